@@ -1,0 +1,58 @@
+"""Golden model, bit-accurate model and Verilog of a blind multi-aperture combiner.
+
+The names here are the public API. Each is imported on first use, so that the command line starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from fso_combiner.version import VERSION
+
+if TYPE_CHECKING:
+    from fso_combiner.captures.open import open_capture as open_capture
+    from fso_combiner.comparison.run import run as run
+    from fso_combiner.config.config import Config as Config
+    from fso_combiner.config.files import load_config as load_config
+    from fso_combiner.errors import InputError as InputError
+    from fso_combiner.fixed.model import FixedModel as FixedModel
+    from fso_combiner.golden.model import float_model as float_model
+    from fso_combiner.golden.model import ideal_model as ideal_model
+    from fso_combiner.link.simulate import simulate_link as simulate_link
+    from fso_combiner.receiver.genie import genie_mrc as genie_mrc
+    from fso_combiner.receiver.snr import measure_snr as measure_snr
+    from fso_combiner.rtl.export import export_rtl as export_rtl
+    from fso_combiner.rtl.simulate import simulate as simulate
+    from fso_combiner.vectors.export import export_vectors as export_vectors
+    from fso_combiner.vectors.scoreboard import Scoreboard as Scoreboard
+    from fso_combiner.vectors.vector_set import VectorSet as VectorSet
+
+_HOMES = {
+    "Config": "config.config",
+    "FixedModel": "fixed.model",
+    "InputError": "errors",
+    "Scoreboard": "vectors.scoreboard",
+    "VectorSet": "vectors.vector_set",
+    "export_rtl": "rtl.export",
+    "export_vectors": "vectors.export",
+    "float_model": "golden.model",
+    "genie_mrc": "receiver.genie",
+    "ideal_model": "golden.model",
+    "load_config": "config.files",
+    "measure_snr": "receiver.snr",
+    "open_capture": "captures.open",
+    "run": "comparison.run",
+    "simulate": "rtl.simulate",
+    "simulate_link": "link.simulate",
+}
+__version__ = VERSION
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

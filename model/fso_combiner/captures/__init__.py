@@ -1,0 +1,1 @@
+"""The combiner's input, simulated or captured, as one kind of source."""

@@ -1,0 +1,70 @@
+"""A field that can be read in pieces, and its levelling."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fso_combiner.arrays import Complexes
+from fso_combiner.config.config import Config
+from fso_combiner.config.link import MAX_APERTURES
+from fso_combiner.design.tables import LEVEL
+from fso_combiner.errors import InputError
+
+CHUNK_SAMPLES = 1 << 13
+"""A whole number of beats, whatever the lanes."""
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    samples: int
+    apertures: int
+    read: Callable[[int, int], NDArray[Any]]
+    """The samples from a first up to a last, as complex (samples, apertures, 2)."""
+
+    def __post_init__(self) -> None:
+        if self.samples == 0:
+            raise InputError(f"{self.name} holds no samples")
+        if not 1 <= self.apertures <= MAX_APERTURES:
+            raise InputError(f"{self.name} holds {self.apertures} apertures: the combiner takes 1 to {MAX_APERTURES}")
+
+    @classmethod
+    def from_array(cls, field: NDArray[Any], name: str = "the field") -> "Source":
+        if field.ndim != 3 or field.shape[2] != 2 or field.dtype.kind != "c":
+            raise InputError(
+                f"{name} is {field.dtype} of shape {field.shape}: expected complex samples × apertures × 2"
+            )
+        return cls(name, len(field), field.shape[1], lambda first, last: field[first:last])
+
+    def chunks(self, samples: int | None = None) -> Iterator[Complexes]:
+        """The first `samples`, or all, in pieces. A value that is not finite is refused with its place."""
+        end = self.samples if samples is None else min(samples, self.samples)
+        for first in range(0, end, CHUNK_SAMPLES):
+            chunk = np.ascontiguousarray(self.read(first, min(first + CHUNK_SAMPLES, end)), np.complex128)
+            if not np.isfinite(chunk.view(np.float64)).all():
+                sample, aperture, polarization = np.argwhere(~np.isfinite(chunk))[0]
+                raise InputError(
+                    f"{self.name}: sample {first + sample}, aperture {aperture}, polarisation {'xy'[polarization]} "
+                    f"is {chunk[sample, aperture, polarization]}: NaN and infinity cannot be combined"
+                )
+            yield chunk
+
+
+def input_gain(source: Source, config: Config) -> float:
+    """The configured gain, or the one that brings the source's mean power to the level that the loop expects."""
+    if config.input.gain != "auto":
+        return config.input.gain
+    root_energy = 0.0
+    for chunk in source.chunks():
+        rails = chunk.view(np.float64).ravel()
+        # Scaling by a power of two is exact, and keeps the squares of any unit in range.
+        exponent = math.frexp(max(rails.max(), -rails.min()))[1]
+        scaled = np.ldexp(rails, -exponent)
+        root_energy = math.hypot(root_energy, math.ldexp(math.sqrt(np.sum(scaled * scaled)), exponent))
+    if root_energy == 0:
+        raise InputError(f"{source.name} is all zeros, so it cannot be levelled: set input.gain to a number")
+    return math.sqrt(LEVEL * source.samples * source.apertures * 2) / root_energy

@@ -1,0 +1,82 @@
+"""One function per command. Each returns whether it succeeded."""
+
+from argparse import Namespace
+from typing import TYPE_CHECKING
+
+import fso_combiner as api
+from fso_combiner.config.config import Config
+from fso_combiner.config.files import load_config, parse_settings
+
+if TYPE_CHECKING:
+    from fso_combiner.captures.source import Source
+    from fso_combiner.rtl.simulate import SimResult
+
+_LOSSES = {"ideal": "algorithm", "float": "architecture", "fixed": "word_lengths"}
+_LIMITS = {"q": "q at a clamp", "q_increment": "q at its slew limit"}
+
+
+def _config(options: Namespace) -> Config:
+    return load_config(options.config, parse_settings(options.set))
+
+
+def _capture(options: Namespace) -> "Source | None":
+    return None if options.input is None else api.open_capture(options.input)
+
+
+def _print_saturations(counts: dict[str, int]) -> None:
+    saturated = [f"{name} {count:,}" for name, count in counts.items() if count and name not in _LIMITS]
+    print(f"saturated values: {', '.join(saturated) or 'none'}")
+    if limits := [f"{label} {counts[name]:,}" for name, label in _LIMITS.items() if counts[name]]:
+        print(f"limits reached: {', '.join(limits)}")
+
+
+def run(options: Namespace) -> bool:
+    config = _config(options)
+    summary = api.run(config, options.out, _capture(options))
+    print(
+        f"{summary.source}: {summary.samples:,} samples, apertures {summary.apertures}, lanes {config.hardware.lanes}, "
+        f"rule {config.loop.rule}, input gain {summary.input_gain:.4g}"
+    )
+    for name, snr_db in summary.snr_db.items():
+        loss = summary.loss_db.get(_LOSSES.get(name, ""))
+        lost = "" if loss is None else f"   {_LOSSES[name].replace('_', '-').removesuffix('s')} loss {loss:.3f} dB"
+        print(f"  {name:<6} SNR {snr_db:6.2f} dB   BER {summary.ber[name]:.1e}{lost}")
+    if not summary.snr_db:
+        print("no SNR: " + ("the transmitted symbols are not known" if options.input else "the record is too short"))
+    print(f"fixed against float: error {summary.fixed_error_db:.1f} dB")
+    _print_saturations(summary.saturations)
+    for note in summary.advice:
+        print(f"note: {note}")
+    print(f"wrote {options.out}")
+    return True
+
+
+def vectors(options: Namespace) -> bool:
+    exported = api.export_vectors(_config(options), options.out, _capture(options))
+    _print_saturations(exported.manifest["saturations"])
+    print(f"wrote {exported.beats:,} beats of {len(exported.signals)} signals to {options.out}")
+    return True
+
+
+def rtl(options: Namespace) -> bool:
+    print(
+        f"wrote {api.export_rtl(_config(options), options.out)}: the top level is fso_combiner, and files.f lists all"
+    )
+    return True
+
+
+def sim(options: Namespace) -> bool:
+    def show(result: "SimResult") -> None:
+        if result.passed:
+            outcome = f"{result.compared['output']:,} beats of {len(result.compared)} signals, 0 mismatches"
+            print(f"PASS {result.vectors}: {outcome} ({result.seconds} s)", flush=True)
+        else:
+            print(f"FAIL {result.vectors}: {result.failure}", flush=True)
+        if result.unseen:
+            print(f"     not compared, as the Verilog's `core` has no such signal: {', '.join(result.unseen)}")
+
+    results = api.simulate(options.sets, options.out, options.sim, options.rtl, options.waves, show)
+    passed = sum(result.passed for result in results)
+    mismatches = sum(result.mismatches for result in results)
+    print(f"{passed} of {len(results)} sets passed in {options.sim}, {mismatches} mismatches; logs in {options.out}")
+    return passed == len(results)

@@ -1,0 +1,29 @@
+"""The entry point and its exit statuses."""
+
+import signal
+import sys
+from collections.abc import Sequence
+
+from fso_combiner.cli import commands
+from fso_combiner.cli.parser import build_parser
+from fso_combiner.errors import InputError
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """0 for success, 1 for a mismatch or a tolerance not met, 2 for bad input."""
+    options = build_parser().parse_args(arguments)
+    # A polite kill clears up as Ctrl-C does.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return 0 if getattr(commands, options.command)(options) else 1
+    except InputError as error:
+        print(f"fso-combiner: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("fso-combiner: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    finally:
+        signal.signal(signal.SIGTERM, before)

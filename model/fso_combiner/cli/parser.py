@@ -1,0 +1,72 @@
+"""The commands' arguments."""
+
+import argparse
+from typing import Any, NoReturn
+
+from fso_combiner.config.files import preset_names
+from fso_combiner.version import VERSION
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="fso-combiner",
+        description="Golden model, bit-accurate model and Verilog of a blind multi-aperture combiner.",
+        epilog="Exit status: 0 success, 1 mismatch or tolerance not met, 2 bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    run = _command(commands, "run", "run the models and compare them", "--set link.osnr_db=6")
+    _add_config(run)
+    _add_capture(run)
+
+    vectors = _command(commands, "vectors", "export a golden vector set", "--set vectors.samples=4096")
+    _add_config(vectors)
+    _add_capture(vectors)
+
+    rtl = _command(commands, "rtl", "export the configured Verilog, self-contained", "realtime --out ip/combiner")
+    _add_config(rtl)
+
+    sim = _command(commands, "sim", "replay vector sets against the Verilog", "build/vectors --waves")
+    sim.add_argument("sets", nargs="*", metavar="SET", help="a set, or a folder of sets (default: the shipped ones)")
+    sim.add_argument("--sim", choices=("icarus", "verilator"), default="icarus", help="simulator (default: icarus)")
+    sim.add_argument("--rtl", metavar="DIR", help="your own Verilog, in place of the reference")
+    sim.add_argument("--waves", action="store_true", help="record waveforms")
+    return parser
+
+
+def _command(commands: Any, name: str, purpose: str, example: str, writes: bool = True) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=purpose,
+        description=f"{purpose[0].upper()}{purpose[1:]}.",
+        epilog=f"example:\n  fso-combiner {name} {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    if writes:
+        parser.add_argument(
+            "--out", metavar="DIR", default=f"build/{name}", help="output folder (default: %(default)s)"
+        )
+    return parser
+
+
+def _add_config(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "config",
+        nargs="?",
+        default="paper",
+        metavar="CONFIG",
+        help=f"a TOML file, or a preset: {', '.join(preset_names())} (default: paper)",
+    )
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override a key; repeatable")
+
+
+def _add_capture(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--input", metavar="FILE", help="a capture, in place of the simulated link")

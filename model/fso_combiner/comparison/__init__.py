@@ -1,0 +1,1 @@
+"""Running the genie, ideal, float and fixed models side by side."""

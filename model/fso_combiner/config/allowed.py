@@ -1,0 +1,98 @@
+"""What a configuration key may hold, in a form that both checks a value and describes itself."""
+
+import json
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, Protocol
+
+
+class Allowed(Protocol):
+    def accept(self, value: object) -> Any:
+        """The value in its plain Python type, or None if it is not allowed."""
+
+    def __str__(self) -> str: ...
+
+
+def show(value: object) -> str:
+    """A value as TOML would spell it."""
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, bool | str) else str(value)
+
+
+@dataclass(frozen=True)
+class Whole:
+    low: int
+    high: int
+
+    def accept(self, value: object) -> int | None:
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
+        if isinstance(value, bool) or not isinstance(value, Integral):
+            return None
+        return int(value) if self.low <= int(value) <= self.high else None
+
+    def __str__(self) -> str:
+        return f"a whole number from {self.low} to {self.high}"
+
+
+@dataclass(frozen=True)
+class PowerOfTwo:
+    high: int
+
+    def accept(self, value: object) -> int | None:
+        whole = Whole(1, self.high).accept(value)
+        return whole if whole and whole.bit_count() == 1 else None
+
+    def __str__(self) -> str:
+        return f"a power of two from 1 to {self.high}"
+
+
+@dataclass(frozen=True)
+class Number:
+    low: float
+    high: float
+    infinite: bool = False
+
+    def accept(self, value: object) -> float | None:
+        if value == "inf":
+            value = math.inf
+        if isinstance(value, bool) or not isinstance(value, Real):
+            return None
+        number: Any = value
+        return float(number) if self.low <= number <= self.high or (self.infinite and number == math.inf) else None
+
+    def __str__(self) -> str:
+        return f"a number from {self.low:g} to {self.high:g}" + (", or inf" if self.infinite else "")
+
+
+class Word:
+    def __init__(self, *words: str) -> None:
+        self.words = words
+
+    def accept(self, value: object) -> str | None:
+        return value.lower() if isinstance(value, str) and value.lower() in self.words else None
+
+    def __str__(self) -> str:
+        *others, last = map(show, self.words)
+        return f"{', '.join(others)} or {last}" if others else last
+
+
+class Flag:
+    def accept(self, value: object) -> bool | None:
+        return value if isinstance(value, bool) else None
+
+    def __str__(self) -> str:
+        return "true or false"
+
+
+@dataclass(frozen=True)
+class Either:
+    first: Allowed
+    second: Allowed
+
+    def accept(self, value: object) -> Any:
+        accepted = self.first.accept(value)
+        return self.second.accept(value) if accepted is None else accepted
+
+    def __str__(self) -> str:
+        return f"{self.first}, or {self.second}"

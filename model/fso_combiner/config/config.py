@@ -1,0 +1,78 @@
+"""The whole configuration as one immutable value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+from fso_combiner.config.hardware import BitsConfig, HardwareConfig, HeadroomConfig
+from fso_combiner.config.link import LinkConfig
+from fso_combiner.config.loop import InputConfig, LoopConfig
+from fso_combiner.config.section import Section, suggestion
+from fso_combiner.config.vectors import VectorsConfig
+from fso_combiner.errors import InputError
+
+CONFIG_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Config:
+    """Every setting, by section. `Config()` is the paper's scenario on one lane."""
+
+    link: LinkConfig = field(default_factory=LinkConfig)
+    input: InputConfig = field(default_factory=InputConfig)
+    loop: LoopConfig = field(default_factory=LoopConfig)
+    hardware: HardwareConfig = field(default_factory=HardwareConfig)
+    bits: BitsConfig = field(default_factory=BitsConfig)
+    headroom: HeadroomConfig = field(default_factory=HeadroomConfig)
+    vectors: VectorsConfig = field(default_factory=VectorsConfig)
+
+    def sections(self) -> list[Section]:
+        return [getattr(self, item.name) for item in fields(self)]
+
+    def flat(self) -> dict[str, Any]:
+        """Every value by its dotted key."""
+        return {
+            f"{section.name}.{item.name}": getattr(section, item.name)
+            for section in self.sections()
+            for item in fields(section)
+        }
+
+    def override(self, values: Mapping[str, object]) -> Self:
+        """A copy with some values changed, as in `override({"hardware.lanes": 16})`."""
+        known = self.flat()
+        by_section: dict[str, dict[str, object]] = {}
+        for name, value in values.items():
+            if name.lower() not in known:
+                raise InputError(f"{name} is not a configuration key: {suggestion(name, known)}")
+            section, leaf = name.lower().split(".")
+            by_section.setdefault(section, {})[leaf] = value
+        return replace(self, **{name: replace(getattr(self, name), **new) for name, new in by_section.items()})
+
+    def to_tables(self) -> dict[str, Any]:
+        """Every key and the format version, as plain nested dictionaries."""
+        tables: dict[str, Any] = {"version": CONFIG_VERSION}
+        for name, value in self.flat().items():
+            section, leaf = name.split(".")
+            tables.setdefault(section, {})[leaf] = value
+        tables["vectors"]["writes"] = [write.as_table() for write in self.vectors.writes]
+        # JSON has no infinity.
+        if self.link.osnr_db == float("inf"):
+            tables["link"]["osnr_db"] = "inf"
+        return tables
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Any]) -> Self:
+        """The inverse of `to_tables`. Keys that are left out keep their defaults."""
+        values: dict[str, object] = {}
+        for name, table in tables.items():
+            if name.lower() == "version":
+                if table != CONFIG_VERSION:
+                    raise InputError(
+                        f"version = {table} is not a configuration format that this release reads: "
+                        f"it reads version {CONFIG_VERSION}"
+                    )
+            elif isinstance(table, Mapping):
+                values.update({f"{name}.{leaf}": value for leaf, value in table.items()})
+            else:
+                values[name] = table
+        return cls().override(values)

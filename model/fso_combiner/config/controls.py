@@ -1,0 +1,61 @@
+"""The settings that may change while the loop runs. In hardware each is a register."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+from fso_combiner.config.allowed import Flag, Whole
+from fso_combiner.config.link import MAX_APERTURES
+from fso_combiner.config.loop import R_REF, STARTUP_SAMPLES, STEP
+from fso_combiner.config.section import Section, checked, key, suggestion
+from fso_combiner.errors import InputError
+
+ALL_APERTURES = (1 << MAX_APERTURES) - 1
+
+
+@dataclass(frozen=True)
+class Controls(Section):
+    """Run-time settings, in the paper's units."""
+
+    name = "controls"
+
+    mu_phi: float = key(0.0, STEP, "Step of φn")
+    mu_theta: float = key(0.0, STEP, "Step of θn")
+    mu_q: float = key(0.0, STEP, "Step of qn")
+    mu_g: float = key(0.0, STEP, "Step of θg")
+    mu_c: float = key(0.0, STEP, "Step of the common gain, in the robust rule")
+    r_ref: float = key(2.0, R_REF, "R_ref")
+    startup_samples: int = key(0, STARTUP_SAMPLES, "qn and θg hold until this many samples have passed since reset")
+    adapt_phi: bool = key(True, Flag(), "φn adapts")
+    adapt_theta: bool = key(True, Flag(), "θn adapts")
+    adapt_q: bool = key(True, Flag(), "qn adapts")
+    adapt_g: bool = key(True, Flag(), "θg adapts")
+    freeze: bool = key(False, Flag(), "Nothing adapts")
+    mask: int = key(ALL_APERTURES, Whole(0, ALL_APERTURES), "Bit n clear: aperture n is left out and its state holds")
+
+    def changed(self, changes: Mapping[str, object]) -> Self:
+        return replace(self, **checked_controls(changes))
+
+    def startup_beats(self, lanes: int) -> int:
+        return -(-self.startup_samples // lanes)
+
+    def adapting(self) -> tuple[bool, bool, bool, bool]:
+        """Whether φn, θn, qn and θg adapt once start-up is over."""
+        running = not self.freeze
+        return (
+            running and self.adapt_phi,
+            running and self.adapt_theta,
+            running and self.adapt_q,
+            running and self.adapt_g,
+        )
+
+    def in_use(self, apertures: int) -> list[bool]:
+        return [bool(self.mask >> n & 1) for n in range(apertures)]
+
+
+def checked_controls(changes: Mapping[str, object], prefix: str = "") -> dict[str, Any]:
+    allowed = {item.name: item.metadata["allowed"] for item in fields(Controls)}
+    for name in changes:
+        if name not in allowed:
+            raise InputError(f"{prefix}{name} is not a run-time control: {suggestion(name, allowed)}")
+    return {name: checked(prefix + name, value, allowed[name]) for name, value in changes.items()}

@@ -1,0 +1,71 @@
+"""The keys of the hardware: its shape and its number formats."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from fso_combiner.config.allowed import Either, Number, PowerOfTwo, Whole, Word
+from fso_combiner.config.section import Section, key
+
+MAX_LANES = 128
+ROUNDINGS = ("floor", "half_up", "half_even")
+"""In the order of their codes in the Verilog."""
+_DATA_BITS = Whole(2, 24)
+_HEADROOM = Whole(-4, 4)
+
+
+@dataclass(frozen=True)
+class HardwareConfig(Section):
+    """The shape of the data path."""
+
+    name = "hardware"
+
+    lanes: int = key(1, PowerOfTwo(MAX_LANES), "Samples of each aperture per clock")
+    gradient_lanes: int | Literal["all"] = key(
+        "all", Either(PowerOfTwo(MAX_LANES), Word("all")), "How many lanes, the newest, feed the gradients"
+    )
+    adc_backoff_db: float = key(12.0, Number(0, 40), "ADC full scale over the rms of one I or Q rail")
+    cordic_stages: int = key(6, Whole(1, 20), "CORDIC micro-rotations after the quadrant step")
+    exp_table_bits: int = key(6, Whole(1, 12), "Address bits of the one-octave exponential table")
+    weight_min_octaves: int = key(-4, Whole(-12, 0), "Lower clamp of q: N·pn stays at or above 2 to this power")
+    weight_max_octaves: int = key(3, Whole(1, 6), "Upper clamp of q: N·pn stays below 2 to this power")
+    rounding: str = key("half_up", Word(*ROUNDINGS), "Rounding in the data path")
+    update_rounding: str = key("half_even", Word(*ROUNDINGS), "Rounding of gradients and increments")
+    adders_per_clock: int = key(2, Whole(1, 4), "CORDIC steps or adder-tree levels between registers")
+    extra_delay: int = key(0, Whole(0, 200), "Beats of loop delay beyond the pipeline's own")
+
+
+@dataclass(frozen=True)
+class BitsConfig(Section):
+    """Word lengths, sign included. A shorter word drops low bits and keeps its range."""
+
+    name = "bits"
+
+    adc: int = key(8, Whole(2, 16), "ADC codes")
+    angle: int = key(10, Whole(4, 24), "CORDIC angle")
+    cordic: int = key(11, Whole(4, 26), "CORDIC data path")
+    rotated: int = key(9, _DATA_BITS, "Rotated field V±")
+    weight: int = key(11, _DATA_BITS, "Weight pn and the exponential table, unsigned")
+    weighted: int = key(12, _DATA_BITS, "Weighted field pn·V±")
+    sum: int = key(10, _DATA_BITS, "Combined field S±, as the gradients see it")
+    output: int = key(12, _DATA_BITS, "Output Sx, Sy")
+    error: int = key(10, _DATA_BITS, "Powers and radius errors ε")
+    feedback: int = key(12, _DATA_BITS, "Error-weighted field T±")
+    gradient: int = key(14, _DATA_BITS, "Gradients, averaged over the lanes")
+    step: int = key(14, Whole(6, 24), "Step registers, unsigned")
+    phase: int = key(20, Whole(4, 30), "Accumulators of φn, θn and θg")
+    q: int = key(20, Whole(4, 30), "Accumulators of qn")
+
+
+@dataclass(frozen=True)
+class HeadroomConfig(Section):
+    """Integer bits added to a signal's standard range. The word length stays, so each one halves the resolution."""
+
+    name = "headroom"
+
+    rotated: int = key(0, _HEADROOM, "Rotated field V±")
+    weighted: int = key(0, _HEADROOM, "Weighted field pn·V±")
+    sum: int = key(0, _HEADROOM, "Combined field S±")
+    output: int = key(0, _HEADROOM, "Output Sx, Sy")
+    error: int = key(0, _HEADROOM, "Powers and radius errors ε")
+    feedback: int = key(0, _HEADROOM, "Error-weighted field T±")
+    gradient: int = key(0, _HEADROOM, "Gradients")

@@ -1,0 +1,44 @@
+"""The keys of the algorithm."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from fso_combiner.config.allowed import Either, Number, Whole, Word
+from fso_combiner.config.section import Section, key
+
+AutoNumber = float | Literal["auto"]
+STEP = Number(0, 100)
+R_REF = Number(0.125, 8)
+STARTUP_SAMPLES = Whole(0, 1 << 31)
+_AUTO_STEP = Either(STEP, Word("auto"))
+
+
+@dataclass(frozen=True)
+class InputConfig(Section):
+    """The scale of the input, simulated or captured."""
+
+    name = "input"
+
+    gain: AutoNumber = key(
+        "auto", Either(Number(1e-100, 1e100), Word("auto")), "Factor on the input; auto sets its mean power to 3"
+    )
+
+
+@dataclass(frozen=True)
+class LoopConfig(Section):
+    """The adaptive loop. A step left on auto is derived from apertures, lanes and delay."""
+
+    name = "loop"
+
+    rule: str = key("paper", Word("paper", "robust"), "The paper's update rule, or the one made for loop delay")
+    mu_phi: AutoNumber = key("auto", _AUTO_STEP, "Step of the phases φn")
+    mu_theta: AutoNumber = key("auto", _AUTO_STEP, "Step of the polarisation angles θn")
+    mu_q: AutoNumber = key("auto", _AUTO_STEP, "Step of the log-weights qn")
+    mu_g: AutoNumber = key("auto", _AUTO_STEP, "Step of the global angle θg")
+    mu_c: AutoNumber = key("auto", _AUTO_STEP, "Step of the common gain, in the robust rule")
+    r_ref: float = key(2.0, R_REF, "Reference of the radius error, R_ref")
+    weight_update: str = key(
+        "with_pn", Word("with_pn", "without_pn"), "Whether the paper's rule scales the weight gradient by pn"
+    )
+    theta_g: str = key("separate", Word("separate", "off"), "The global polarisation angle")
+    startup_samples: int = key(0, STARTUP_SAMPLES, "Staged start-up: qn and θg hold for this many samples")

@@ -1,0 +1,1 @@
+"""From a configuration to hardware: pipeline, steps, formats and tables."""

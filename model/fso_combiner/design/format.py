@@ -1,0 +1,94 @@
+"""Fixed-point formats and signals as values."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from fxpmath import Fxp
+from numpy.typing import ArrayLike
+
+from fso_combiner.arrays import Reals
+
+
+@dataclass(frozen=True)
+class Format:
+    """A word of `width` bits whose value is its code × 2^−frac. Signed words are two's complement."""
+
+    width: int
+    frac: int
+    signed: bool = True
+
+    @classmethod
+    def ranged(cls, width: int, range_log2: int, signed: bool = True) -> "Format":
+        """The format of this width that reaches up to 2^range_log2."""
+        return cls(width, width - signed - range_log2, signed)
+
+    @property
+    def range_log2(self) -> int:
+        return self.width - self.signed - self.frac
+
+    @property
+    def lowest(self) -> int:
+        return -(1 << (self.width - 1)) if self.signed else 0
+
+    @property
+    def highest(self) -> int:
+        return (1 << (self.width - self.signed)) - 1
+
+    def real(self, codes: ArrayLike) -> Reals:
+        return np.asarray(np.asarray(codes) * 2.0**-self.frac, np.float64)
+
+    def nearest_code(self, value: float) -> int:
+        """The nearest code, ties to even, saturating."""
+        limit = 2.0**self.range_log2
+        return int(self._fxp(min(max(value, -limit), limit), rounding="around", overflow="saturate").val)
+
+    def fxp(self, codes: ArrayLike) -> Fxp:
+        """The codes as an fxpmath array."""
+        return self._fxp(np.asarray(codes), raw=True)
+
+    def _fxp(self, value: Any, **options: Any) -> Fxp:
+        return Fxp(value, signed=self.signed, n_word=self.width, n_frac=self.frac, **options)
+
+    def __mul__(self, other: "Format") -> "Format":
+        """The exact product. An unsigned operand needs no extra bit."""
+        return Format(self.width + other.width, self.frac + other.frac, self.signed or other.signed)
+
+    def summed(self, terms: int) -> "Format":
+        """The exact sum or difference of this many words."""
+        return Format(self.width + (terms - 1).bit_length(), self.frac, self.signed)
+
+    def halved(self, times: int = 1) -> "Format":
+        """The same bits, read with the binary point further left."""
+        return Format(self.width, self.frac + times, self.signed)
+
+    def __str__(self) -> str:
+        return f"{'s' if self.signed else 'u'}{self.width}/{self.frac}"
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One beat of a signal is an array of codes. In a packed word the last axis runs fastest, from bit 0 up."""
+
+    name: str
+    format: Format
+    axes: tuple[str, ...]
+    shape: tuple[int, ...]
+    components: tuple[str, ...]
+    """The names along the axis `component`, if there is one."""
+    stage: int
+    """Clocks from a beat's acceptance until the hardware's signal holds it."""
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def word_bits(self) -> int:
+        return self.size * self.format.width
+
+    def place(self, index: int) -> str:
+        """Where a word's field sits, as in "aperture 3, lane 0, plus_re"."""
+        where = zip(self.axes, np.unravel_index(index, self.shape), strict=True)
+        return ", ".join(self.components[i] if axis == "component" else f"{axis} {i}" for axis, i in where)

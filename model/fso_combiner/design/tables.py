@@ -1,0 +1,39 @@
+"""Constants that come from transcendental functions.
+
+They are computed in 128-bit software arithmetic, because the last bit of a C library's result differs between
+platforms and could tip a rounding.
+"""
+
+import math
+from functools import lru_cache
+
+import mpmath
+
+_MP = mpmath.mp.clone()
+_MP.prec = 128
+
+LEVEL = 3.0
+"""Mean power per polarisation and aperture that the loop expects: the paper's signal of 1 plus its noise of 2."""
+
+
+@lru_cache(maxsize=256)
+def adc_full_scale(backoff_db: float) -> float:
+    """The input value, in real units, that an ADC code of 1.0 stands for."""
+    return float(_MP.sqrt(LEVEL / 2) * _MP.power(10, _MP.mpf(backoff_db) / 20))
+
+
+def cordic_gain(stages: int) -> float:
+    return math.sqrt(math.prod(1 + 1 / 4**stage for stage in range(1, stages + 1)))
+
+
+@lru_cache(maxsize=256)
+def atan_table(stages: int, angle_bits: int) -> tuple[int, ...]:
+    """atan(2^−i) for i = 1…stages, as angle codes."""
+    turns = (_MP.atan(_MP.ldexp(1, -stage)) / (2 * _MP.pi) for stage in range(1, stages + 1))
+    return tuple(int(_MP.nint(_MP.ldexp(turn, angle_bits))) for turn in turns)
+
+
+@lru_cache(maxsize=256)
+def exp_table(address_bits: int, first: float) -> tuple[int, ...]:
+    """One octave, first × 2^(i / entries), rounded to integers."""
+    return tuple(int(_MP.nint(first * _MP.power(2, _MP.ldexp(i, -address_bits)))) for i in range(1 << address_bits))

@@ -1,0 +1,32 @@
+"""The ideal converter ahead of the hardware: the only floating point in the fixed model."""
+
+import numpy as np
+
+from fso_combiner.arrays import Codes, Complexes
+from fso_combiner.design.design import Design
+from fso_combiner.errors import InputError
+from fso_combiner.jit import jit
+
+
+def digitize(field: Complexes, design: Design) -> tuple[Codes, int]:
+    """ADC codes (samples, apertures, [xi, xq, yi, yq]) of a levelled field, and how many clipped."""
+    adc = design.formats["adc"]
+    rails = np.ascontiguousarray(field, np.complex128).view(np.float64)
+    codes, clipped, invalid = _convert(rails.ravel(), 2.0**adc.frac / design.full_scale, adc.lowest, adc.highest)
+    if invalid:
+        sample, aperture, _ = np.argwhere(~np.isfinite(rails))[0]
+        raise InputError(f"sample {sample} of aperture {aperture} is not a finite number")
+    return codes.reshape(rails.shape), clipped
+
+
+@jit
+def _convert(rails: np.ndarray, codes_per_unit: float, lowest: int, highest: int) -> tuple[Codes, int, int]:
+    codes = np.empty(len(rails), np.int32)
+    clipped = invalid = 0
+    for i in range(len(rails)):
+        nearest = np.rint(rails[i] * codes_per_unit)
+        limited = min(max(nearest, float(lowest)), float(highest))
+        clipped += limited != nearest
+        invalid += not abs(rails[i]) < np.inf
+        codes[i] = np.int32(limited)
+    return codes, clipped, invalid

@@ -1,0 +1,1 @@
+"""The float golden model, in the paper's x/y form."""

@@ -1,0 +1,42 @@
+"""DP-QPSK symbols, pulse shaping and the lasers."""
+
+import numpy as np
+from scipy.signal import oaconvolve
+
+from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.config.link import SAMPLES_PER_SYMBOL
+
+
+def qpsk_symbols(count: int, rng: np.random.Generator) -> Complexes:
+    """Symbols ±1±j, shape (count, 2)."""
+    levels = 2.0 * rng.integers(0, 2, (count, 2, 2)) - 1.0
+    return levels[..., 0] + 1j * levels[..., 1]
+
+
+def rrc_taps(rolloff: float, span: int) -> Reals:
+    """A unit-energy root-raised-cosine filter of `span` symbols with a centre tap."""
+    time = np.arange(-span, span + 1) / SAMPLES_PER_SYMBOL
+    # The sinc form has none of the usual formula's 0/0 points.
+    taps = (1 - rolloff) * np.sinc((1 - rolloff) * time) + rolloff * (
+        np.sinc(rolloff * time + 0.25) * np.cos(np.pi * (time + 0.25))
+        + np.sinc(rolloff * time - 0.25) * np.cos(np.pi * (time - 0.25))
+    )
+    return np.asarray(taps / np.sqrt(np.sum(taps**2)))
+
+
+def filter_centred(waveform: Complexes, taps: Reals) -> Complexes:
+    """Filter each column of (samples, 2) without delaying it."""
+    centre = len(taps) // 2
+    return np.asarray(oaconvolve(waveform, taps[:, None], axes=0)[centre : centre + len(waveform)], np.complex128)
+
+
+def shape_pulses(symbols: Complexes, taps: Reals) -> Complexes:
+    """The waveform at two samples per symbol, with symbol k centred on sample 2k."""
+    impulses = np.zeros((len(symbols) * SAMPLES_PER_SYMBOL, 2), np.complex128)
+    impulses[::SAMPLES_PER_SYMBOL] = symbols
+    return filter_centred(impulses, taps)
+
+
+def laser_phase(samples: int, linewidth: float, rng: np.random.Generator) -> Reals:
+    """Wiener phase in radians of a Lorentzian line, whose width is in cycles per sample."""
+    return np.cumsum(rng.normal(0.0, np.sqrt(2 * np.pi * linewidth), samples))

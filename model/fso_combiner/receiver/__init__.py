@@ -1,0 +1,1 @@
+"""Measures of a combined signal, and the bound that they are held against."""

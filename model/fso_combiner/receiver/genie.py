@@ -1,0 +1,32 @@
+"""Maximal-ratio combining with the true channel."""
+
+import numpy as np
+
+from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.config.link import SAMPLES_PER_SYMBOL
+from fso_combiner.jit import jit
+from fso_combiner.link.simulate import Link
+
+
+def genie_mrc(link: Link) -> Complexes:
+    """The best that any combiner can do on this record, shape (samples, 2).
+
+    It undoes each aperture's true phase, rotation and amplifier gain and weights it by its true amplitude. The sum
+    is scaled as a Wiener filter would, which is the best scale under a meter with one gain for the record. Like a
+    real combiner, it leaves the lasers' phase and the frequency offset in.
+    """
+    total = np.zeros((len(link.field), 2), np.complex128)
+    for n in range(link.config.apertures):
+        weight = np.sqrt(link.irradiance[:, n]) / link.edfa_gain[:, n]
+        _add_aligned(total, link.field, n, link.phase[:, n], link.rotation[:, n], weight)
+    scale = link.irradiance.sum(axis=1) + link.noise_power / SAMPLES_PER_SYMBOL
+    return np.asarray(total / scale[:, None])
+
+
+@jit
+def _add_aligned(total: Complexes, field: Complexes, n: int, phase: Reals, rotation: Reals, weight: Reals) -> None:
+    for k in range(len(total)):
+        undo = weight[k] * complex(np.cos(phase[k]), -np.sin(phase[k]))
+        cosine, sine = np.cos(rotation[k]), np.sin(rotation[k])
+        total[k, 0] += undo * (cosine * field[k, n, 0] + sine * field[k, n, 1])
+        total[k, 1] += undo * (cosine * field[k, n, 1] - sine * field[k, n, 0])

@@ -1,0 +1,134 @@
+"""The data-aided SNR meter. It cannot slip a cycle, so every word-length decision rests on it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
+from fso_combiner.errors import InputError
+from fso_combiner.link.transmitter import filter_centred, rrc_taps
+
+BLOCK_SYMBOLS = 128
+STARTUP_SYMBOLS = 16384
+SNR_LIMIT_DB = 200.0
+"""Readings stay within ± this, so that silence and a perfect signal still give numbers."""
+CONSTELLATION_SYMBOLS = 8192
+_SEGMENT_SYMBOLS = 128 * BLOCK_SYMBOLS
+
+
+class Rows(Protocol):
+    """An array of shape (rows, 2), or a file that is read like one."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, rows: slice, /) -> Complexes: ...
+
+
+@dataclass(frozen=True)
+class Measurement:
+    snr_db: float
+    ber: float
+    first_symbol: int
+    """Symbols before this one were start-up and are left out."""
+    constellation: Complexes
+    """The last of the measured symbols, on the transmitted scale, (symbols, 2)."""
+    block_snr_db: Reals
+    """SNR of each block of 128 symbols on its own, start-up included."""
+
+
+class _Blocks(NamedTuple):
+    """Sums over each block, (blocks, 2)."""
+
+    correlation: Complexes
+    sent_energy: Reals
+    received_energy: Reals
+    wrong_bits: Reals
+
+
+def fewest_symbols(link: LinkConfig) -> int:
+    """The shortest record that can be measured."""
+    return 2 * BLOCK_SYMBOLS + link.filter_span // 2
+
+
+def measured_blocks(symbols: int, link: LinkConfig) -> range:
+    """The blocks that count: none of start-up, and none of the last symbols, which lack the tail of their pulse."""
+    if symbols < fewest_symbols(link):
+        raise InputError(f"{symbols} symbols are too few to measure: use at least {fewest_symbols(link)}")
+    blocks = (symbols - link.filter_span // 2) // BLOCK_SYMBOLS
+    return range(min(STARTUP_SYMBOLS // BLOCK_SYMBOLS, blocks // 2), blocks)
+
+
+def measure_snr(output: Rows, symbols: Rows, link: LinkConfig) -> Measurement:
+    """Measure a combiner's output, (samples, 2), against the transmitted symbols, (symbols, 2).
+
+    The link's frequency offset is removed and the matched filter applied. Then one phase is fitted per block of 128
+    symbols and one gain for the record, in each polarisation, and the better of the two polarisation assignments
+    counts. The first 16,384 symbols are left out, or the first half of a record that is shorter than twice that.
+    """
+    blocks = measured_blocks(min(len(symbols), len(output) // SAMPLES_PER_SYMBOL), link)
+    straight, swapped = _Assignment(), _Assignment()
+    for first, received in matched_segments(output, blocks.stop * BLOCK_SYMBOLS, link):
+        sent = symbols[first : first + len(received)]
+        straight.add(received, sent)
+        swapped.add(received[:, ::-1], sent)
+    return max(straight.fit(blocks.start), swapped.fit(blocks.start), key=lambda result: result.snr_db)
+
+
+def matched_segments(output: Rows, symbols: int, link: LinkConfig) -> Iterator[tuple[int, Complexes]]:
+    """The first symbols after offset removal and the matched filter, in pieces, each with its first index."""
+    taps = rrc_taps(link.rolloff, link.filter_span)
+    margin = link.filter_span
+    for first in range(0, symbols, _SEGMENT_SYMBOLS):
+        last, start = min(first + _SEGMENT_SYMBOLS, symbols), max(first - margin, 0)
+        samples = output[start * SAMPLES_PER_SYMBOL : (last + margin) * SAMPLES_PER_SYMBOL]
+        time = start * SAMPLES_PER_SYMBOL + np.arange(len(samples))
+        offset = np.exp(-2j * np.pi * link.frequency_offset_hz / link.sample_rate_hz * time)
+        yield first, filter_centred(samples * offset[:, None], taps)[::SAMPLES_PER_SYMBOL][first - start : last - start]
+
+
+def power(values: Complexes) -> Reals:
+    return values.real**2 + values.imag**2
+
+
+def decibels(signal: Reals, noise: Reals) -> Reals:
+    tiny = np.finfo(np.float64).tiny
+    ratio = np.log10(np.maximum(signal, tiny)) - np.log10(np.maximum(noise, tiny))
+    return np.where(signal > 0, np.clip(10 * ratio, -SNR_LIMIT_DB, SNR_LIMIT_DB), -SNR_LIMIT_DB)
+
+
+class _Assignment:
+    """One way to pair the output's polarisations with the transmitted ones."""
+
+    def __init__(self) -> None:
+        self._sums: list[_Blocks] = []
+        self._latest: Complexes = np.zeros((0, 2), np.complex128)
+
+    def add(self, received: Complexes, sent: Complexes) -> None:
+        received, sent = (
+            np.ascontiguousarray(rows.T, complex).reshape(2, -1, BLOCK_SYMBOLS) for rows in (received, sent)
+        )
+        correlation = np.sum(received * sent.conj(), axis=2)
+        turned = received * np.exp(-1j * np.angle(correlation))[..., None]
+        wrong_bits = np.count_nonzero((turned.view(np.float64) > 0) != (sent.view(np.float64) > 0), axis=2)
+        self._sums.append(
+            _Blocks(correlation.T, power(sent).sum(axis=2).T, power(received).sum(axis=2).T, wrong_bits.T)
+        )
+        self._latest = np.concatenate([self._latest, turned.reshape(2, -1).T])[-CONSTELLATION_SYMBOLS:]
+
+    def fit(self, first_block: int) -> Measurement:
+        columns = [np.concatenate(column) for column in zip(*self._sums, strict=True)]
+        every, kept = _Blocks(*columns), _Blocks(*(column[first_block:] for column in columns))
+        block_signal = (power(every.correlation) / every.sent_energy).sum(axis=1)
+        gain = np.abs(kept.correlation).sum(axis=0) / kept.sent_energy.sum(axis=0)
+        signal = np.sum(gain**2 * kept.sent_energy)
+        symbols = len(kept.correlation) * BLOCK_SYMBOLS
+        return Measurement(
+            snr_db=float(decibels(signal, kept.received_energy.sum() - signal)),
+            ber=float(kept.wrong_bits.sum() / (4 * symbols)),
+            first_symbol=first_block * BLOCK_SYMBOLS,
+            constellation=self._latest[-symbols:] / np.where(gain > 0, gain, 1.0),
+            block_snr_db=decibels(block_signal, every.received_energy.sum(axis=1) - block_signal),
+        )

@@ -1,0 +1,1 @@
+"""The Verilog and its tools: export, lint, simulation and synthesis."""

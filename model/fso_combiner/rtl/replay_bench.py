@@ -1,0 +1,166 @@
+"""The cocotb bench of the top level: it replays a vector set and compares every signal on every beat."""
+
+import json
+import os
+import random
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import cocotb
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, RisingEdge
+from cocotb.types import LogicArray
+from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
+
+from fso_combiner.design.registers import register_name
+from fso_combiner.vectors.scoreboard import Scoreboard
+from fso_combiner.vectors.vector_set import VectorSet
+
+_BEATS_BEFORE_RESET = 70
+_FULL_RATE_CLOCKS = 150
+_PATIENCE_CLOCKS = 2000
+_LAST_EVERY = 37
+_DRAIN_CLOCKS = 64
+
+
+def _traffic(seed: int) -> Iterator[tuple[bool, bool]]:
+    """Whether the source offers a beat and the sink takes one: full rate first, then spells of every mixture."""
+    rng = random.Random(seed)
+    yield from [(True, True)] * _FULL_RATE_CLOCKS
+    while True:
+        offer, take = rng.choices([(1, 1), (0.6, 1), (1, 0.6), (0.8, 0.8), (0, 1), (1, 0)], [16, 2, 2, 2, 1, 1])[0]
+        for _ in range(rng.randrange(1, 60)):
+            yield rng.random() < offer, rng.random() < take
+
+
+class Replay:
+    def __init__(self, dut: Any, vectors: VectorSet) -> None:
+        self.dut, self.vectors = dut, vectors
+        self.registers = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.aclk, dut.aresetn, False)
+        core = getattr(dut, "core", None)
+        traces = [name for name in vectors.signals if name not in ("input", "output")]
+        self.probes = {name: getattr(core, name) for name in traces if hasattr(core, name)}
+        self.unseen = [name for name in traces if name not in self.probes]
+        self.scoreboard = self._new_scoreboard()
+        # Nothing may come of the data bus while it is not valid.
+        four_state = "verilator" not in cocotb.SIM_NAME.lower()
+        self.idle_data = LogicArray(("X" if four_state else "1") * len(dut.s_axis_tdata))
+
+    def _new_scoreboard(self) -> Scoreboard:
+        return Scoreboard(self.vectors, ["output", *self.probes])
+
+    async def reset(self, clocks: int) -> None:
+        self.dut.aresetn.value = 0
+        self.dut.s_axis_tvalid.value = 0
+        self.dut.m_axis_tready.value = 0
+        await ClockCycles(self.dut.aclk, clocks)
+        self.dut.aresetn.value = 1
+        self.scoreboard = self._new_scoreboard()
+
+    async def stream(self, beats: int, drain: bool) -> None:
+        """Send the first beats. Without `drain`, return with the pipeline still full."""
+        dut, board, signals = self.dut, self.scoreboard, self.vectors.signals
+        inputs, writes = self.vectors.words("input"), deque(self.vectors.writes)
+        probes_due: defaultdict[int, list[str]] = defaultdict(list)
+        accepted_at: deque[int] = deque()
+        traffic, edge = _traffic(beats), RisingEdge(dut.aclk)
+        writing, offered, taking, stalled, sent, idle = None, False, True, False, 0, 0
+
+        for clock in count():
+            # The traffic's spell of full rate begins with the first beat, after the writes that precede it.
+            offer, taking = next(traffic) if sent else (True, True)
+            stalled = stalled or not taking
+            if not offered:
+                if writes and writes[0].beat == sent and (writing is None or writing.done()):
+                    writing = cocotb.start_soon(self._write(*writes.popleft()[1:]))
+                offered = offer and sent < beats and (writing is None or writing.done())
+                dut.s_axis_tvalid.value = offered
+                dut.s_axis_tdata.value = next(inputs) if offered else self.idle_data
+                dut.s_axis_tlast.value = sent % _LAST_EVERY == 0
+            dut.m_axis_tready.value = taking
+            await edge
+
+            for name in probes_due.pop(clock, ()):
+                board.check(name, self.probes[name].value)
+            idle += 1
+            if _bit(dut.s_axis_tready) and offered:
+                for name in self.probes:
+                    probes_due[clock + signals[name].stage].append(name)
+                accepted_at.append(clock)
+                offered, sent, idle = False, sent + 1, 0
+            elif offered and sent and not stalled:
+                raise AssertionError(f"beat {sent} was held up although the output had never stalled")
+            if _bit(dut.m_axis_tvalid) and taking:
+                self._take_output(clock, accepted_at, stalled)
+
+            # After a mismatch, wait for the later stages of earlier beats, which may be nearer to the fault.
+            if board.first is not None and min(board.compared.values()) > board.first.beat:
+                break
+            if sent == beats and not (drain and (accepted_at or probes_due or idle < _DRAIN_CLOCKS)):
+                break
+            if idle > _PATIENCE_CLOCKS:
+                raise AssertionError(f"the core hung after taking {sent} beats and giving {board.compared['output']}")
+        board.raise_on_mismatch()
+
+    def _take_output(self, clock: int, accepted_at: deque[int], stalled: bool) -> None:
+        beat = self.scoreboard.compared["output"]
+        if not accepted_at:
+            raise AssertionError(f"an output beat came after beat {beat - 1} with no input for it")
+        latency = clock - accepted_at.popleft()
+        if not stalled and latency != self.vectors.latency:
+            raise AssertionError(f"beat {beat} took {latency} clocks, and the set's latency is {self.vectors.latency}")
+        self.scoreboard.check("output", self.dut.m_axis_tdata.value)
+        if _bit(self.dut.m_axis_tlast) != (beat % _LAST_EVERY == 0):
+            raise AssertionError(f"m_axis_tlast of beat {beat} is not the s_axis_tlast that came with it")
+
+    async def _write(self, address: int, value: int) -> None:
+        answer = await self.registers.write(address, value.to_bytes(4, "little"))
+        if answer.resp != AxiResp.OKAY:
+            raise AssertionError(f"writing {value} to register {register_name(address)} was refused")
+
+    async def read_back(self) -> None:
+        for address, expected in self.vectors.final_registers.items():
+            value = await cocotb.triggers.with_timeout(self.registers.read_dword(address), 10, "us")
+            if value != expected:
+                raise AssertionError(
+                    f"after the last beat, register {register_name(address)}: expected {expected:#x}, got {value:#x}"
+                )
+
+
+def _bit(handle: Any) -> bool:
+    value = str(handle.value)
+    if value not in ("0", "1"):
+        raise AssertionError(f"{handle._name} is {value}: X and Z are failures")
+    return value == "1"
+
+
+@cocotb.test()
+async def replay(dut: Any) -> None:
+    vectors = VectorSet(os.environ["FSO_VECTORS"])
+    Clock(dut.aclk, 10, "ns", impl="gpi").start(start_high=False)
+    dut.aresetn.value = 0
+    bench = Replay(dut, vectors)
+    failure = "the bench was stopped"
+    try:
+        await bench.reset(clocks=2)
+        await bench.stream(min(vectors.beats, _BEATS_BEFORE_RESET), drain=False)
+        await bench.reset(clocks=1)
+        await bench.stream(vectors.beats, drain=True)
+        bench.scoreboard.finish()
+        await bench.read_back()
+        failure = ""
+    except Exception as error:
+        first = bench.scoreboard.first
+        failure = f"first mismatch at {first}" if first else str(error) or type(error).__name__
+        raise
+    finally:
+        report = {
+            "failure": failure,
+            "compared": bench.scoreboard.compared,
+            "mismatches": bench.scoreboard.mismatches,
+            "unseen": bench.unseen,
+        }
+        Path(os.environ["FSO_REPORT"]).write_text(json.dumps(report))

@@ -1,0 +1,69 @@
+"""What the float and fixed models share: samples in, in chunks of any length; beats inside."""
+
+import copy
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.errors import InputError
+
+State = TypeVar("State")
+
+
+@dataclass(frozen=True)
+class LoopState:
+    """The adaptive parameters in the paper's units. Arrays have one entry per aperture."""
+
+    phi: Reals
+    theta: Reals
+    q: Reals
+    theta_g: float
+    weight: Reals
+    """The pn that the next beat will use, which is behind q by the loop delay."""
+
+
+def whole_beats(samples: NDArray[Any], lanes: int) -> NDArray[Any]:
+    """The samples, with zeros after them to fill the last beat."""
+    missing = -len(samples) % lanes
+    return np.concatenate([samples, np.zeros((missing, *samples.shape[1:]), samples.dtype)]) if missing else samples
+
+
+class StreamingModel(ABC, Generic[State]):
+    def __init__(self, apertures: int, lanes: int, state: State) -> None:
+        self._apertures = apertures
+        self._lanes = lanes
+        self._committed = self._latest = state
+        self._pending: Complexes = np.zeros((0, apertures, 2), np.complex128)
+
+    def process(self, field: ArrayLike) -> Complexes:
+        """Combine the next samples: (samples, apertures, 2) in, (samples, 2) out, row for row.
+
+        However a record is cut into chunks, the output is the same.
+        """
+        chunk = np.ascontiguousarray(field, np.complex128)
+        if chunk.shape[1:] != (self._apertures, 2):
+            raise InputError(f"the field has shape {chunk.shape}: this model takes (samples, {self._apertures}, 2)")
+        already_given = len(self._pending)
+        samples = np.concatenate([self._pending, chunk]) if already_given else chunk
+        whole = len(samples) - len(samples) % self._lanes
+        output = self._advance(self._committed, samples[:whole])
+        self._pending = samples[whole:].copy()
+        self._latest = self._committed
+        if len(self._pending):
+            # No lane's output depends on a later lane, so a part-filled beat can run ahead on a copy of the state.
+            self._latest = copy.deepcopy(self._committed)
+            output = np.concatenate([output, self._advance(self._latest, whole_beats(self._pending, self._lanes))])
+        return output[already_given : len(samples)]
+
+    @abstractmethod
+    def _advance(self, state: State, field: Complexes) -> Complexes:
+        """Run whole beats, updating the state in place."""
+
+    @property
+    @abstractmethod
+    def state(self) -> LoopState:
+        """The parameters after every sample so far."""

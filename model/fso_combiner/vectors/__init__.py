@@ -1,0 +1,1 @@
+"""Golden vector sets: writing, reading and comparing them."""

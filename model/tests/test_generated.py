@@ -1,0 +1,26 @@
+import ast
+
+from helpers import ROOT
+from tools.generate import generated_files
+
+import fso_combiner
+
+LAYERS = "config design link receiver golden fixed captures vectors rtl comparison studies cli".split()
+
+
+def test_generated_parts_are_up_to_date():
+    stale = [path.name for path, text in generated_files().items() if path.read_text(encoding="utf-8") != text]
+    assert not stale, "run `make generated`"
+
+
+def test_imports_point_one_way():
+    for rank, layer in enumerate(LAYERS):
+        for path in (ROOT / "model" / "fso_combiner" / layer).glob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.ImportFrom) and node.module.startswith("fso_combiner."):
+                    assert node.module.split(".")[1] not in LAYERS[rank + 1 :], f"{path.name} imports {node.module}"
+
+
+def test_every_public_name_loads_and_is_documented():
+    for name in fso_combiner.__all__:
+        assert getattr(fso_combiner, name).__doc__

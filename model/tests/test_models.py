@@ -1,0 +1,152 @@
+"""What the three models have in common: streaming, run-time controls, and agreement with each other."""
+
+import numpy as np
+import pytest
+from helpers import complex_noise, configure, link_field
+
+from fso_combiner import FixedModel, InputError, float_model, ideal_model
+from fso_combiner.fixed import core
+from fso_combiner.fixed.adc import digitize
+
+MODELS = [ideal_model, float_model, FixedModel]
+FINE = dict(
+    hardware_cordic_stages=20,
+    hardware_exp_table_bits=12,
+    hardware_adc_backoff_db=15,
+    headroom_output=1,
+    headroom_error=1,
+    headroom_feedback=2,
+    headroom_gradient=3,
+    bits_adc=16,
+    bits_step=16,
+    bits_phase=30,
+    bits_q=30,
+    **{f"bits_{name}": 22 for name in "angle cordic rotated weight weighted sum output error feedback gradient".split()},
+)
+
+
+@pytest.mark.parametrize("make", MODELS)
+@pytest.mark.parametrize(("rule", "lanes"), [("paper", 1), ("robust", 8)])
+def test_chunks_give_the_output_of_one_call(make, rule, lanes):
+    config = configure(link_apertures=3, link_symbols=1000, loop_rule=rule, hardware_lanes=lanes)
+    field = link_field(config)[:1999] * 1.5
+    whole, pieces = make(config), make(config)
+    expected = whole.process(field)
+    chunks = np.split(field, [0, 1, 2, 5, 5, 16, 333, 1024, 1990])
+    outputs = [pieces.process(chunk) for chunk in chunks]
+    assert [len(output) for output in outputs] == [len(chunk) for chunk in chunks]
+    np.testing.assert_array_equal(np.concatenate(outputs), expected)
+    np.testing.assert_array_equal(pieces.state.q, whole.state.q)
+    if make is FixedModel:
+        assert pieces.saturations == whole.saturations
+        assert whole.saturations["adc"] > 0
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        dict(link_apertures=16),
+        dict(link_apertures=1, loop_weight_update="without_pn"),
+        dict(link_apertures=64, hardware_lanes=2, loop_startup_samples=100),
+        dict(link_apertures=5, hardware_lanes=128, loop_theta_g="off"),
+        dict(link_apertures=7, loop_rule="robust"),
+        dict(link_apertures=16, loop_rule="robust", hardware_lanes=16, hardware_gradient_lanes=4),
+    ],
+)
+def test_with_long_words_fixed_becomes_float(settings):
+    config = configure(link_symbols=4096, **FINE, **settings)
+    field, fixed, golden = link_field(config), FixedModel(config), float_model(config)
+    for part, changes in zip(np.split(field, 4), [{}, dict(mask=~2 & 0xFFFF), dict(r_ref=1.5), dict(adapt_phi=False)], strict=True):
+        fixed.write(**changes)
+        golden.write(**changes)
+        np.testing.assert_allclose(fixed.process(part), golden.process(part), atol=3e-3)
+    np.testing.assert_allclose(fixed.state.weight, golden.state.weight, rtol=2e-3)
+    np.testing.assert_allclose(np.exp(1j * fixed.state.phi), np.exp(1j * golden.state.phi), atol=2e-3)
+
+
+@pytest.mark.parametrize("rule", ["paper", "robust"])
+def test_tracing_changes_no_bit(rule):
+    config = configure(link_apertures=3, link_symbols=600, loop_rule=rule, hardware_lanes=2, headroom_sum=-2)
+    traced, plain = FixedModel(config), FixedModel(config)
+    adc, _ = digitize(link_field(config), plain.design)
+    np.testing.assert_array_equal(traced.trace(adc)["output"].reshape(-1, 4), plain.process_codes(adc))
+    assert traced.saturations == plain.saturations
+
+
+@pytest.mark.parametrize("make", MODELS)
+@pytest.mark.parametrize("rule", ["paper", "robust"])
+def test_controls_hold_what_they_say(make, rule):
+    config = configure(link_apertures=3, link_symbols=1000, loop_rule=rule)
+    model, parts = make(config), iter(np.split(link_field(config), 8))
+    model.process(next(parts))
+
+    def moved(**changes):
+        before = model.state
+        model.write(**changes)
+        model.process(next(parts))
+        return {name for name in ("phi", "theta", "q", "theta_g") if np.any(getattr(before, name) != getattr(model.state, name))}
+
+    assert moved(freeze=True) == set()
+    assert moved(freeze=False, adapt_phi=False, adapt_g=False) == {"theta", "q"}
+    assert moved(adapt_phi=True, adapt_g=True, adapt_theta=False, adapt_q=False) == {"phi", "theta_g"}
+    model.write(adapt_theta=True, adapt_q=True, mask=0b101)
+    before = model.state
+    model.process(next(parts))
+    assert (model.state.q != before.q).tolist() == (model.state.phi != before.phi).tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize("make", MODELS)
+def test_a_masked_aperture_has_no_effect(make):
+    config = configure(link_apertures=3, link_symbols=300, loop_rule="robust")
+    field, outputs = link_field(config), []
+    for seed in (1, 2):
+        field[:, 1] = complex_noise((600, 2), seed)
+        model = make(config)
+        model.write(mask=0b101)
+        outputs.append(model.process(field))
+    np.testing.assert_array_equal(*outputs)
+
+
+@pytest.mark.parametrize(("rule", "lanes"), [("paper", 1), ("robust", 1), ("robust", 16)])
+def test_the_loop_recovers_when_light_returns_after_silence(rule, lanes):
+    config = configure(link_apertures=4, link_symbols=1 << 15, link_osnr_db=9, loop_rule=rule, hardware_lanes=lanes)
+    model, field = FixedModel(config), link_field(config)
+    model.process(field[:40000] * 0.05)
+    assert model.state.q.min() > 2
+    output = model.process(field * np.sqrt(2))
+    assert np.mean(abs(output[-8000:]) ** 2) == pytest.approx(1.55, abs=0.25)
+
+
+def test_saturations_are_counted_value_by_value():
+    model = FixedModel(configure(link_apertures=1, loop_mu_phi=0, loop_mu_theta=0, loop_mu_q=0, loop_mu_g=0))
+    field = np.zeros((10, 1, 2), complex)
+    field[:3, 0, 0] = 4.5 + 4.5j
+    field[9, 0, 1] = 100
+    model.process(field)
+    assert model.saturations["adc"] == 1
+    assert model.saturations["output"] == 3 * 2 + 1
+
+
+def test_a_new_word_length_compiles_nothing():
+    for settings in ({}, FINE, dict(loop_rule="robust", hardware_lanes=4, hardware_rounding="floor", link_apertures=3)):
+        model = FixedModel(configure(**settings))
+        model.process(complex_noise((64, model.design.apertures, 2)))
+        model.trace(np.zeros((8, model.design.apertures, 4), np.int8))
+    assert len(core.run_beats.signatures) == 1
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda m: m.process(np.zeros((8, 3, 2))), r"takes \(samples, 16, 2\)"),
+        (lambda m: m.process(np.full((8, 16, 2), np.nan)), "sample 0.* aperture 0"),
+        (lambda m: m.process_codes(np.zeros((8, 16, 4))), "takes integers"),
+        (lambda m: m.process_codes(np.zeros((7, 16, 4), int)), "whole beats of 2"),
+        (lambda m: m.process_codes(np.full((8, 16, 4), 128)), "holds -128 to 127"),
+        (lambda m: m.write(mu_q=50), "mu_q = 50 does not fit its register"),
+        (lambda m: m.write(frieze=True), "did you mean freeze"),
+    ],
+)
+def test_bad_calls_are_refused(call, message):
+    with pytest.raises(InputError, match=message):
+        call(FixedModel(configure(hardware_lanes=2)))
