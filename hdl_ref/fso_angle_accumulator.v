@@ -8,7 +8,7 @@ module fso_angle_accumulator #(
     parameter PHASE_WIDTH = 20,
     parameter SHIFT = 9,            // from step times gradient to the angle
     parameter ROUNDING = 2,
-    parameter SECOND_ORDER = 0,
+    parameter ORDER = 1,            // integrators: 2 adds the frequency, and 0 gives the bare increment
     parameter OMEGA_WIDTH = 22,
     parameter FREQUENCY_SHIFT = 7,  // fraction bits that omega has beyond the angle's
     parameter LEAK_SHIFT = 13
@@ -18,6 +18,7 @@ module fso_angle_accumulator #(
     input  wire [GRADIENT_WIDTH-1:0]     gradient,
     input  wire [STEP_WIDTH-1:0]         step,    // unsigned
     input  wire                          update,  // a clock after the gradient
+    input  wire [PHASE_WIDTH-1:0]        offset,  // with update: joins a first-order angle's increment
     output reg  [PHASE_WIDTH-1:0]        angle,
     output wire signed [OMEGA_WIDTH-1:0] omega,
     output wire                          omega_saturated
@@ -35,12 +36,13 @@ module fso_angle_accumulator #(
   ) to_increment (.clk(clk), .in(product_reg), .out(increment), .saturated(unused_saturated));
 
   always @(posedge clk) begin
-    if (update) angle <= angle + drift + increment;
+    if (ORDER == 0) angle <= update ? increment : {PHASE_WIDTH{1'b0}};
+    else if (update) angle <= angle + drift + increment;
     if (rst) angle <= 0;
   end
 
   generate
-    if (SECOND_ORDER != 0) begin : frequency
+    if (ORDER == 2) begin : frequency
       localparam WIDE = (OMEGA_WIDTH > PHASE_WIDTH ? OMEGA_WIDTH : PHASE_WIDTH) + 1;
 
       reg [OMEGA_WIDTH-1:0] omega_reg;
@@ -50,6 +52,7 @@ module fso_angle_accumulator #(
           + {{(WIDE - PHASE_WIDTH) {increment[PHASE_WIDTH-1]}}, increment};
       wire [OMEGA_WIDTH-1:0] omega_next;
       wire saturated_next;
+      wire [PHASE_WIDTH-1:0] unused_offset = offset;
 
       fso_quantize #(
           .IN_WIDTH(WIDE), .OUT_WIDTH(OMEGA_WIDTH), .SHIFT(0), .CLOCKS(0)
@@ -69,7 +72,7 @@ module fso_angle_accumulator #(
     end else begin : first_order
       assign omega = 0;
       assign omega_saturated = 1'b0;
-      assign drift = 0;
+      assign drift = offset;
     end
   endgenerate
 

@@ -10,6 +10,7 @@ module fso_combiner #(
     parameter GRADIENT_LANES = 1,
     parameter ROBUST = 0,
     parameter Q_WITH_PN = 1,
+    parameter MULTI_RADIUS = 0,
     parameter THETA_G_MODE = 1,
     parameter CORDIC_STAGES = 6,
     parameter ADDERS_PER_CLOCK = 2,
@@ -83,6 +84,7 @@ module fso_combiner #(
     parameter [31:0] MU_G_RESET = 2439,
     parameter [31:0] MU_C_RESET = 0,
     parameter [31:0] R_REF_RESET = 64,
+    parameter [31:0] R_SPACING_RESET = 0,
     parameter [31:0] STARTUP_BEATS_RESET = 0
 ) (
     input  wire        aclk,
@@ -121,14 +123,14 @@ module fso_combiner #(
 
   localparam IN_BITS = LANES * APERTURES * 4 * ADC_WIDTH;
   localparam OUT_BITS = LANES * 4 * OUTPUT_WIDTH;
-  localparam [31:0] SHAPE = APERTURES | LANES << 8 | GRADIENT_LANES << 16 | ROBUST << 24;
+  localparam [31:0] SHAPE = APERTURES | LANES << 8 | GRADIENT_LANES << 16 | ROBUST << 24 | MULTI_RADIUS << 25;
   localparam [31:0] LOOP_DELAY = ANGLE_DELAY | WEIGHT_DELAY << 10 | THETA_G_DELAY << 20;
 
   wire rst = !aresetn;
   wire accepted = s_axis_tvalid && s_axis_tready;
 
   wire [STEP_WIDTH-1:0] mu_phi, mu_theta, mu_q, mu_g, mu_c;
-  wire [ERROR_WIDTH-2:0] r_ref;
+  wire [ERROR_WIDTH-2:0] r_ref, r_spacing;
   wire [3:0] adapt;
   wire [APERTURES-1:0] mask;
   wire [31:0] startup_beats, beats;
@@ -144,7 +146,8 @@ module fso_combiner #(
       .APERTURES(APERTURES), .STEP_WIDTH(STEP_WIDTH), .ERROR_WIDTH(ERROR_WIDTH), .PHASE_WIDTH(PHASE_WIDTH),
       .Q_WIDTH(Q_WIDTH), .WEIGHT_WIDTH(WEIGHT_WIDTH), .SHAPE(SHAPE), .LOOP_DELAY(LOOP_DELAY),
       .MU_PHI_RESET(MU_PHI_RESET), .MU_THETA_RESET(MU_THETA_RESET), .MU_Q_RESET(MU_Q_RESET), .MU_G_RESET(MU_G_RESET),
-      .MU_C_RESET(MU_C_RESET), .R_REF_RESET(R_REF_RESET), .STARTUP_BEATS_RESET(STARTUP_BEATS_RESET)
+      .MU_C_RESET(MU_C_RESET), .R_REF_RESET(R_REF_RESET), .R_SPACING_RESET(R_SPACING_RESET),
+      .STARTUP_BEATS_RESET(STARTUP_BEATS_RESET)
   ) registers (
       .clk(aclk), .rst(rst),
       .awaddr(s_axil_awaddr), .awvalid(s_axil_awvalid), .awready(s_axil_awready),
@@ -153,13 +156,14 @@ module fso_combiner #(
       .araddr(s_axil_araddr), .arvalid(s_axil_arvalid), .arready(s_axil_arready),
       .rdata(s_axil_rdata), .rresp(s_axil_rresp), .rvalid(s_axil_rvalid), .rready(s_axil_rready),
       .mu_phi(mu_phi), .mu_theta(mu_theta), .mu_q(mu_q), .mu_g(mu_g), .mu_c(mu_c), .r_ref(r_ref), .adapt(adapt),
-      .mask(mask), .startup_beats(startup_beats),
+      .r_spacing(r_spacing), .mask(mask), .startup_beats(startup_beats),
       .phi(phi), .theta(theta), .q(q), .theta_g(theta_g), .weight(weight), .saturated(saturated), .beats(beats)
   );
 
   fso_core #(
       .APERTURES(APERTURES), .LANES(LANES), .GRADIENT_LANES(GRADIENT_LANES), .ROBUST(ROBUST), .Q_WITH_PN(Q_WITH_PN),
-      .THETA_G_MODE(THETA_G_MODE), .CORDIC_STAGES(CORDIC_STAGES), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK),
+      .MULTI_RADIUS(MULTI_RADIUS), .THETA_G_MODE(THETA_G_MODE),
+      .CORDIC_STAGES(CORDIC_STAGES), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK),
       .ROUNDING(ROUNDING), .UPDATE_ROUNDING(UPDATE_ROUNDING), .ADC_WIDTH(ADC_WIDTH), .ANGLE_WIDTH(ANGLE_WIDTH),
       .CORDIC_WIDTH(CORDIC_WIDTH), .ROTATED_WIDTH(ROTATED_WIDTH), .WEIGHT_WIDTH(WEIGHT_WIDTH),
       .WEIGHTED_WIDTH(WEIGHTED_WIDTH), .SUM_WIDTH(SUM_WIDTH), .OUTPUT_WIDTH(OUTPUT_WIDTH), .ERROR_WIDTH(ERROR_WIDTH),
@@ -182,7 +186,7 @@ module fso_combiner #(
       .clk(aclk), .rst(rst),
       .in_valid(accepted), .in_data(s_axis_tdata[IN_BITS-1:0]), .out_valid(out_valid), .out_data(out_data),
       .mu_phi(mu_phi), .mu_theta(mu_theta), .mu_q(mu_q), .mu_g(mu_g), .mu_c(mu_c), .r_ref(r_ref), .adapt(adapt),
-      .mask(mask), .startup_beats(startup_beats),
+      .r_spacing(r_spacing), .mask(mask), .startup_beats(startup_beats),
       .phi(phi), .theta(theta), .q(q), .theta_g(theta_g), .next_weight(weight), .saturated(saturated), .beats(beats)
   );
 

@@ -13,7 +13,8 @@ module fso_core #(
     parameter GRADIENT_LANES = 1,  // how many of them, the newest, feed the gradients
     parameter ROBUST = 0,  // 0 the paper's rule, 1 the robust rule
     parameter Q_WITH_PN = 1,  // the paper's rule scales the weight gradient by pn
-    parameter THETA_G_MODE = 1,  // 0 off, 1 separate
+    parameter MULTI_RADIUS = 0,  // the radius error takes the nearest of three rings
+    parameter THETA_G_MODE = 1,  // 0 off, 1 separate, 2 merged into every theta
     parameter CORDIC_STAGES = 6,  // micro-rotations
     parameter ADDERS_PER_CLOCK = 2,  // CORDIC steps or adder-tree levels between registers
     parameter ROUNDING = 1,  // of the data path: 0 floor, 1 half up, 2 half to even
@@ -93,6 +94,7 @@ module fso_core #(
     input  wire [STEP_WIDTH-1:0]                  mu_g,
     input  wire [STEP_WIDTH-1:0]                  mu_c,
     input  wire [ERROR_WIDTH-2:0]                 r_ref,
+    input  wire [ERROR_WIDTH-2:0]                 r_spacing,
     input  wire [3:0]                             adapt,          // [phi, theta, q, theta_g]
     input  wire [APERTURES-1:0]                   mask,           // a low bit leaves its aperture out
     input  wire [31:0]                            startup_beats,  // q and theta_g hold for this many beats
@@ -114,7 +116,7 @@ module fso_core #(
   localparam PHI_STAGE = GRADIENT_ANGLE_STAGE + 2;
   localparam GRADIENT_G_STAGE = GRADIENT_Q_STAGE - 2;
   localparam THETA_G_STAGE = GRADIENT_G_STAGE + 2;
-  localparam Q_STAGE = GRADIENT_Q_STAGE + 3;
+  localparam Q_STAGE = GRADIENT_Q_STAGE + 3 + ROBUST;
   localparam EXP_STAGE = Q_STAGE + 1;
 
   // The paper's factor pn in a gradient comes free with pn V.
@@ -125,6 +127,7 @@ module fso_core #(
   localparam FIRST_GRADIENT_LANE = LANES - GRADIENT_LANES;
   localparam TERM_WIDTH = 2 * ERROR_WIDTH + 1;
   localparam COMMON_WIDTH = STEP_WIDTH + GRADIENT_WIDTH + 1;
+  localparam [PHASE_WIDTH-1:0] NO_OFFSET = 0;
 
   // These buses, with the state ports, are the traces of a vector set. Benches find them by name.
   // verilator lint_off UNUSEDSIGNAL
@@ -168,7 +171,7 @@ module fso_core #(
 
   wire [APERTURES-1:0] basis_mask, weight_mask, angle_mask, q_mask;
   wire [STEP_WIDTH-1:0] late_mu_phi, late_mu_theta;
-  wire [ERROR_WIDTH-2:0] late_r_ref;
+  wire [ERROR_WIDTH-2:0] late_r_ref, late_r_spacing;
   wire adapt_phi, adapt_theta, adapt_q;
 
   fso_delay #(.WIDTH(APERTURES), .CLOCKS(INPUT_STAGE))
@@ -181,14 +184,15 @@ module fso_core #(
       q_enable_delay (.clk(clk), .in({mask, adapt[2] && started}), .out({q_mask, adapt_q}));
   fso_delay #(.WIDTH(2 * STEP_WIDTH), .CLOCKS(GRADIENT_ANGLE_STAGE))
       angle_step_delay (.clk(clk), .in({mu_theta, mu_phi}), .out({late_mu_theta, late_mu_phi}));
-  fso_delay #(.WIDTH(ERROR_WIDTH - 1), .CLOCKS(POWER_STAGE))
-      r_ref_delay (.clk(clk), .in(r_ref), .out(late_r_ref));
+  fso_delay #(.WIDTH(2 * (ERROR_WIDTH - 1)), .CLOCKS(POWER_STAGE))
+      radius_delay (.clk(clk), .in({r_spacing, r_ref}), .out({late_r_spacing, late_r_ref}));
 
   // The apertures
 
   reg [APERTURES*2*ANGLE_WIDTH-1:0] new_angle;
   reg [APERTURES*WEIGHT_WIDTH-1:0] new_weight;
   wire [ANGLE_WIDTH-1:0] global_angle;
+  wire [PHASE_WIDTH-1:0] global_increment;
   wire [SCALED_STEP_WIDTH-1:0] q_step;
   wire [COMMON_WIDTH-1:0] q_common;
   wire [APERTURES-1:0] rotated_flags, weighted_flags, phi_flags, theta_flags, gradient_q_flags;
@@ -279,12 +283,12 @@ module fso_core #(
 
       fso_angle_accumulator #(
           .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH),
-          .SHIFT(PHI_INCREMENT_SHIFT), .ROUNDING(UPDATE_ROUNDING), .SECOND_ORDER(ROBUST), .OMEGA_WIDTH(OMEGA_WIDTH),
+          .SHIFT(PHI_INCREMENT_SHIFT), .ROUNDING(UPDATE_ROUNDING), .ORDER(1 + ROBUST), .OMEGA_WIDTH(OMEGA_WIDTH),
           .FREQUENCY_SHIFT(FREQUENCY_SHIFT), .LEAK_SHIFT(LEAK_SHIFT)
       ) phi_accumulator (
           .clk(clk), .rst(rst), .gradient(gradient_phi_n), .step(late_mu_phi),
-          .update(valid_reg[PHI_STAGE-1] && adapt_phi && angle_mask[n]), .angle(phi_n), .omega(omega_n),
-          .omega_saturated(omega_flags[n])
+          .update(valid_reg[PHI_STAGE-1] && adapt_phi && angle_mask[n]), .offset(NO_OFFSET), .angle(phi_n),
+          .omega(omega_n), .omega_saturated(omega_flags[n])
       );
 
       fso_angle_accumulator #(
@@ -292,15 +296,15 @@ module fso_core #(
           .SHIFT(THETA_INCREMENT_SHIFT), .ROUNDING(UPDATE_ROUNDING), .OMEGA_WIDTH(OMEGA_WIDTH)
       ) theta_accumulator (
           .clk(clk), .rst(rst), .gradient(gradient_theta_n), .step(late_mu_theta),
-          .update(valid_reg[PHI_STAGE-1] && adapt_theta && angle_mask[n]), .angle(theta_n), .omega(unused_omega),
-          .omega_saturated(unused_flag)
+          .update(valid_reg[PHI_STAGE-1] && adapt_theta && angle_mask[n]), .offset(global_increment), .angle(theta_n),
+          .omega(unused_omega), .omega_saturated(unused_flag)
       );
 
       fso_weight_accumulator #(
           .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(SCALED_STEP_WIDTH), .COMMON_WIDTH(COMMON_WIDTH),
           .Q_OWN_ALIGN(Q_OWN_ALIGN), .Q_INCREMENT_SHIFT(Q_INCREMENT_SHIFT), .Q_INCREMENT_WIDTH(Q_INCREMENT_WIDTH),
           .Q_WIDTH(Q_WIDTH), .Q_FRAC(Q_FRAC), .Q_MIN_OCTAVE(Q_MIN_OCTAVE), .Q_MAX_OCTAVE(Q_MAX_OCTAVE),
-          .ROUNDING(UPDATE_ROUNDING)
+          .ROUNDING(UPDATE_ROUNDING), .SUM_CLOCKS(ROBUST)
       ) q_accumulator (
           .clk(clk), .rst(rst), .gradient(gradient_q_n), .step(q_step), .common(q_common),
           .update(valid_reg[Q_STAGE-1] && adapt_q && q_mask[n]), .increment(q_increment_n),
@@ -375,10 +379,11 @@ module fso_core #(
 
       fso_radius_error #(
           .OUTPUT_WIDTH(OUTPUT_WIDTH), .ERROR_WIDTH(ERROR_WIDTH), .POWER_SHIFT(POWER_SHIFT),
-          .FEEDBACK_WIDTH(FEEDBACK_WIDTH), .FEEDBACK_SHIFT(FEEDBACK_SHIFT), .ROUNDING(ROUNDING)
+          .FEEDBACK_WIDTH(FEEDBACK_WIDTH), .FEEDBACK_SHIFT(FEEDBACK_SHIFT), .ROUNDING(ROUNDING),
+          .MULTI_RADIUS(MULTI_RADIUS)
       ) radius_error (
           .clk(clk), .out(out_data[(FIRST_GRADIENT_LANE+l)*4*OUTPUT_WIDTH+:4*OUTPUT_WIDTH]), .r_ref(late_r_ref),
-          .power(power[l*2*ERROR_WIDTH+:2*ERROR_WIDTH]), .power_saturated(power_flags[l]),
+          .r_spacing(late_r_spacing), .power(power[l*2*ERROR_WIDTH+:2*ERROR_WIDTH]), .power_saturated(power_flags[l]),
           .crosstalk(crosstalk[l*ERROR_WIDTH+:ERROR_WIDTH]), .crosstalk_saturated(crosstalk_flags[l]),
           .error(error[l*2*ERROR_WIDTH+:2*ERROR_WIDTH]), .feedback(feedback_l), .feedback_saturated(feedback_flags[l]),
           .term_g(terms_g[l*TERM_WIDTH+:TERM_WIDTH]), .term_c(terms_c[l*TERM_WIDTH+:TERM_WIDTH])
@@ -396,6 +401,7 @@ module fso_core #(
     if (THETA_G_MODE != 0) begin : global_loop
       wire [STEP_WIDTH-1:0] late_mu_g;
       wire adapt_g, unused_flag;
+      wire [PHASE_WIDTH-1:0] result;
       wire [OMEGA_WIDTH-1:0] unused_omega;
 
       fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(GRADIENT_G_STAGE))
@@ -410,24 +416,37 @@ module fso_core #(
 
       fso_angle_accumulator #(
           .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH),
-          .SHIFT(THETA_G_INCREMENT_SHIFT), .ROUNDING(UPDATE_ROUNDING), .OMEGA_WIDTH(OMEGA_WIDTH)
+          .SHIFT(THETA_G_INCREMENT_SHIFT), .ROUNDING(UPDATE_ROUNDING), .ORDER(THETA_G_MODE == 1 ? 1 : 0),
+          .OMEGA_WIDTH(OMEGA_WIDTH)
       ) accumulator (
           .clk(clk), .rst(rst), .gradient(gradient_g), .step(late_mu_g), .update(valid_reg[THETA_G_STAGE-1] && adapt_g),
-          .angle(theta_g), .omega(unused_omega), .omega_saturated(unused_flag)
+          .offset(NO_OFFSET), .angle(result), .omega(unused_omega), .omega_saturated(unused_flag)
       );
 
-      fso_history #(
-          .WIDTH(ANGLE_WIDTH), .BEATS(THETA_G_DELAY - ANGLE_DELAY - 1)
-      ) history (
-          .clk(clk), .rst(rst), .push(valid_reg[THETA_G_STAGE]), .in(theta_g[PHASE_WIDTH-1-:ANGLE_WIDTH]),
-          .pop(valid_reg[PHI_STAGE]), .out(global_angle)
-      );
+      if (THETA_G_MODE == 1) begin : separate
+        assign theta_g = result;
+        assign global_increment = 0;
+
+        fso_history #(.WIDTH(ANGLE_WIDTH), .BEATS(THETA_G_DELAY - ANGLE_DELAY - 1)) history (
+            .clk(clk), .rst(rst), .push(valid_reg[THETA_G_STAGE]), .in(result[PHASE_WIDTH-1-:ANGLE_WIDTH]),
+            .pop(valid_reg[PHI_STAGE]), .out(global_angle)
+        );
+      end else begin : merged
+        assign theta_g = 0;
+        assign global_angle = 0;
+
+        fso_history #(.WIDTH(PHASE_WIDTH), .BEATS(THETA_G_DELAY - ANGLE_DELAY - 1)) history (
+            .clk(clk), .rst(rst), .push(valid_reg[THETA_G_STAGE]), .in(result),
+            .pop(valid_reg[PHI_STAGE-1]), .out(global_increment)
+        );
+      end
     end else begin : no_global_loop
       wire unused = ^{mu_g, adapt[3], terms_g};
       assign gradient_g = 0;
       assign gradient_g_flag = 1'b0;
       assign theta_g = 0;
       assign global_angle = 0;
+      assign global_increment = 0;
     end
 
     if (ROBUST != 0) begin : common_mode

@@ -23,7 +23,7 @@ module fso_quantize #(
   localparam SIGN_BITS = KEPT + SHIFT - IN_WIDTH;
 
   reg [KEPT-1:0] kept;
-  reg half, up, overflow, saturated_next;
+  reg half, overflow, saturated_next;
   reg [DROPPED-2:0] below_half;
   reg [COUNT*OUT_WIDTH-1:0] out_next;
   integer i;
@@ -32,8 +32,9 @@ module fso_quantize #(
     saturated_next = 1'b0;
     for (i = 0; i < COUNT; i = i + 1) begin
       {kept, half, below_half} = {{SIGN_BITS{in[(i+1)*IN_WIDTH-1]}}, in[i*IN_WIDTH+:IN_WIDTH], {PAD{1'b0}}};
-      up = half && (ROUNDING == 1 || ROUNDING == 2 && (kept[0] || |below_half));
-      kept = kept + {{(KEPT - 1) {1'b0}}, up};
+      if (ROUNDING != 0) kept = kept + {{(KEPT - 1) {1'b0}}, half};
+      // A tie that went up to an odd code comes back down. Done afterwards, this stays off the carry chain.
+      if (ROUNDING == 2) kept[0] = kept[0] && !(half && below_half == 0);
       overflow = SATURATE != 0 && |kept[KEPT-1:OUT_WIDTH-1] && !(&kept[KEPT-1:OUT_WIDTH-1]);
       out_next[i*OUT_WIDTH+:OUT_WIDTH] =
           overflow ? {kept[KEPT-1], {(OUT_WIDTH - 1) {!kept[KEPT-1]}}} : kept[OUT_WIDTH-1:0];

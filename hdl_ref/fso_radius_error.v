@@ -8,11 +8,13 @@ module fso_radius_error #(
     parameter POWER_SHIFT = 13,
     parameter FEEDBACK_WIDTH = 12,
     parameter FEEDBACK_SHIFT = 9,
-    parameter ROUNDING = 1
+    parameter ROUNDING = 1,
+    parameter MULTI_RADIUS = 0  // 1 takes the nearest of r_ref and r_ref +- r_spacing
 ) (
     input  wire                        clk,
     input  wire [4*OUTPUT_WIDTH-1:0]   out,                  // 0: [xi, xq, yi, yq]
     input  wire [ERROR_WIDTH-2:0]      r_ref,                // 2: unsigned
+    input  wire [ERROR_WIDTH-2:0]      r_spacing,            // 2: unsigned
     output wire [2*ERROR_WIDTH-1:0]    power,                // 2: |Sx|^2, |Sy|^2
     output wire                        power_saturated,      // 2
     output wire [ERROR_WIDTH-1:0]      crosstalk,            // 2: Re(Sx* Sy)
@@ -59,11 +61,22 @@ module fso_radius_error #(
   reg signed [ERROR_WIDTH-1:0] error_x_reg, error_y_reg, power_x_reg, power_y_reg, crosstalk_reg;
   reg signed [ERROR_WIDTH:0] imbalance_reg;
 
-  // R_ref and the powers are positive, so their differences fit.
+  // R_ref and the powers are positive, so their differences fit, and another ring only shrinks them.
+  function signed [ERROR_WIDTH-1:0] to_ring(input [ERROR_WIDTH-1:0] squared_radius);
+    reg signed [ERROR_WIDTH-1:0] middle, half_spacing;
+    begin
+      middle = {1'b0, r_ref} - squared_radius;
+      half_spacing = {1'b0, r_spacing} >> 1;
+      if (MULTI_RADIUS != 0 && middle > half_spacing) to_ring = middle - {1'b0, r_spacing};
+      else if (MULTI_RADIUS != 0 && middle < -half_spacing) to_ring = middle + {1'b0, r_spacing};
+      else to_ring = middle;
+    end
+  endfunction
+
   always @(posedge clk) begin
-    error_x_reg <= {1'b0, r_ref} - power_x;
-    error_y_reg <= {1'b0, r_ref} - power_y;
-    imbalance_reg <= power_y - power_x;
+    error_x_reg <= to_ring(power_x);
+    error_y_reg <= to_ring(power_y);
+    imbalance_reg <= MULTI_RADIUS != 0 ? to_ring(power_x) - to_ring(power_y) : power_y - power_x;
     power_x_reg <= power_x;
     power_y_reg <= power_y;
     crosstalk_reg <= crosstalk;

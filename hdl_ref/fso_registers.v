@@ -1,6 +1,6 @@
 `default_nettype none
 
-// The AXI4-Lite registers. An unmapped address, a write to a read-only register, and a step or R_ref too wide for its
+// The AXI4-Lite registers. An unmapped address, a write to a read-only register, and a step or radius too wide for its
 // register are answered with SLVERR and change nothing.
 module fso_registers #(
     parameter APERTURES = 3,
@@ -17,6 +17,7 @@ module fso_registers #(
     parameter [31:0] MU_G_RESET = 0,
     parameter [31:0] MU_C_RESET = 0,
     parameter [31:0] R_REF_RESET = 0,
+    parameter [31:0] R_SPACING_RESET = 0,
     parameter [31:0] STARTUP_BEATS_RESET = 0
 ) (
     input  wire                              clk,
@@ -46,6 +47,7 @@ module fso_registers #(
     output reg  [STEP_WIDTH-1:0]             mu_g,
     output reg  [STEP_WIDTH-1:0]             mu_c,
     output reg  [ERROR_WIDTH-2:0]            r_ref,
+    output reg  [ERROR_WIDTH-2:0]            r_spacing,
     output wire [3:0]                        adapt,
     output wire [APERTURES-1:0]              mask,
     output reg  [31:0]                       startup_beats,
@@ -77,6 +79,7 @@ module fso_registers #(
   localparam [11:0] MU_G_ADDRESS = 12'h03c;
   localparam [11:0] MU_C_ADDRESS = 12'h040;
   localparam [11:0] R_REF_ADDRESS = 12'h044;
+  localparam [11:0] R_SPACING_ADDRESS = 12'h048;
   localparam [11:0] SATURATED_ADDRESS = 12'h050;
   localparam [11:0] THETA_G_ADDRESS = 12'h054;
   localparam [11:0] PHI_ADDRESS = 12'h100;
@@ -106,7 +109,7 @@ module fso_registers #(
   wire [31:0] strobed = {{8{wstrb[3]}}, {8{wstrb[2]}}, {8{wstrb[1]}}, {8{wstrb[0]}}};
   wire writing = have_address_reg && have_data_reg && !bvalid;
   wire step_fits = write_data_reg >> STEP_WIDTH == 0;
-  wire r_ref_fits = write_data_reg >> (ERROR_WIDTH - 1) == 0;
+  wire radius_fits = write_data_reg >> (ERROR_WIDTH - 1) == 0;
   wire clearing = writing && write_address_reg == SATURATED_ADDRESS;
 
   assign awready = !have_address_reg;
@@ -114,6 +117,10 @@ module fso_registers #(
 
   function [STEP_WIDTH-1:0] written_step(input [STEP_WIDTH-1:0] old);
     written_step = step_fits ? old & keep_reg[STEP_WIDTH-1:0] | write_data_reg[STEP_WIDTH-1:0] : old;
+  endfunction
+
+  function [ERROR_WIDTH-2:0] written_radius(input [ERROR_WIDTH-2:0] old);
+    written_radius = radius_fits ? old & keep_reg[ERROR_WIDTH-2:0] | write_data_reg[ERROR_WIDTH-2:0] : old;
   endfunction
 
   always @(posedge clk) begin
@@ -137,7 +144,7 @@ module fso_registers #(
       bvalid <= 1'b1;
       case (write_address_reg)
         MU_PHI_ADDRESS, MU_THETA_ADDRESS, MU_Q_ADDRESS, MU_G_ADDRESS, MU_C_ADDRESS: bresp <= step_fits ? OKAY : SLVERR;
-        R_REF_ADDRESS: bresp <= r_ref_fits ? OKAY : SLVERR;
+        R_REF_ADDRESS, R_SPACING_ADDRESS: bresp <= radius_fits ? OKAY : SLVERR;
         CONTROL_ADDRESS, MASK_LOW_ADDRESS, MASK_HIGH_ADDRESS, STARTUP_BEATS_ADDRESS, SATURATED_ADDRESS: bresp <= OKAY;
         default: bresp <= SLVERR;
       endcase
@@ -151,7 +158,8 @@ module fso_registers #(
         MU_Q_ADDRESS: mu_q <= written_step(mu_q);
         MU_G_ADDRESS: mu_g <= written_step(mu_g);
         MU_C_ADDRESS: mu_c <= written_step(mu_c);
-        R_REF_ADDRESS: if (r_ref_fits) r_ref <= r_ref & keep_reg[ERROR_WIDTH-2:0] | write_data_reg[ERROR_WIDTH-2:0];
+        R_REF_ADDRESS: r_ref <= written_radius(r_ref);
+        R_SPACING_ADDRESS: r_spacing <= written_radius(r_spacing);
         default: ;
       endcase
     end
@@ -170,18 +178,19 @@ module fso_registers #(
       mu_g <= MU_G_RESET[STEP_WIDTH-1:0];
       mu_c <= MU_C_RESET[STEP_WIDTH-1:0];
       r_ref <= R_REF_RESET[ERROR_WIDTH-2:0];
+      r_spacing <= R_SPACING_RESET[ERROR_WIDTH-2:0];
     end
   end
 
   // Reads take a clock to pick the aperture and another to pick the register.
 
-  reg [11:0] read_address_reg;
-  reg picking_reg, picked_reg, present_reg;
+  reg [11:0] read_address_reg, selected_reg;
+  reg picking_reg, picked_reg;
   reg [PHASE_WIDTH-1:0] phi_reg, theta_reg;
   reg [Q_WIDTH-1:0] q_reg;
   reg [WEIGHT_WIDTH-1:0] weight_reg;
   wire [5:0] index = read_address_reg[7:2];
-  wire [11:0] selected = present_reg ? {read_address_reg[11:8], 8'h00} : read_address_reg;
+  wire of_an_aperture = read_address_reg[11:8] != 0 && PRESENT[index];
   integer n;
 
   assign arready = !(picking_reg || picked_reg || rvalid);
@@ -193,7 +202,7 @@ module fso_registers #(
     if (rready) rvalid <= 1'b0;
 
     if (picking_reg) begin
-      present_reg <= read_address_reg[11:8] != 0 && PRESENT[index];
+      selected_reg <= of_an_aperture ? {read_address_reg[11:8], 8'h00} : read_address_reg;
       for (n = 0; n < APERTURES; n = n + 1)
         if (index == n[5:0]) begin
           phi_reg <= phi[n*PHASE_WIDTH+:PHASE_WIDTH];
@@ -207,7 +216,7 @@ module fso_registers #(
       rvalid <= 1'b1;
       rresp <= OKAY;
       rdata <= 0;
-      case (selected)
+      case (selected_reg)
         ID_ADDRESS: rdata <= ID;
         VERSION_ADDRESS: rdata <= VERSION;
         SHAPE_ADDRESS: rdata <= SHAPE;
@@ -223,6 +232,7 @@ module fso_registers #(
         MU_G_ADDRESS: rdata[STEP_WIDTH-1:0] <= mu_g;
         MU_C_ADDRESS: rdata[STEP_WIDTH-1:0] <= mu_c;
         R_REF_ADDRESS: rdata[ERROR_WIDTH-2:0] <= r_ref;
+        R_SPACING_ADDRESS: rdata[ERROR_WIDTH-2:0] <= r_spacing;
         SATURATED_ADDRESS: rdata[14:0] <= saturated_reg;
         THETA_G_ADDRESS: rdata <= {{(32 - PHASE_WIDTH) {theta_g[PHASE_WIDTH-1]}}, theta_g};
         PHI_ADDRESS: rdata <= {{(32 - PHASE_WIDTH) {phi_reg[PHASE_WIDTH-1]}}, phi_reg};

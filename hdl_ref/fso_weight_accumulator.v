@@ -13,7 +13,8 @@ module fso_weight_accumulator #(
     parameter Q_FRAC = 17,
     parameter Q_MIN_OCTAVE = -4,
     parameter Q_MAX_OCTAVE = 3,
-    parameter ROUNDING = 2
+    parameter ROUNDING = 2,
+    parameter SUM_CLOCKS = 0           // 1 gives the sum with common a clock of its own, and delays all after it
 ) (
     input  wire                         clk,
     input  wire                         rst,
@@ -35,10 +36,14 @@ module fso_weight_accumulator #(
   reg signed [OWN_WIDTH-1:0] own_reg;
   always @(posedge clk) own_reg <= $signed(gradient) * $signed({1'b0, step});
 
-  reg [WIDE-1:0] exact;
+  reg [WIDE-1:0] exact_next;
+  wire [WIDE-1:0] exact;
+
   always @*
-    exact = ({{(WIDE - OWN_WIDTH) {own_reg[OWN_WIDTH-1]}}, own_reg} << Q_OWN_ALIGN)
+    exact_next = ({{(WIDE - OWN_WIDTH) {own_reg[OWN_WIDTH-1]}}, own_reg} << Q_OWN_ALIGN)
         + {{(WIDE - COMMON_WIDTH) {common[COMMON_WIDTH-1]}}, common};
+
+  fso_delay #(.WIDTH(WIDE), .CLOCKS(SUM_CLOCKS)) sum_stage (.clk(clk), .in(exact_next), .out(exact));
 
   fso_quantize #(
       .IN_WIDTH(WIDE), .OUT_WIDTH(Q_INCREMENT_WIDTH), .SHIFT(Q_INCREMENT_SHIFT), .ROUNDING(ROUNDING)

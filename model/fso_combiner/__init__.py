@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fso_combiner.receiver.snr import measure_snr as measure_snr
     from fso_combiner.rtl.export import export_rtl as export_rtl
     from fso_combiner.rtl.simulate import simulate as simulate
+    from fso_combiner.rtl.synthesis import synthesize as synthesize
     from fso_combiner.vectors.export import export_vectors as export_vectors
     from fso_combiner.vectors.scoreboard import Scoreboard as Scoreboard
     from fso_combiner.vectors.vector_set import VectorSet as VectorSet
@@ -43,6 +44,7 @@ _HOMES = {
     "run": "comparison.run",
     "simulate": "rtl.simulate",
     "simulate_link": "link.simulate",
+    "synthesize": "rtl.synthesis",
 }
 __version__ = VERSION
 

@@ -10,7 +10,7 @@ COLOURS = {"genie": "#333333", "ideal": "#009e73", "float": "#0072b2", "fixed": 
 
 def panels(rows: int, columns: int, size: tuple[float, float], **sharing: Any) -> tuple[Figure, Any]:
     """A figure and its axes as a flat array. `size` is that of one panel, in inches."""
-    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="compressed")
     axes = figure.subplots(rows, columns, squeeze=False, **sharing).ravel()
     for axis in axes:
         axis.grid(alpha=0.25)

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 import numpy as np
+from apytypes import APyFixedArray, OverflowMode, QuantizationMode
 from fxpmath import Fxp
 
 from fso_combiner.design.format import Format
@@ -36,3 +37,36 @@ class Fxpmath:
 
     def sum(self, values: Fxp, axis: int) -> Fxp:
         return values.sum(axis=axis)
+
+
+class APyTypes:
+    """It has signed words only, so an unsigned one gets a bit more."""
+
+    _ROUNDINGS: ClassVar = {
+        "floor": QuantizationMode.TRN,
+        "half_up": QuantizationMode.RND,
+        "half_even": QuantizationMode.RND_CONV,
+    }
+
+    def array(self, codes: Any, format: Format) -> APyFixedArray:
+        # Its constructor for bit patterns does not sign-extend an array.
+        values = np.ascontiguousarray(format.real(codes))
+        return APyFixedArray.from_float(values, bits=format.width + (not format.signed), frac_bits=format.frac)
+
+    def codes(self, values: APyFixedArray) -> np.ndarray:
+        sign = 1 << (values.bits - 1)
+        return (np.asarray(values.to_bits(numpy=True), np.int64) ^ sign) - sign
+
+    def cast(self, values: APyFixedArray, format: Format, rounding: str = "floor", wrap: bool = False) -> APyFixedArray:
+        return values.cast(
+            bits=format.width + (not format.signed),
+            frac_bits=format.frac,
+            quantization=self._ROUNDINGS[rounding],
+            overflow=OverflowMode.WRAP if wrap else OverflowMode.SAT,
+        )
+
+    def halved(self, values: APyFixedArray, times: int) -> APyFixedArray:
+        return values >> times
+
+    def sum(self, values: APyFixedArray, axis: int) -> APyFixedArray:
+        return values.sum(axis)

@@ -33,7 +33,9 @@ class ArrayLoop:
         self.atans = [self.lib.array([round(math.atan(2**-i) / math.tau * turn)], self.f["angle"]) for i in stages]
         gain = math.prod(math.hypot(1, 2**-i) for i in stages)
         full_scale = math.sqrt(1.5) * 10 ** (self.hardware.adc_backoff_db / 20)
-        first = full_scale / gain / design.apertures * 2 ** (self.hardware.weight_max_octaves - 1 + self.f["weight"].frac)
+        first = (
+            full_scale / gain / design.apertures * 2 ** (self.hardware.weight_max_octaves - 1 + self.f["weight"].frac)
+        )
         entries = 2**self.hardware.exp_table_bits
         self.table = np.minimum(np.rint(first * 2 ** (np.arange(entries) / entries)), self.f["weight"].highest)
 
@@ -60,7 +62,9 @@ class ArrayLoop:
     def cordic(self, field: Pair, angle: Array) -> Pair:
         lib, (x, y) = self.lib, field
         quarter = lib.cast(angle, Format(2, 2), "half_up", wrap=True)
-        cosine, sine = (lib.array(np.array(table)[lib.codes(quarter)], SIGN) for table in ([1, 0, -1, 0], [0, 1, 0, -1]))
+        cosine, sine = (
+            lib.array(np.array(table)[lib.codes(quarter)], SIGN) for table in ([1, 0, -1, 0], [0, 1, 0, -1])
+        )
         x, y = lib.cast(x * cosine - y * sine, self.f["cordic"]), lib.cast(y * cosine + x * sine, self.f["cordic"])
         z = lib.cast(angle - quarter, self.f["angle"], wrap=True)
         for i, atan in enumerate(self.atans, start=1):
@@ -88,7 +92,7 @@ class ArrayLoop:
 
     def radius_error(self, sx: Pair, sy: Pair) -> dict[str, Any]:
         power = [self.data(re * re + im * im, "error") for re, im in (sx, sy)]
-        error = [self.lib.cast(self.registers["r_ref"] - part, self.f["error"]) for part in power]
+        error = [self.lib.cast(self._nearest_ring(part) - part, self.f["error"]) for part in power]
         x_re, x_im, y_re, y_im = (self._spread(e * part) for e, s in zip(error, (sx, sy), strict=True) for part in s)
         feedback = self.data(x_re - self.side * y_im, "feedback"), self.data(x_im + self.side * y_re, "feedback")
         crosstalk = self.data(sx[0] * sy[0] + sx[1] * sy[1], "error")
@@ -109,6 +113,11 @@ class ArrayLoop:
             lib.cast(self._recall(name, delay, beats, "phase"), f["angle"])
             for name, delay in (("phi", delays.angle), ("theta", delays.angle), ("theta_g", delays.theta_g))
         )
+        if self.shape.theta_g == "merged":
+            exact_sum = self._recall("theta", delays.angle, beats, "phase") + self._recall(
+                "theta_g", delays.theta_g, beats, "phase"
+            )
+            theta, theta_g = lib.cast(exact_sum, f["angle"], wrap=True), lib.array([0], f["angle"])
         s: dict[str, Any] = {"basis": self.basis(adc), "weight": self.exp(self._recall("q", delays.weight, beats, "q"))}
         s["angle"] = lib.cast(phi - self.side * (theta + theta_g), f["angle"], wrap=True)
         s["rotated"] = self.cordic(s["basis"], s["angle"])
@@ -129,6 +138,14 @@ class ArrayLoop:
             s["gradient_c"] = self.lane_mean(error_x * power_x + error_y * power_y, "gradient_c")
         self._accumulate(self._increments(s), beats)
         return s
+
+    def _nearest_ring(self, power: Array) -> Array:
+        if not self.shape.multi_radius:
+            return self.registers["r_ref"]
+        middle, spacing = (int(self.lib.codes(self.registers[name])[0]) for name in ("r_ref", "r_spacing"))
+        rings = np.array([middle, middle - spacing, middle + spacing])
+        nearest = np.abs(self.lib.codes(power)[..., None] - rings).argmin(axis=-1)
+        return self.lib.array(rings[nearest], self.f["error"].summed(2))
 
     def _increments(self, s: dict[str, Any]) -> dict[str, Array]:
         lib, f, mu, rounding = self.lib, self.f, self.registers, self.hardware.update_rounding
@@ -160,7 +177,9 @@ class ArrayLoop:
             if self.beat * self.design.lanes >= self.design.config.loop.startup_samples:
                 state["q"] = lib.array(np.clip(lib.codes(state["q"] + increments["q"][i]), low, high - 1), f["q"])
                 if self.shape.theta_g != "off":
-                    state["theta_g"] = lib.cast(state["theta_g"] + increments["theta_g"][i : i + 1], f["phase"], wrap=True)
+                    state["theta_g"] = lib.cast(
+                        state["theta_g"] + increments["theta_g"][i : i + 1], f["phase"], wrap=True
+                    )
             for name, value in state.items():
                 self.after[name][self.beat] = lib.codes(value)
             self.beat += 1

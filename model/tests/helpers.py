@@ -3,6 +3,9 @@ from pathlib import Path
 import numpy as np
 
 from fso_combiner import Config, simulate_link
+from fso_combiner.design.design import Design
+from fso_combiner.fixed import setup
+from fso_combiner.fixed.work import Work
 
 ROOT = Path(__file__).parents[2]
 
@@ -26,3 +29,29 @@ def edit(path, old, new):
     text = path.read_text()
     assert old in text
     path.write_text(text.replace(old, new, 1))
+
+
+def new_work(size=1 << 20, word=np.int64):
+    """Memory for calling the fixed model's blocks on their own."""
+    counts = np.zeros(len(setup.COUNTERS), np.int64)
+    return Work(np.empty(size, np.int32), np.empty(size, word), np.zeros(2, np.int64), counts)
+
+
+class BlockStimulus:
+    """A design's block settings, and seeded codes over each format's whole range."""
+
+    def __init__(self, config, beats):
+        self.design = Design(config)
+        self.parameters = setup.parameters(self.design)
+        self.registers = setup.registers(self.design, self.design.controls)
+        self.rules, self.work = self.parameters.rules, new_work(word=np.int32 if self.parameters.narrow else np.int64)
+        self.beats, self.lanes, self.apertures = beats, self.design.lanes, self.design.apertures
+        self.samples = beats * self.lanes
+        self.rng = np.random.default_rng(3)
+
+    def draw(self, name, *shape, share=1):
+        format = self.design.formats[name]
+        low, high = format.lowest // share, format.highest // share
+        # Small values too, or nearly every product would saturate, and both ends of the range.
+        codes = self.rng.integers(low, high + 1, shape) >> self.rng.integers(0, 4, shape)
+        return np.choose(self.rng.choice(3, shape, p=[0.9, 0.05, 0.05]), [codes, low, high]).astype(np.int32)

@@ -2,11 +2,11 @@ import json
 import re
 
 import pytest
-from helpers import configure
 
 from fso_combiner import Config, InputError, load_config
 from fso_combiner.config.files import config_toml, parse_settings, preset_names
 from fso_combiner.design.design import Design
+from helpers import configure
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,9 @@ def test_a_configuration_survives_toml_and_json(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 def test_files_saved_on_windows_read_as_clean_ones(tmp_path, encoding):
-    (tmp_path / "a.toml").write_bytes('# 20 µs\r\n\r\n[Link]\r\nApertures = 4\r\n[loop]\r\nrule = "ROBUST"'.encode(encoding))
+    (tmp_path / "a.toml").write_bytes(
+        '# 20 µs\r\n\r\n[Link]\r\nApertures = 4\r\n[loop]\r\nrule = "ROBUST"'.encode(encoding)
+    )
     assert load_config(tmp_path / "a.toml") == configure(link_apertures=4, loop_rule="robust")
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import configure
 
 from fso_combiner.design import bounds
 from fso_combiner.design.design import Design
 from fso_combiner.fixed import cordic, exp, setup
+from helpers import configure, new_work
 
 
 def worst_case_vectors(format):
@@ -24,8 +24,8 @@ def test_cordic_keeps_its_error_bound_at_every_angle(stages, angle_bits, width):
     vectors = worst_case_vectors(design.formats["cordic"])
     angles = np.arange(-(1 << (angle_bits - 1)), 1 << (angle_bits - 1))
     basis = np.repeat(vectors.T[:, :, None], len(angles), axis=2).astype(np.int32)
-    angle = np.tile(angles, (len(vectors), 1)).astype(np.int32)
-    x, y = cordic.rotate(basis, angle, angle_bits, np.array(design.atan_table, np.int32))
+    angle = np.tile(angles, (1, len(vectors), 1)).astype(np.int32)
+    x, y = cordic.rotate(basis, angle, angle_bits, np.array(design.atan_table, np.int32), new_work(1 << 23))
 
     gain = np.prod(np.hypot(1, 0.5 ** np.arange(1, stages + 1)))
     exact = gain * (basis[0] + 1j * basis[1]) * np.exp(2j * np.pi * angle / 2**angle_bits)
@@ -48,7 +48,7 @@ def test_exponential_keeps_its_error_bound_at_every_q(settings):
     design = Design(configure(**settings))
     low, high = design.q_limits
     q = np.arange(low, high + 1, dtype=np.int32)
-    weight = exp.exp2(q, setup.parameters(design).exp_table)
+    weight = exp.exp2(q, setup.parameters(design).exp_table, new_work(len(q)))
 
     f, hardware = design.formats, design.config.hardware
     gain = np.prod(np.hypot(1, 0.5 ** np.arange(1, hardware.cordic_stages + 1)))

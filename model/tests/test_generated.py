@@ -1,11 +1,10 @@
 import ast
 
+import fso_combiner
 from helpers import ROOT
 from tools.generate import generated_files
 
-import fso_combiner
-
-LAYERS = "config design link receiver golden fixed captures vectors rtl comparison studies cli".split()
+LAYERS = "config design link receiver golden fixed captures vectors rtl comparison studies paper cli".split()
 
 
 def test_generated_parts_are_up_to_date():

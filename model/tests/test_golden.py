@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import complex_noise, configure, link_field
 
 from fso_combiner import float_model, ideal_model
 from fso_combiner.design.design import Design
 from fso_combiner.design.pipeline import Delays
 from fso_combiner.golden import equations
 from fso_combiner.golden.model import GoldenModel
+from helpers import complex_noise, configure, link_field
 
 
 def forward(field, phi, theta, q, theta_g):
@@ -88,6 +88,7 @@ def descend(field, shape, mu):
         dict(hardware_lanes=2, loop_startup_samples=41),
         dict(hardware_weight_min_octaves=0, hardware_weight_max_octaves=1, loop_mu_q=0.05),
         dict(loop_rule="robust"),
+        dict(loop_theta_g="merged"),
         dict(loop_rule="robust", hardware_lanes=8, hardware_gradient_lanes=2, loop_mu_q=0.02),
     ],
 )
@@ -99,7 +100,8 @@ def test_the_loop_descends_the_papers_costs_with_its_lanes_and_delays(settings):
     expected, final = descend(field, shape, design.controls)
     np.testing.assert_allclose(model.process(field), expected, atol=1e-6)
     state = model.state
-    np.testing.assert_allclose(np.concatenate([state.phi, state.theta, state.q, [state.theta_g]]), final, atol=1e-6)
+    if shape.theta_g != "merged":
+        np.testing.assert_allclose(np.concatenate([state.phi, state.theta, state.q, [state.theta_g]]), final, atol=1e-6)
 
 
 def test_the_float_model_first_moves_one_loop_delay_after_the_first_beat():

@@ -139,7 +139,9 @@ def test_the_truth_explains_the_field():
 
 
 def test_a_seed_fixes_each_aperture_whatever_their_number():
-    few, many, other = (simulate_link(LinkConfig(apertures=n, symbols=500, seed=s)) for n, s in ((2, 7), (5, 7), (2, 8)))
+    few, many, other = (
+        simulate_link(LinkConfig(apertures=n, symbols=500, seed=s)) for n, s in ((2, 7), (5, 7), (2, 8))
+    )
     np.testing.assert_array_equal(few.field, many.field[:, :2])
     assert not np.allclose(few.field, other.field)
 

@@ -71,7 +71,9 @@ def test_a_full_disk_or_a_kill_leaves_the_old_output(tmp_path, fault, status, me
         "import os, resource, signal, sys\nfrom fso_combiner.output import output_folder\n"
         f"with output_folder(sys.argv[1], 'run') as f:\n (f / 'a').write_text('2'); {fault}"
     )
-    result = subprocess.run([sys.executable, "-c", script, tmp_path / "out"], capture_output=True, text=True, env=os.environ)
+    result = subprocess.run(
+        [sys.executable, "-c", script, tmp_path / "out"], capture_output=True, text=True, env=os.environ
+    )
     assert result.returncode == status
     assert message in result.stderr
     assert contents(tmp_path / "out") == {"a": "1"}

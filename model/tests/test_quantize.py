@@ -3,17 +3,18 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from oracle.arithmetic import Fxpmath
 
 from fso_combiner.design.format import Format
 from fso_combiner.fixed.quantize import quantize, quantizer, wrap
+from helpers import new_work
+from oracle.arithmetic import Fxpmath
 
 ROUND = {"floor": math.floor, "half_up": lambda x: math.floor(x + Fraction(1, 2)), "half_even": round}
 
 
 def run(codes, shift, rounding, target):
-    counts = np.zeros(1, np.int64)
-    return quantize(np.array(codes), quantizer(shift, rounding, target.lowest, target.highest), counts), counts[0]
+    work = new_work()
+    return quantize(np.array(codes), quantizer(shift, rounding, target.lowest, target.highest), work), work.counts[0]
 
 
 @pytest.mark.parametrize("rounding", ROUND)

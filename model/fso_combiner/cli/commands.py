@@ -80,3 +80,19 @@ def sim(options: Namespace) -> bool:
     mismatches = sum(result.mismatches for result in results)
     print(f"{passed} of {len(results)} sets passed in {options.sim}, {mismatches} mismatches; logs in {options.out}")
     return passed == len(results)
+
+
+def synth(options: Namespace) -> bool:
+    families = [options.family] if options.family else ["ecp5", "xcup"]
+    summary = api.synthesize(_config(options), options.out, families, route=not options.no_route)
+    for family, area in summary.area.items():
+        print(
+            f"{family:<5} {area.luts:,} LUTs, {area.flip_flops:,} flip-flops, {area.dsps:,} DSPs, "
+            f"{area.lut_ram:,} LUTs as RAM or shift registers, {area.block_ram} block RAMs"
+        )
+    if summary.fmax_mhz is not None:
+        print(f"routed on an ECP5-85, speed grade 8: {summary.fmax_mhz:.1f} MHz")
+    elif summary.not_routed:
+        print(f"no clock rate: {summary.not_routed}")
+    print(f"wrote {options.out}")
+    return True

@@ -1,5 +1,6 @@
 """The entry point and its exit statuses."""
 
+import logging
 import signal
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,9 @@ INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """0 for success, 1 for a mismatch or a tolerance not met, 2 for bad input."""
     options = build_parser().parse_args(arguments)
+    log, notices = logging.getLogger("fso_combiner"), logging.StreamHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(notices)
     # A polite kill clears up as Ctrl-C does.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -27,3 +31,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     finally:
         signal.signal(signal.SIGTERM, before)
+        log.removeHandler(notices)

@@ -38,6 +38,11 @@ def build_parser() -> argparse.ArgumentParser:
     sim.add_argument("--sim", choices=("icarus", "verilator"), default="icarus", help="simulator (default: icarus)")
     sim.add_argument("--rtl", metavar="DIR", help="your own Verilog, in place of the reference")
     sim.add_argument("--waves", action="store_true", help="record waveforms")
+
+    synth = _command(commands, "synth", "measure area and clock rate", "--set link.apertures=4")
+    _add_config(synth)
+    synth.add_argument("--family", choices=("ecp5", "xcup"), help="ECP5 or UltraScale+ alone (default: both)")
+    synth.add_argument("--no-route", action="store_true", help="skip place-and-route, and so the clock rate")
     return parser
 
 

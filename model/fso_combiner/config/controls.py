@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
-from fso_combiner.config.allowed import Flag, Whole
+from fso_combiner.config.allowed import Flag, Number, Whole
 from fso_combiner.config.link import MAX_APERTURES
 from fso_combiner.config.loop import R_REF, STARTUP_SAMPLES, STEP
 from fso_combiner.config.section import Section, checked, key, suggestion
@@ -25,6 +25,7 @@ class Controls(Section):
     mu_g: float = key(0.0, STEP, "Step of θg")
     mu_c: float = key(0.0, STEP, "Step of the common gain, in the robust rule")
     r_ref: float = key(2.0, R_REF, "R_ref")
+    r_spacing: float = key(0.0, Number(0, 8), "Multi-radius error: the rings' squared radii are R_ref and R_ref ± this")
     startup_samples: int = key(0, STARTUP_SAMPLES, "qn and θg hold until this many samples have passed since reset")
     adapt_phi: bool = key(True, Flag(), "φn adapts")
     adapt_theta: bool = key(True, Flag(), "θn adapts")

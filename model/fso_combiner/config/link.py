@@ -18,6 +18,7 @@ class LinkConfig(Section):
 
     apertures: int = key(16, Whole(1, MAX_APERTURES), "Apertures, N. A capture brings its own count")
     symbols: int = key(1 << 17, Whole(1, 1 << 24), "Symbols per polarisation; the record has twice as many samples")
+    modulation: str = key("qpsk", Word("qpsk", "16qam"), "Constellation of each polarisation, with a mean power of 2")
     seed: int = key(1, Whole(0, (1 << 63) - 1), "Seed of every random draw")
     osnr_db: float = key(3.0, Number(-30, 100, infinite=True), "Mean OSNR of one aperture in 12.5 GHz; inf is no noise")
     symbol_rate_hz: float = key(25e9, Number(1e3, 1e12), "Symbol rate")

@@ -37,8 +37,13 @@ class LoopConfig(Section):
     mu_g: AutoNumber = key("auto", _AUTO_STEP, "Step of the global angle θg")
     mu_c: AutoNumber = key("auto", _AUTO_STEP, "Step of the common gain, in the robust rule")
     r_ref: float = key(2.0, R_REF, "Reference of the radius error, R_ref")
+    error: str = key(
+        "single_radius", Word("single_radius", "multi_radius"), "ε against R_ref, or against the nearest ring of 16-QAM"
+    )
     weight_update: str = key(
         "with_pn", Word("with_pn", "without_pn"), "Whether the paper's rule scales the weight gradient by pn"
     )
-    theta_g: str = key("separate", Word("separate", "off"), "The global polarisation angle")
+    theta_g: str = key(
+        "separate", Word("separate", "merged", "off"), "The global angle: its own, or added into every θn"
+    )
     startup_samples: int = key(0, STARTUP_SAMPLES, "Staged start-up: qn and θg hold for this many samples")

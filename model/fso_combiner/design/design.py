@@ -14,6 +14,7 @@ from fso_combiner.design.steps import Architecture
 from fso_combiner.errors import InputError
 
 _LN2 = 0.6931471805599453
+_RADII = {"r_ref": 1.0, "r_spacing": 1.0}
 _MODEL_BITS = 62
 """The model's integers have 64 bits: one is left for a rounding's carry and one for the sign of an unsigned word."""
 _UNCLAMPED_OCTAVES = (-60, 60)
@@ -34,9 +35,7 @@ class Design:
                 f"hardware.gradient_lanes = {self.gradient_lanes} is not allowed: "
                 f"use at most hardware.lanes, which is {self.lanes}"
             )
-        self.pipeline = plan_pipeline(
-            self.apertures, self.gradient_lanes, hardware.cordic_stages, hardware.adders_per_clock, hardware.extra_delay
-        )
+        self.pipeline = plan_pipeline(config, self.gradient_lanes)
         self.architecture = Architecture(
             self.apertures,
             self.lanes,
@@ -44,6 +43,7 @@ class Design:
             self.pipeline.delays,
             robust=loop.rule == "robust",
             q_with_pn=loop.weight_update == "with_pn",
+            multi_radius=loop.error == "multi_radius",
             theta_g=loop.theta_g,
             weight_octaves=(hardware.weight_min_octaves, hardware.weight_max_octaves),
         )
@@ -110,11 +110,11 @@ class Design:
     def control_codes(self, controls: Controls) -> dict[str, int]:
         """The steps and R_ref as register codes. A value that its register cannot hold is refused."""
         codes = {"mu_c": 0}
-        for name, scale in (self.step_scales | {"r_ref": 1.0}).items():
+        for name, scale in (self.step_scales | _RADII).items():
             value, register = getattr(controls, name), self.formats[name]
             least, most = (float(register.real(code)) / scale for code in (1, register.highest))
             if value and not least / 2 < value < most + least / 2:
-                word = "bits.error or headroom.error" if name == "r_ref" else f"bits.step or loop.{name}"
+                word = "bits.error or headroom.error" if name in _RADII else f"bits.step or loop.{name}"
                 raise InputError(
                     f"{name} = {value:g} does not fit its register, which holds {least:.3g} to {most:.3g}: "
                     f"change {word}"
@@ -125,7 +125,7 @@ class Design:
     def realised(self, controls: Controls) -> Controls:
         """The controls after rounding to their registers."""
         codes = self.control_codes(controls)
-        scales = self.step_scales | {"r_ref": 1.0}
+        scales = self.step_scales | _RADII
         return controls.changed({name: float(self.formats[name].real(codes[name])) / scales[name] for name in scales})
 
     def _step_scales(self) -> dict[str, float]:
@@ -164,11 +164,10 @@ class Design:
             if getattr(bits, name) < needed:
                 raise InputError(f"bits.{name} = {getattr(bits, name)} is too few, as {reason}: use {needed} or more")
         for name, step in self.requantizations.items():
-            needed = max(step.source.width - min(step.shift, 0), step.shift)
-            if needed > _MODEL_BITS:
+            if step.working_bits > _MODEL_BITS:
                 raise InputError(
-                    f"{name} would need {needed} bits on its way from {step.source} to {step.target}, and the model "
-                    f"holds {_MODEL_BITS} exactly: {self._remedy(name)}"
+                    f"{name} would need {step.working_bits} bits on its way from {step.source} to {step.target}, "
+                    f"and the model holds {_MODEL_BITS} exactly: {self._remedy(name)}"
                 )
 
     def _remedy(self, name: str) -> str:

@@ -28,6 +28,11 @@ class Requantization:
         """Low bits dropped, or appended if negative."""
         return self.source.frac - self.target.frac
 
+    @property
+    def working_bits(self) -> int:
+        """The widest integer on the way, leaving out the carry of a rounding."""
+        return max(self.source.width - min(self.shift, 0), self.shift)
+
 
 def signal_formats(
     config: Config, architecture: Architecture, weight_scale: float, steps: Mapping[str, float]
@@ -51,7 +56,7 @@ def signal_formats(
         "phase": Format(bits.phase, bits.phase),
         "q": Format.ranged(bits.q, tree_levels(max(-low_octave, high_octave))),
     }
-    f["r_ref"] = Format(bits.error - 1, f["error"].frac, signed=False)
+    f["r_ref"] = f["r_spacing"] = Format(bits.error - 1, f["error"].frac, signed=False)
     angle_operand, q_operand = (f[name] for name in gradient_operands(architecture))
     f["gradient_angle"] = Format.ranged(bits.gradient, angle_operand.range_log2 + 3 + more.gradient)
     f["gradient_q"] = Format.ranged(bits.gradient, q_operand.range_log2 + 4 + more.gradient)

@@ -6,8 +6,8 @@ from fso_combiner.design.registers import control_words
 
 EXP_TABLE_FILE = "fso_exp_table.hex"
 OUTPUT_BUFFER_CLOCKS = 2
-_THETA_G_MODES = ("off", "separate")
-_RESET_REGISTERS = ("MU_PHI", "MU_THETA", "MU_Q", "MU_G", "MU_C", "R_REF", "STARTUP_BEATS")
+_THETA_G_MODES = ("off", "separate", "merged")
+_RESET_REGISTERS = ("MU_PHI", "MU_THETA", "MU_Q", "MU_G", "MU_C", "R_REF", "R_SPACING", "STARTUP_BEATS")
 
 Parameters = dict[str, int | str]
 """A string is a Verilog literal."""
@@ -31,6 +31,7 @@ def rtl_parameters(design: Design) -> Parameters:
         "GRADIENT_LANES": design.gradient_lanes,
         "ROBUST": int(shape.robust),
         "Q_WITH_PN": int(shape.q_with_pn),
+        "MULTI_RADIUS": int(shape.multi_radius),
         "THETA_G_MODE": _THETA_G_MODES.index(shape.theta_g),
         "CORDIC_STAGES": hardware.cordic_stages,
         "ADDERS_PER_CLOCK": hardware.adders_per_clock,

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from fso_combiner.config.config import Config
+
 
 class Delays(NamedTuple):
     """Beat k uses a parameter as it stood after the update of beat k − 1 − delay. The paper has no delay."""
@@ -14,9 +16,6 @@ class Delays(NamedTuple):
 
 @dataclass(frozen=True)
 class Pipeline:
-    cordic_clocks: int
-    aperture_tree_clocks: int
-    lane_tree_clocks: int
     stages: dict[str, int]
     """Clocks from a beat's acceptance until each signal holds its value."""
     delays: Delays
@@ -30,15 +29,15 @@ def tree_levels(terms: int) -> int:
     return (terms - 1).bit_length()
 
 
-def plan_pipeline(
-    apertures: int, gradient_lanes: int, cordic_stages: int, adders_per_clock: int, extra_delay: int
-) -> Pipeline:
+def plan_pipeline(config: Config, gradient_lanes: int) -> Pipeline:
+    hardware, loop = config.hardware, config.loop
+
     def clocks(adders: int) -> int:
-        return -(-adders // adders_per_clock)
+        return -(-adders // hardware.adders_per_clock)
 
     # The quadrant step and the rounding at the end take an adder each.
-    cordic = clocks(cordic_stages + 2)
-    aperture_tree = clocks(tree_levels(apertures))
+    cordic = clocks(hardware.cordic_stages + 2)
+    aperture_tree = clocks(tree_levels(config.link.apertures))
     lane_tree = clocks(tree_levels(gradient_lanes))
     multiply = 1
     lane_mean = lane_tree + 1
@@ -56,14 +55,17 @@ def plan_pipeline(
     at["gradient_q"] = at["feedback"] + multiply + 1 + lane_mean
     at["phi"] = at["theta"] = at["omega"] = at["gradient_phi"] + multiply + 1
     at["theta_g"] = at["gradient_g"] + multiply + 1
-    at["q_increment"] = at["gradient_q"] + multiply + 1
+    add_common_term = int(loop.rule == "robust")
+    at["q_increment"] = at["gradient_q"] + multiply + add_common_term + 1
     at["q"] = at["saturated"] = at["q_increment"] + 1
 
     table_read = 1
-    angle_delay = at["phi"] - at["angle"] + extra_delay
+    # A merged θg joins θn ahead of its accumulator, and a separate one after it.
+    theta_g_joins = at["theta"] - (loop.theta_g == "merged")
+    angle_delay = at["phi"] - at["angle"] + hardware.extra_delay
     delays = Delays(
         angle=angle_delay,
-        weight=at["q"] + table_read - at["weight"] + extra_delay,
-        theta_g=angle_delay + 1 + at["theta_g"] - at["phi"],
+        weight=at["q"] + table_read - at["weight"] + hardware.extra_delay,
+        theta_g=angle_delay + 1 + at["theta_g"] - theta_g_joins,
     )
-    return Pipeline(cordic, aperture_tree, lane_tree, at, delays)
+    return Pipeline(at, delays)

@@ -43,7 +43,13 @@ REGISTERS = {
             0x008,
             "read",
             "How the core was built",
-            (Field("APERTURES", 0, 8), Field("LANES", 8, 8), Field("GRADIENT_LANES", 16, 8), Field("ROBUST", 24)),
+            (
+                Field("APERTURES", 0, 8),
+                Field("LANES", 8, 8),
+                Field("GRADIENT_LANES", 16, 8),
+                Field("ROBUST", 24),
+                Field("MULTI_RADIUS", 25),
+            ),
         ),
         Register(
             "LOOP_DELAY",
@@ -69,6 +75,7 @@ REGISTERS = {
         Register("MU_G", 0x03C, "read, write", "Step of the global angle"),
         Register("MU_C", 0x040, "read, write", "Step of the common gain; the robust rule alone uses it"),
         Register("R_REF", 0x044, "read, write", "Reference of the radius error"),
+        Register("R_SPACING", 0x048, "read, write", "Spacing of the squared radii; a multi-radius core alone uses it"),
         Register("SATURATED", 0x050, "read, write 1 to clear", "Sticky saturation flags", _flags(*SATURATING)),
         Register("THETA_G", 0x054, "read", "Global angle, signed"),
         Register("PHI", 0x100, "read", "Phase, signed", per_aperture=True),

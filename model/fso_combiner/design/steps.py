@@ -28,16 +28,18 @@ _LIMITS = {
         "mu_g": _Limits(1e-3, 0.05),
     },
     "robust": {
-        "mu_phi": _Limits(1.2e-3, 0.2),
+        "mu_phi": _Limits(1.2e-3, 0.25),
         "mu_theta": _Limits(1e-3, 0.2),
-        "mu_q": _Limits(1.8e-3, 1.6),
-        "mu_g": _Limits(1.2e-3, 0.05),
+        "mu_q": _Limits(1.8e-3, 1.2),
+        "mu_g": _Limits(1.2e-3, 0.075),
         "mu_c": _Limits(6e-4, 0.05),
     },
 }
-_FREQUENCY_GAIN = 1.4
+_QAM16_RING_SPACING = 0.8
+"""Its rings have 0.2, 1 and 1.8 times the mean power."""
+_FREQUENCY_GAIN = 1.6
 _FREQUENCY_LEAK_SHIFT = 6
-_SLEW_OCTAVES_PER_ROUND_TRIP = 0.7
+_SLEW_OCTAVES_PER_ROUND_TRIP = 0.55
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Architecture:
     delays: Delays
     robust: bool
     q_with_pn: bool
+    multi_radius: bool
     theta_g: str
     weight_octaves: tuple[int, int]
     """log2(N·pn) is clamped to this range."""
@@ -71,7 +74,9 @@ class Architecture:
     def controls(self, loop: LoopConfig) -> Controls:
         """The configured controls, with each auto step derived."""
         steps = {name: getattr(loop, name) for name in self.derived_steps() if getattr(loop, name) != "auto"}
-        return Controls(r_ref=loop.r_ref, startup_samples=loop.startup_samples).changed(self.derived_steps() | steps)
+        spacing = _QAM16_RING_SPACING * loop.r_ref if self.multi_radius else 0.0
+        controls = Controls(r_ref=loop.r_ref, r_spacing=spacing, startup_samples=loop.startup_samples)
+        return controls.changed(self.derived_steps() | steps)
 
     @property
     def frequency_shift(self) -> int:

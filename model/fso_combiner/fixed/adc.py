@@ -21,12 +21,12 @@ def digitize(field: Complexes, design: Design) -> tuple[Codes, int]:
 
 @jit
 def _convert(rails: np.ndarray, codes_per_unit: float, lowest: int, highest: int) -> tuple[Codes, int, int]:
-    codes = np.empty(len(rails), np.int32)
+    codes = np.empty(len(rails), np.int16)
     clipped = invalid = 0
     for i in range(len(rails)):
         nearest = np.rint(rails[i] * codes_per_unit)
         limited = min(max(nearest, float(lowest)), float(highest))
         clipped += limited != nearest
         invalid += not abs(rails[i]) < np.inf
-        codes[i] = np.int32(limited)
+        codes[i] = np.int16(np.int32(limited))
     return codes, clipped, invalid

@@ -3,24 +3,35 @@
 import numpy as np
 
 from fso_combiner.arrays import Codes
-from fso_combiner.fixed.quantize import Quantizer, quantize
+from fso_combiner.fixed.quantize import Quantizer, round_code
+from fso_combiner.fixed.views import flat, shaped
+from fso_combiner.fixed.work import Work, new_codes
 from fso_combiner.jit import jit
 
-RE, IM = 0, 1
-PLUS, MINUS = 0, 1
-X, Y = 0, 1
+XI, XQ, YI, YQ = range(4)
+PLUS_RE, PLUS_IM, MINUS_RE, MINUS_IM = range(4)
+PLUS, MINUS = range(2)
+X, Y = range(2)
 
 
 @jit
-def to_circular(adc: Codes, in_use: Codes, rule: Quantizer, counts: Codes) -> Codes:
-    """E± = Ex ± j·Ey, or zero for a masked aperture. `adc` is [sample, aperture, (xi, xq, yi, yq)]."""
+def to_circular(adc: Codes, in_use: Codes, rule: Quantizer, work: Work) -> Codes:
+    """E± = Ex ± j·Ey, or zero for a masked aperture. `adc` is int16, [sample, aperture, rail]."""
     samples, apertures, _ = adc.shape
-    basis = np.empty((2, samples, 2, apertures), np.int32)
-    for k in range(samples):
-        for n in range(apertures):
-            xi, xq, yi, yq = adc[k, n, 0], adc[k, n, 1], adc[k, n, 2], adc[k, n, 3]
-            basis[RE, k, PLUS, n] = (xi - yq) * in_use[n]
-            basis[IM, k, PLUS, n] = (xq + yi) * in_use[n]
-            basis[RE, k, MINUS, n] = (xi + yq) * in_use[n]
-            basis[IM, k, MINUS, n] = (xq - yi) * in_use[n]
-    return quantize(basis, rule, counts)
+    basis = new_codes(work, (4, samples, apertures))
+    # One load takes all four rails.
+    rails, out = flat(adc).view(np.int64), shaped(basis, (4, len(adc) * apertures))
+    for i in range(len(rails)):
+        x, y = np.int32(rails[i]), np.int32(rails[i] >> 32)
+        xi, xq = np.int32(np.int16(x)), np.right_shift(x, np.int32(16))
+        yi, yq = np.int32(np.int16(y)), np.right_shift(y, np.int32(16))
+        out[PLUS_RE, i] = round_code(np.subtract(xi, yq), rule)
+        out[PLUS_IM, i] = round_code(np.add(xq, yi), rule)
+        out[MINUS_RE, i] = round_code(np.add(xi, yq), rule)
+        out[MINUS_IM, i] = round_code(np.subtract(xq, yi), rule)
+    for n in range(apertures):
+        if not in_use[n]:
+            for component in range(4):
+                for k in range(samples):
+                    basis[component, k, n] = 0
+    return basis

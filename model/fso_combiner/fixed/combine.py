@@ -3,40 +3,39 @@
 import numpy as np
 
 from fso_combiner.arrays import Codes
-from fso_combiner.fixed.basis import IM, MINUS, PLUS, RE, X, Y
+from fso_combiner.fixed.basis import MINUS_IM, MINUS_RE, PLUS_IM, PLUS_RE, XI, XQ, YI, YQ
 from fso_combiner.fixed.quantize import Quantizer, quantize
+from fso_combiner.fixed.views import flat, shaped
+from fso_combiner.fixed.work import Work, new_words
 from fso_combiner.jit import jit
 
 
 @jit
-def apply_weights(rotated: Codes, weight: Codes, rule: Quantizer, counts: Codes) -> Codes:
-    """pn·V±. `weight` is [sample, + or −, aperture]."""
-    product = np.empty(rotated.shape, np.int64)
-    weights = weight.ravel()
-    for part in range(2):
-        source, target = rotated[part].ravel(), product[part].ravel()
+def apply_weights(rotated: Codes, weight: Codes, rule: Quantizer, work: Work) -> Codes:
+    """pn·V±. `weight` is [sample, aperture]."""
+    product = new_words(work, rotated.shape)
+    weights = flat(weight)
+    source, target = shaped(rotated, (4, len(weights))), shaped(product, (4, len(weights)))
+    for component in range(4):
         for i in range(len(weights)):
-            target[i] = source[i] * weights[i]
-    return quantize(product, rule, counts)
+            target[component, i] = source[component, i] * weights[i]
+    return quantize(product, rule, work)
 
 
 @jit
-def combine(weighted: Codes, sum_rule: Quantizer, output_rule: Quantizer, counts: Codes) -> tuple[Codes, Codes]:
-    """S± as [re or im, sample, + or −], and the output as [re or im, sample, x or y]. Both round the exact sum."""
-    _, samples, _, apertures = weighted.shape
-    total = np.empty((2, samples, 2), np.int64)
-    terms, totals = weighted.reshape((total.size, apertures)), total.ravel()
-    for i in range(len(totals)):
-        # 64 words of 24 bits fit.
-        running = np.int32(0)
-        for n in range(apertures):
-            running = np.int32(running + terms[i, n])
-        totals[i] = running
-    doubled = np.empty_like(total)
+def combine(weighted: Codes, sum_rule: Quantizer, out_rule: Quantizer, work: Work) -> tuple[Codes, Codes]:
+    """S± and the output, each as [component, sample]. Both round the exact sum."""
+    _, samples, apertures = weighted.shape
+    total, doubled = new_words(work, (4, samples)), new_words(work, (4, samples))
     for k in range(samples):
+        # 64 words of 24 bits fit an int32.
+        plus_re = plus_im = minus_re = minus_im = np.int32(0)
+        for n in range(apertures):
+            plus_re, plus_im = np.add(plus_re, weighted[PLUS_RE, k, n]), np.add(plus_im, weighted[PLUS_IM, k, n])
+            minus_re, minus_im = np.add(minus_re, weighted[MINUS_RE, k, n]), np.add(minus_im, weighted[MINUS_IM, k, n])
+        total[PLUS_RE, k], total[PLUS_IM, k] = plus_re, plus_im
+        total[MINUS_RE, k], total[MINUS_IM, k] = minus_re, minus_im
         # Sx = (S+ + S−)/2 and Sy = (S+ − S−)/2j. The halving is in the output's shift.
-        doubled[RE, k, X] = total[RE, k, PLUS] + total[RE, k, MINUS]
-        doubled[IM, k, X] = total[IM, k, PLUS] + total[IM, k, MINUS]
-        doubled[RE, k, Y] = total[IM, k, PLUS] - total[IM, k, MINUS]
-        doubled[IM, k, Y] = total[RE, k, MINUS] - total[RE, k, PLUS]
-    return quantize(total, sum_rule, counts), quantize(doubled, output_rule, counts)
+        doubled[XI, k], doubled[XQ, k] = plus_re + minus_re, plus_im + minus_im
+        doubled[YI, k], doubled[YQ, k] = plus_im - minus_im, minus_re - plus_re
+    return quantize(total, sum_rule, work), quantize(doubled, out_rule, work)

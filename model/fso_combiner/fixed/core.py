@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fso_combiner.arrays import Codes
-from fso_combiner.fixed import accumulators, combine, cordic, gradients, radius_error
-from fso_combiner.fixed.basis import IM, MINUS, PLUS, RE, X, Y, to_circular
+from fso_combiner.fixed import accumulators, combine, cordic, gradients, history, radius_error
+from fso_combiner.fixed.basis import MINUS, PLUS, to_circular
 from fso_combiner.fixed.exp import exp2
 from fso_combiner.fixed.quantize import quantize, wrap
-from fso_combiner.fixed.setup import Parameters, Registers, State
+from fso_combiner.fixed.setup import Parameters, Pools, Registers, State
+from fso_combiner.fixed.views import borrowed, flat, shaped
+from fso_combiner.fixed.work import Work, filled, new_codes, new_words
 from fso_combiner.jit import jit
 
 
@@ -44,141 +46,168 @@ class Traces(NamedTuple):
 
 
 @jit
-def run_beats(p: Parameters, r: Registers, state: State, adc: Codes, traces: Traces) -> Codes:
+def run_beats(p: Parameters, r: Registers, state: State, adc: Codes, traces: Traces, pools: Pools) -> Codes:
     """ADC codes [sample, aperture, rail] of whole beats in, output codes [sample, rail] out."""
-    rules, counts, used = p.rules, state.counts, p.gradient_lanes
+    output = np.empty((len(adc), 4), np.int32)
+    p, r, state, adc, traces, pools = borrowed((p, r, state, adc, traces, pools))
+    # Both kinds are compiled here at once, so that no design compiles anything later.
+    if p.narrow:
+        _run(p, r, state, adc, output, traces, Work(pools.codes, pools.words.view(np.int32), pools.used, state.counts))
+    else:
+        _run(p, r, state, adc, output, traces, Work(pools.codes, pools.words, pools.used, state.counts))
+    return output
+
+
+@jit
+def _run(p: Parameters, r: Registers, state: State, adc: Codes, result: Codes, traces: Traces, work: Work) -> None:
+    rules, used = p.rules, p.gradient_lanes
     tracing = len(traces.counts) > 0
-    batch = p.lanes * (1 if tracing else min(p.angle_delay, p.weight_delay) + 1)
-    result = np.empty((len(adc), 4), np.int32)
+    batch = 1 if tracing else p.batch
 
-    for first in range(0, len(adc), batch):
-        basis = to_circular(adc[first : first + batch], r.in_use, rules.basis, counts)
-        beats = basis.shape[1] // p.lanes
-        angle, lane_weight, weight = _recall(state, r.in_use, beats, p.lanes)
-        rotated = quantize(cordic.rotate(basis, angle, p.angle_bits, p.atan_table), rules.rotated, counts)
-        weighted = combine.apply_weights(rotated, lane_weight, rules.weighted, counts)
-        total, output = combine.combine(weighted, rules.sum, rules.output, counts)
+    first = 0
+    while first < len(adc):
+        filled(work.used, 0)
+        now = state.beats[0]
+        beats = min(batch, (len(adc) - first) // p.lanes)
+        if now < r.startup_beats:
+            beats = min(beats, r.startup_beats - now)
+        basis = to_circular(adc[first : first + beats * p.lanes], r.in_use, rules.basis, work)
+        angle = new_codes(work, (2, *basis.shape[1:]))
+        weight = new_codes(work, basis.shape[1:])
+        history.peek(state.angle_history[PLUS], p.lanes, angle[PLUS])
+        history.peek(state.angle_history[MINUS], p.lanes, angle[MINUS])
+        history.peek(state.weight_history, p.lanes, weight)
+        rotated = quantize(cordic.rotate(basis, angle, p.angle_bits, p.atan_table, work), rules.rotated, work)
+        weighted = combine.apply_weights(rotated, weight, rules.weighted, work)
+        total, output = combine.combine(weighted, rules.sum, rules.output, work)
         for k in range(output.shape[1]):
-            result[first + k, 0], result[first + k, 1] = output[RE, k, X], output[IM, k, X]
-            result[first + k, 2], result[first + k, 3] = output[RE, k, Y], output[IM, k, Y]
+            for rail in range(4):
+                result[first + k, rail] = output[rail, k]
 
-        seen = gradients.newest_lanes(output, p.lanes, used)
-        power = radius_error.powers(seen, rules.power, counts)
-        error = radius_error.radius_errors(power, r.r_ref)
-        feedback = radius_error.error_feedback(seen, error, rules.feedback, counts)
-        operand = gradients.newest_lanes(weighted if p.angle_uses_weighted else rotated, p.lanes, used)
-        gradient_phi, gradient_theta = gradients.angle_gradients(
-            operand,
-            gradients.newest_lanes(total, p.lanes, used),
-            used,
-            rules.gradient_phi,
-            rules.gradient_theta,
-            counts,
+        seen, seen_total = (
+            gradients.newest_lanes(output, p.lanes, used, work),
+            gradients.newest_lanes(total, p.lanes, used, work),
         )
-        operand = gradients.newest_lanes(weighted if p.q_uses_weighted else rotated, p.lanes, used)
-        gradient_q = gradients.weight_gradients(operand, feedback, used, rules.gradient_q, counts)
+        power = radius_error.powers(seen, rules.power, work)
+        error = radius_error.radius_errors(power, r.r_ref, r.r_spacing if p.multi_radius else 0, work)
+        feedback = radius_error.error_feedback(seen, error, rules.feedback, work)
+        operand = gradients.newest_lanes(weighted if p.angle_uses_weighted else rotated, p.lanes, used, work)
+        gradient_phi, gradient_theta = gradients.angle_gradients(
+            operand, seen_total, used, rules.gradient_phi, rules.gradient_theta, work
+        )
+        operand = gradients.newest_lanes(weighted if p.q_uses_weighted else rotated, p.lanes, used, work)
+        gradient_q = gradients.weight_gradients(operand, feedback, used, rules.gradient_q, work)
 
-        crosstalk = gradient_g = gradient_c = np.zeros(beats, np.int32)
+        crosstalk = gradient_g = gradient_c = filled(new_codes(work, (beats,)), 0)
         if p.has_theta_g:
-            crosstalk = radius_error.crosstalks(seen, rules.crosstalk, counts)
-            gradient_g = gradients.global_gradients(error, crosstalk, used, rules.gradient_g, counts)
+            crosstalk = radius_error.crosstalks(seen, rules.crosstalk, work)
+            gradient_g = gradients.global_gradients(error, crosstalk, used, rules.gradient_g, work)
         if p.robust:
-            gradient_c = gradients.common_gradients(error, power, used, rules.gradient_c, counts)
-            mu_q, common = accumulators.balance_weights(weight, gradient_c, r.mu_q, r.mu_c, rules.mu_q_scaled, counts)
+            gradient_c = gradients.common_gradients(error, power, used, rules.gradient_c, work)
+            in_use = _masked(state.weight_history[:beats], r.in_use, work)
+            mu_q, common = accumulators.balance_weights(in_use, gradient_c, r.mu_q, r.mu_c, rules.mu_q_scaled, work)
         else:
-            mu_q, common = np.full(beats, r.mu_q, np.int32), np.zeros(beats, np.int64)
-        q_increment = accumulators.weight_increments(gradient_q, mu_q, p.q_own_align, common, rules.q_increment, counts)
+            mu_q, common = filled(new_codes(work, (beats,)), r.mu_q), filled(new_words(work, (beats,)), 0)
+        q_increment = accumulators.weight_increments(gradient_q, mu_q, p.q_own_align, common, rules.q_increment, work)
         _update(
             p,
             r,
             state,
-            accumulators.angle_increments(gradient_phi, r.mu_phi, rules.phi_increment, p.phase_bits),
-            accumulators.angle_increments(gradient_theta, r.mu_theta, rules.theta_increment, p.phase_bits),
-            accumulators.angle_increments(gradient_g, r.mu_g, rules.theta_g_increment, p.phase_bits),
+            accumulators.angle_increments(gradient_phi, r.mu_phi, rules.phi_increment, p.phase_bits, work),
+            accumulators.angle_increments(gradient_theta, r.mu_theta, rules.theta_increment, p.phase_bits, work),
+            accumulators.angle_increments(gradient_g, r.mu_g, rules.theta_g_increment, p.phase_bits, work),
             q_increment,
+            work,
         )
 
         if tracing:
             row = first // p.lanes
-            _record(traces.basis[row], basis.ravel())
-            _record(traces.angle[row], angle[0].ravel())
-            _record(traces.rotated[row], rotated.ravel())
-            _record(traces.weight[row], weight.ravel())
-            _record(traces.weighted[row], weighted.ravel())
-            _record(traces.sum[row], total.ravel())
-            _record(traces.power[row], power.ravel())
+            _record(traces.basis[row], flat(basis))
+            _record(traces.angle[row], angle[:, 0].flatten())
+            _record(traces.rotated[row], flat(rotated))
+            _record(traces.weight[row], flat(_masked(weight, r.in_use, work)))
+            _record(traces.weighted[row], flat(weighted))
+            _record(traces.sum[row], flat(total))
+            _record(traces.power[row], flat(power))
             _record(traces.crosstalk[row], crosstalk)
-            _record(traces.error[row], error.ravel())
-            _record(traces.feedback[row], feedback.ravel())
-            _record(traces.gradient_phi[row], gradient_phi.ravel())
-            _record(traces.gradient_theta[row], gradient_theta.ravel())
-            _record(traces.gradient_q[row], gradient_q.ravel())
+            _record(traces.error[row], flat(error))
+            _record(traces.feedback[row], flat(feedback))
+            _record(traces.gradient_phi[row], flat(gradient_phi))
+            _record(traces.gradient_theta[row], flat(gradient_theta))
+            _record(traces.gradient_q[row], flat(gradient_q))
             _record(traces.gradient_g[row], gradient_g)
             _record(traces.gradient_c[row], gradient_c)
-            _record(traces.q_increment[row], q_increment.ravel())
+            _record(traces.q_increment[row], flat(q_increment))
             _record(traces.phi[row], state.phi)
             _record(traces.omega[row], state.omega)
             _record(traces.theta[row], state.theta)
             _record(traces.theta_g[row], state.theta_g)
             _record(traces.q[row], state.q)
-            _record(traces.counts[row], counts)
-    return result
-
-
-@jit
-def _recall(state: State, in_use: Codes, beats: int, lanes: int) -> tuple[Codes, Codes, Codes]:
-    """The angles and weights of the next beats as [sample, + or −, aperture], and the weights as [beat, aperture]."""
-    apertures, last_row = len(in_use), len(state.theta_g_history) - 1
-    angle = np.empty((beats * lanes, 2, apertures), np.int32)
-    lane_weight, weight = np.empty_like(angle), np.empty((beats, apertures), np.int32)
-    for beat in range(beats):
-        row = (state.beats[0] + beat) & last_row
-        for n in range(apertures):
-            weight[beat, n] = state.weight_history[row, n] * in_use[n]
-        for k in range(beat * lanes, (beat + 1) * lanes):
-            for side in range(2):
-                for n in range(apertures):
-                    angle[k, side, n] = state.angle_history[row, side, n]
-                for n in range(apertures):
-                    lane_weight[k, side, n] = weight[beat, n]
-    return angle, lane_weight, weight
+            _record(traces.counts[row], work.counts)
+        first += beats * p.lanes
 
 
 @jit
 def _update(
-    p: Parameters, r: Registers, state: State, d_phi: Codes, d_theta: Codes, d_theta_g: Codes, d_q: Codes
+    p: Parameters, r: Registers, state: State, d_phi: Codes, d_theta: Codes, d_theta_g: Codes, d_q: Codes, work: Work
 ) -> None:
-    """Accumulate each beat's increments, and file the new angles and weights under the beats that will use them."""
-    last_row, dropped = len(state.theta_g_history) - 1, p.phase_bits - p.angle_bits
-    phi, theta, q, counts = state.phi, state.theta, state.q, state.counts
-    for i in range(len(d_phi)):
-        beat = state.beats[0]
-        if p.robust:
-            accumulators.accumulate_with_frequency(
-                phi, state.omega, d_phi[i], r.enable_phi, p.phase_bits, p.frequency, counts
-            )
-        else:
-            accumulators.accumulate_angles(phi, d_phi[i], r.enable_phi, p.phase_bits)
-        accumulators.accumulate_angles(theta, d_theta[i], r.enable_theta, p.phase_bits)
-        if beat >= r.startup_beats:
-            accumulators.accumulate_weights(q, d_q[i], r.enable_q, p.q_clamp, counts)
-            accumulators.accumulate_angles(state.theta_g, d_theta_g[i : i + 1], r.enable_g, p.phase_bits)
+    """Accumulate the increments of some beats, and file the new angles and weights in their histories."""
+    now, beats, bits = state.beats[0], len(d_phi), p.phase_bits
+    started = now >= r.startup_beats
+    nothing = filled(new_codes(work, (beats,)), 0)
 
-        state.theta_g_history[(beat + 1 + p.theta_g_delay) & last_row] = state.theta_g[0] >> dropped
-        row = (beat + 1 + p.angle_delay) & last_row
-        theta_g = state.theta_g_history[row]
-        for n in range(len(phi)):
-            tilt = (theta[n] >> dropped) + theta_g
-            state.angle_history[row, PLUS, n] = wrap((phi[n] >> dropped) - tilt, p.angle_bits)
-            state.angle_history[row, MINUS, n] = wrap((phi[n] >> dropped) + tilt, p.angle_bits)
-        row = (beat + 1 + p.weight_delay) & last_row
-        weight = exp2(q, p.exp_table)
-        for n in range(len(q)):
-            state.weight_history[row, n] = weight[n]
-        state.beats[0] = beat + 1
+    shared = shaped(d_theta_g if r.adapt_g and started else nothing, (beats, 1))
+    if not p.merged:
+        shared = accumulators.accumulate_angles(
+            state.theta_g, shared, nothing, filled(new_codes(work, (1,)), 1), bits, work
+        )
+    late = history.exchange(state.theta_g_history, flat(shared), work)
+    offset, theta_g = (late, nothing) if p.merged else (nothing, late)
+
+    theta = accumulators.accumulate_angles(state.theta, d_theta, offset, r.enable_theta, bits, work)
+    if p.robust:
+        phi = accumulators.accumulate_with_frequency(
+            state.phi, state.omega, d_phi, r.enable_phi, bits, p.frequency, work
+        )
+    else:
+        phi = accumulators.accumulate_angles(state.phi, d_phi, nothing, r.enable_phi, bits, work)
+    plus, minus = _angles(phi, theta, theta_g, bits, p.angle_bits, work)
+    history.push(state.angle_history[PLUS], plus)
+    history.push(state.angle_history[MINUS], minus)
+
+    enable_q = r.enable_q if started else filled(new_codes(work, r.enable_q.shape), 0)
+    q = accumulators.accumulate_weights(state.q, d_q, enable_q, p.q_clamp, work)
+    history.push(state.weight_history, exp2(q, p.exp_table, work))
+    state.beats[0] = now + beats
+
+
+@jit
+def _angles(
+    phi: Codes, theta: Codes, theta_g: Codes, phase_bits: int, angle_bits: int, work: Work
+) -> tuple[Codes, Codes]:
+    """φ ∓ (θ + θg). Each term is cut to the angle's width first: the loop absorbs that."""
+    plus, minus = new_codes(work, phi.shape), new_codes(work, phi.shape)
+    dropped = np.int32(phase_bits - angle_bits)
+    for beat in range(len(phi)):
+        shared = np.right_shift(theta_g[beat], dropped)
+        for n in range(phi.shape[1]):
+            own, tilt = np.right_shift(phi[beat, n], dropped), np.add(np.right_shift(theta[beat, n], dropped), shared)
+            plus[beat, n], minus[beat, n] = (
+                wrap(np.subtract(own, tilt), angle_bits),
+                wrap(np.add(own, tilt), angle_bits),
+            )
+    return plus, minus
+
+
+@jit
+def _masked(weight: Codes, in_use: Codes, work: Work) -> Codes:
+    result = new_codes(work, weight.shape)
+    for k in range(len(weight)):
+        for n in range(len(in_use)):
+            result[k, n] = weight[k, n] * in_use[n]
+    return result
 
 
 @jit
 def _record(row: Codes, values: Codes) -> None:
-    for i in range(min(len(row), len(values))):
-        row[i] = values[i]
+    history.copy(values[: len(row)], row)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fso_combiner.arrays import Codes
+from fso_combiner.fixed.views import flat
+from fso_combiner.fixed.work import Work, new_codes
 from fso_combiner.jit import jit
 
 
@@ -17,10 +19,14 @@ class ExpTable(NamedTuple):
 
 
 @jit
-def exp2(q: Codes, table: ExpTable) -> Codes:
+def exp2(q: Codes, table: ExpTable, work: Work) -> Codes:
     """The weight for each q, in octaves: its fraction addresses the table and its whole part shifts the entry."""
-    weight = np.empty(len(q), np.int32)
-    for n in range(len(q)):
-        address = (q[n] >> (table.q_frac - table.address_bits)) & ((1 << table.address_bits) - 1)
-        weight[n] = table.entries[address] >> (table.top_octave - (q[n] >> table.q_frac))
+    weight = new_codes(work, q.shape)
+    source, target, entries = flat(q), flat(weight), table.entries
+    below_address, last_address = np.int32(table.q_frac - table.address_bits), np.int32(len(entries) - 1)
+    for i in range(len(source)):
+        target[i] = entries[np.uint32(np.bitwise_and(np.right_shift(source[i], below_address), last_address))]
+    for i in range(len(source)):
+        octave = np.right_shift(source[i], np.int32(table.q_frac))
+        target[i] = np.right_shift(target[i], np.subtract(np.int32(table.top_octave), octave))
     return weight

@@ -1,21 +1,29 @@
-"""The gradients, summed exactly over a beat's lanes and then rounded: fso_gradients.v and fso_lane_mean.v."""
+"""The gradients, summed exactly over a beat's lanes and then rounded.
+
+fso_angle_gradients.v, fso_weight_gradient.v and fso_lane_mean.v.
+"""
 
 import numpy as np
 
 from fso_combiner.arrays import Codes
-from fso_combiner.fixed.basis import IM, MINUS, PLUS, RE, X, Y
-from fso_combiner.fixed.quantize import Quantizer, quantize
+from fso_combiner.fixed.basis import MINUS_IM, MINUS_RE, PLUS_IM, PLUS_RE, X, Y
+from fso_combiner.fixed.quantize import Quantizer, Word, quantize
+from fso_combiner.fixed.views import shaped
+from fso_combiner.fixed.work import Work, filled, new_codes, new_words
 from fso_combiner.jit import jit
 
 
 @jit
-def newest_lanes(signal: Codes, lanes: int, kept: int) -> Codes:
-    """Of each beat of a signal [re or im, sample, ...], the samples that feed the gradients."""
+def newest_lanes(signal: Codes, lanes: int, kept: int, work: Work) -> Codes:
+    """Of each beat of a signal [component, sample, ...], the samples that feed the gradients."""
     if kept == lanes:
         return signal
     beats = signal.shape[1] // lanes
-    result = np.empty((2, beats * kept, *signal.shape[2:]), np.int32)
-    source, target = signal.reshape((2 * beats, -1)), result.reshape((2 * beats, -1))
+    result = new_codes(work, (4, beats * kept, *signal.shape[2:]))
+    source, target = (
+        shaped(signal, (4 * beats, signal[0].size // beats)),
+        shaped(result, (4 * beats, result[0].size // beats)),
+    )
     skipped = source.shape[1] - target.shape[1]
     for row in range(len(target)):
         for i in range(target.shape[1]):
@@ -24,51 +32,62 @@ def newest_lanes(signal: Codes, lanes: int, kept: int) -> Codes:
 
 
 @jit
+def _times(a: Word, b: Word, word: Word) -> Word:
+    return np.multiply(word(a), word(b))
+
+
+@jit
 def angle_gradients(
-    v: Codes, s: Codes, lanes: int, phi_rule: Quantizer, theta_rule: Quantizer, counts: Codes
+    v: Codes, s: Codes, lanes: int, phi_rule: Quantizer, theta_rule: Quantizer, work: Work
 ) -> tuple[Codes, Codes]:
     """−(g+ + g−) and g+ − g−, with g± = Im(V±·S±*), each as [beat, aperture]."""
-    _, samples, _, apertures = v.shape
-    phi, theta = np.zeros((samples // lanes, apertures), np.int64), np.zeros((samples // lanes, apertures), np.int64)
-    for k in range(samples):
-        beat = k // lanes
-        plus_re, plus_im, minus_re, minus_im = s[RE, k, PLUS], s[IM, k, PLUS], s[RE, k, MINUS], s[IM, k, MINUS]
-        for n in range(apertures):
-            plus = v[IM, k, PLUS, n] * plus_re - v[RE, k, PLUS, n] * plus_im
-            minus = v[IM, k, MINUS, n] * minus_re - v[RE, k, MINUS, n] * minus_im
-            phi[beat, n] -= plus + minus
-            theta[beat, n] += plus - minus
-    return quantize(phi, phi_rule, counts), quantize(theta, theta_rule, counts)
+    beats, apertures = v.shape[1] // lanes, v.shape[2]
+    word = work.words.dtype.type
+    phi, theta = filled(new_words(work, (beats, apertures)), 0), filled(new_words(work, (beats, apertures)), 0)
+    for beat in range(beats):
+        for k in range(beat * lanes, (beat + 1) * lanes):
+            plus_re, plus_im, minus_re, minus_im = s[PLUS_RE, k], s[PLUS_IM, k], s[MINUS_RE, k], s[MINUS_IM, k]
+            for n in range(apertures):
+                plus = np.subtract(_times(v[PLUS_IM, k, n], plus_re, word), _times(v[PLUS_RE, k, n], plus_im, word))
+                minus = np.subtract(
+                    _times(v[MINUS_IM, k, n], minus_re, word), _times(v[MINUS_RE, k, n], minus_im, word)
+                )
+                phi[beat, n] = np.subtract(phi[beat, n], np.add(plus, minus))
+                theta[beat, n] = np.add(theta[beat, n], np.subtract(plus, minus))
+    return quantize(phi, phi_rule, work), quantize(theta, theta_rule, work)
 
 
 @jit
-def weight_gradients(v: Codes, t: Codes, lanes: int, rule: Quantizer, counts: Codes) -> Codes:
+def weight_gradients(v: Codes, t: Codes, lanes: int, rule: Quantizer, work: Work) -> Codes:
     """½ Re(V+·T+* + V−·T−*) as [beat, aperture]. The halving is in the shift."""
-    _, samples, _, apertures = v.shape
-    total = np.zeros((samples // lanes, apertures), np.int64)
-    for k in range(samples):
-        beat = k // lanes
-        plus_re, plus_im, minus_re, minus_im = t[RE, k, PLUS], t[IM, k, PLUS], t[RE, k, MINUS], t[IM, k, MINUS]
-        for n in range(apertures):
-            plus = v[RE, k, PLUS, n] * plus_re + v[IM, k, PLUS, n] * plus_im
-            minus = v[RE, k, MINUS, n] * minus_re + v[IM, k, MINUS, n] * minus_im
-            total[beat, n] += plus + minus
-    return quantize(total, rule, counts)
+    beats, apertures = v.shape[1] // lanes, v.shape[2]
+    word = work.words.dtype.type
+    total = filled(new_words(work, (beats, apertures)), 0)
+    for beat in range(beats):
+        for k in range(beat * lanes, (beat + 1) * lanes):
+            plus_re, plus_im, minus_re, minus_im = t[PLUS_RE, k], t[PLUS_IM, k], t[MINUS_RE, k], t[MINUS_IM, k]
+            for n in range(apertures):
+                plus = np.add(_times(v[PLUS_RE, k, n], plus_re, word), _times(v[PLUS_IM, k, n], plus_im, word))
+                minus = np.add(_times(v[MINUS_RE, k, n], minus_re, word), _times(v[MINUS_IM, k, n], minus_im, word))
+                total[beat, n] = np.add(total[beat, n], np.add(plus, minus))
+    return quantize(total, rule, work)
 
 
 @jit
-def global_gradients(error: Codes, crosstalk: Codes, lanes: int, rule: Quantizer, counts: Codes) -> Codes:
+def global_gradients(error: Codes, crosstalk: Codes, lanes: int, rule: Quantizer, work: Work) -> Codes:
     """(εx − εy)·Re(Sx*·Sy) as [beat]."""
-    total = np.zeros(len(error) // lanes, np.int64)
-    for k in range(len(error)):
-        total[k // lanes] += (error[k, X] - error[k, Y]) * crosstalk[k]
-    return quantize(total, rule, counts)
+    total = filled(new_words(work, (len(crosstalk) // lanes,)), 0)
+    for beat in range(len(total)):
+        for k in range(beat * lanes, (beat + 1) * lanes):
+            total[beat] += (error[X, k] - error[Y, k]) * crosstalk[k]
+    return quantize(total, rule, work)
 
 
 @jit
-def common_gradients(error: Codes, power: Codes, lanes: int, rule: Quantizer, counts: Codes) -> Codes:
+def common_gradients(error: Codes, power: Codes, lanes: int, rule: Quantizer, work: Work) -> Codes:
     """c = εx·|Sx|² + εy·|Sy|² as [beat]. It equals Σ pn·Gn and needs no sum over apertures."""
-    total = np.zeros(len(error) // lanes, np.int64)
-    for k in range(len(error)):
-        total[k // lanes] += error[k, X] * power[k, X] + error[k, Y] * power[k, Y]
-    return quantize(total, rule, counts)
+    total = filled(new_words(work, (error.shape[1] // lanes,)), 0)
+    for beat in range(len(total)):
+        for k in range(beat * lanes, (beat + 1) * lanes):
+            total[beat] += error[X, k] * power[X, k] + error[Y, k] * power[Y, k]
+    return quantize(total, rule, work)

@@ -31,6 +31,7 @@ class FixedModel(StreamingModel[setup.State]):
         self.design = Design(config)
         self.controls = self.design.controls
         self._parameters = setup.parameters(self.design)
+        self._pools = setup.pools(self.design)
         self._registers = setup.registers(self.design, self.controls)
         super().__init__(self.design.apertures, self.design.lanes, setup.reset_state(self.design))
 
@@ -41,7 +42,9 @@ class FixedModel(StreamingModel[setup.State]):
 
     def process_codes(self, codes: ArrayLike) -> Codes:
         """Whole beats of ADC codes, (samples, apertures, [xi, xq, yi, yq]), to output codes, (samples, 4)."""
-        return run_beats(self._parameters, self._registers, self._committed, self._checked(codes), _NO_TRACES)
+        return run_beats(
+            self._parameters, self._registers, self._committed, self._checked(codes), _NO_TRACES, self._pools
+        )
 
     def trace(self, codes: ArrayLike) -> dict[str, Codes]:
         """As `process_codes`, but return every named signal, each as (beats, *its shape)."""
@@ -50,7 +53,7 @@ class FixedModel(StreamingModel[setup.State]):
         sizes = {name: signal.size for name, signal in named.items()} | {"counts": len(SATURATING)}
         rows = Traces(*(np.empty((beats, sizes.get(name, 0)), np.int64) for name in Traces._fields))
         counts_before = self._committed.counts[: len(SATURATING)].copy()
-        output = run_beats(self._parameters, self._registers, self._committed, adc, rows)
+        output = run_beats(self._parameters, self._registers, self._committed, adc, rows, self._pools)
         flags = np.diff(rows.counts, axis=0, prepend=counts_before[None]) > 0
         flat = rows._asdict() | {"input": adc, "output": output, "saturated": flags.astype(np.int64)}
         return {name: _in_signal_order(flat[name], signal, beats) for name, signal in named.items()}
@@ -64,7 +67,7 @@ class FixedModel(StreamingModel[setup.State]):
     def state_codes(self) -> dict[str, Codes]:
         """What the read-back registers hold."""
         state = self._latest
-        weight = state.weight_history[state.beats[0] % len(state.weight_history)]
+        weight = state.weight_history[0]
         codes = {"phi": state.phi, "theta": state.theta, "q": state.q, "theta_g": state.theta_g, "weight": weight}
         return {name: values.copy() for name, values in codes.items()}
 
@@ -85,7 +88,7 @@ class FixedModel(StreamingModel[setup.State]):
         for first in range(0, len(field), chunk):
             adc, clipped = digitize(field[first : first + chunk], self.design)
             state.counts[setup.COUNTERS.index("adc")] += clipped
-            codes = run_beats(self._parameters, self._registers, state, adc, _NO_TRACES)
+            codes = run_beats(self._parameters, self._registers, state, adc, _NO_TRACES, self._pools)
             output[first : first + chunk] = self.design.formats["output"].real(codes).view(np.complex128)
         return output
 
@@ -103,14 +106,11 @@ class FixedModel(StreamingModel[setup.State]):
                 f"the codes run from {array.min()} to {array.max()}: "
                 f"bits.adc = {adc.width} holds {adc.lowest} to {adc.highest}"
             )
-        return np.ascontiguousarray(array, np.int32)
+        return np.require(array, np.int16, ["C", "W"])
 
 
 def _in_signal_order(rows: Codes, signal: Signal, beats: int) -> Codes:
-    """From the blocks' [re or im, lane, + or −, aperture] to the signal's own axes."""
-    if signal.name == "angle":
-        rows = rows.reshape(beats, 2, signal.shape[0]).transpose(0, 2, 1)
-    elif "plus_re" in signal.components:
-        apertures = signal.shape[0] if "aperture" in signal.axes else 1
-        rows = rows.reshape(beats, 2, signal.shape[-2], 2, apertures).transpose(0, 4, 2, 3, 1)
-    return rows.reshape(beats, *signal.shape)
+    """The blocks' axes are [component, lane, aperture], which is a traced signal's own order backwards."""
+    if signal.name in ("input", "output"):
+        return rows.reshape(beats, *signal.shape)
+    return rows.reshape(beats, *signal.shape[::-1]).transpose(0, *range(len(signal.shape), 0, -1))

@@ -1,11 +1,16 @@
 """Rounding, saturation and wrapping: fso_quantize.v."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fso_combiner.arrays import Codes
+from fso_combiner.fixed.views import flat
+from fso_combiner.fixed.work import Work, new_codes
 from fso_combiner.jit import jit
+
+Word = Any
+"""np.int32 or np.int64, or a value of that type."""
 
 
 class Quantizer(NamedTuple):
@@ -32,27 +37,30 @@ def quantizer(shift: int, rounding: str, lowest: int, highest: int, counter: int
 
 
 @jit
-def round_code(value: int, q: Quantizer) -> int:
-    return ((value << q.left) + q.bias + ((value >> q.right) & q.odd_bias)) >> q.right
+def round_code(value: Word, q: Quantizer) -> Word:
+    word = type(value)
+    bias = np.add(word(q.bias), np.bitwise_and(np.right_shift(value, word(q.right)), word(q.odd_bias)))
+    return np.right_shift(np.add(np.left_shift(value, word(q.left)), bias), word(q.right))
 
 
 @jit
-def wrap(value: int, bits: int) -> int:
-    """The low bits as a signed number: an angle in [−½, ½) of a turn."""
-    half = 1 << (bits - 1)
-    return ((value + half) & (2 * half - 1)) - half
+def wrap(value: Word, bits: int) -> Word:
+    """The low bits as a signed int32: an angle in [−½, ½) of a turn."""
+    spare = np.int32(32 - bits)
+    return np.right_shift(np.left_shift(np.int32(value), spare), spare)
 
 
 @jit
-def quantize(values: Codes, q: Quantizer, counts: Codes) -> Codes:
+def quantize(values: Codes, q: Quantizer, work: Work) -> Codes:
     """Round, then saturate, and count the values that saturated."""
-    result = np.empty(values.shape, np.int32)
-    source, target = values.ravel(), result.ravel()
-    saturated = 0
+    word = values.dtype.type
+    result = new_codes(work, values.shape)
+    source, target = flat(values), flat(result)
+    lowest, highest, saturated = word(q.lowest), word(q.highest), word(0)
     for i in range(len(source)):
         rounded = round_code(source[i], q)
-        limited = min(max(rounded, q.lowest), q.highest)
-        saturated += limited != rounded
+        limited = min(max(rounded, lowest), highest)
+        saturated = np.add(saturated, word(limited != rounded))
         target[i] = limited
-    counts[q.counter] += saturated
+    work.counts[q.counter] += saturated
     return result

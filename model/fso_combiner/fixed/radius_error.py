@@ -1,48 +1,53 @@
 """The radius errors and what all apertures need of them: fso_radius_error.v."""
 
-import numpy as np
-
 from fso_combiner.arrays import Codes
-from fso_combiner.fixed.basis import IM, MINUS, PLUS, RE, X, Y
+from fso_combiner.fixed.basis import MINUS_IM, MINUS_RE, PLUS_IM, PLUS_RE, XI, XQ, YI, YQ, X, Y
 from fso_combiner.fixed.quantize import Quantizer, quantize
+from fso_combiner.fixed.views import flat
+from fso_combiner.fixed.work import Work, new_codes, new_words
 from fso_combiner.jit import jit
 
 
 @jit
-def powers(output: Codes, rule: Quantizer, counts: Codes) -> Codes:
-    """|Sx|² and |Sy|² as [sample, x or y]."""
-    squares = np.empty(output.shape[1:], np.int64)
-    re, im, target = output[RE].ravel(), output[IM].ravel(), squares.ravel()
-    for i in range(len(target)):
-        target[i] = re[i] * re[i] + im[i] * im[i]
-    return quantize(squares, rule, counts)
+def powers(s: Codes, rule: Quantizer, work: Work) -> Codes:
+    """|Sx|² and |Sy|² as [x or y, sample]."""
+    squares = new_words(work, (2, s.shape[1]))
+    for k in range(s.shape[1]):
+        squares[X, k] = s[XI, k] * s[XI, k] + s[XQ, k] * s[XQ, k]
+        squares[Y, k] = s[YI, k] * s[YI, k] + s[YQ, k] * s[YQ, k]
+    return quantize(squares, rule, work)
 
 
 @jit
-def crosstalks(output: Codes, rule: Quantizer, counts: Codes) -> Codes:
+def crosstalks(s: Codes, rule: Quantizer, work: Work) -> Codes:
     """Re(Sx*·Sy) as [sample]."""
-    product = np.empty(output.shape[1], np.int64)
+    product = new_words(work, s.shape[1:])
     for k in range(len(product)):
-        product[k] = output[RE, k, X] * output[RE, k, Y] + output[IM, k, X] * output[IM, k, Y]
-    return quantize(product, rule, counts)
+        product[k] = s[XI, k] * s[YI, k] + s[XQ, k] * s[YQ, k]
+    return quantize(product, rule, work)
 
 
 @jit
-def radius_errors(power: Codes, r_ref: int) -> Codes:
-    """ε = R_ref − |S|² as [sample, x or y]. Both terms are positive words of the error's format, so it is exact."""
-    error = np.empty_like(power)
-    for k in range(len(power)):
-        error[k, X], error[k, Y] = r_ref - power[k, X], r_ref - power[k, Y]
+def radius_errors(power: Codes, r_ref: int, r_spacing: int, work: Work) -> Codes:
+    """ε = R − |S|² as [x or y, sample], where R is the nearest of R_ref and R_ref ± r_spacing.
+
+    R_ref and the power are positive words of the error's format, and another ring only shrinks ε, so it is exact.
+    """
+    error = new_codes(work, power.shape)
+    source, target = flat(power), flat(error)
+    for i in range(len(source)):
+        middle = r_ref - source[i]
+        target[i] = middle - r_spacing * ((2 * middle > r_spacing) - (2 * middle < -r_spacing))
     return error
 
 
 @jit
-def error_feedback(output: Codes, error: Codes, rule: Quantizer, counts: Codes) -> Codes:
-    """T± = εx·Sx ± j·εy·Sy as [re or im, sample, + or −]."""
-    feedback = np.empty(output.shape, np.int64)
-    for k in range(len(error)):
-        x_re, x_im = error[k, X] * output[RE, k, X], error[k, X] * output[IM, k, X]
-        y_re, y_im = error[k, Y] * output[RE, k, Y], error[k, Y] * output[IM, k, Y]
-        feedback[RE, k, PLUS], feedback[IM, k, PLUS] = x_re - y_im, x_im + y_re
-        feedback[RE, k, MINUS], feedback[IM, k, MINUS] = x_re + y_im, x_im - y_re
-    return quantize(feedback, rule, counts)
+def error_feedback(s: Codes, error: Codes, rule: Quantizer, work: Work) -> Codes:
+    """T± = εx·Sx ± j·εy·Sy as [component, sample]."""
+    feedback = new_words(work, s.shape)
+    for k in range(s.shape[1]):
+        x_re, x_im = error[X, k] * s[XI, k], error[X, k] * s[XQ, k]
+        y_re, y_im = error[Y, k] * s[YI, k], error[Y, k] * s[YQ, k]
+        feedback[PLUS_RE, k], feedback[PLUS_IM, k] = x_re - y_im, x_im + y_re
+        feedback[MINUS_RE, k], feedback[MINUS_IM, k] = x_re + y_im, x_im - y_re
+    return quantize(feedback, rule, work)

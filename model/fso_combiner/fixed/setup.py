@@ -15,6 +15,10 @@ from fso_combiner.fixed.quantize import Quantizer, quantizer
 
 COUNTERS = (*SATURATING, "adc", "never")
 """The last takes the quantisers whose range always suffices."""
+_NARROW_BITS = 31
+_BATCH_VALUES = 4096
+_POOL_SIGNALS = 100
+"""More arrays of one value per sample and aperture than any batch takes."""
 
 
 class Rules(NamedTuple):
@@ -41,13 +45,16 @@ class Rules(NamedTuple):
 class Parameters(NamedTuple):
     """What the Verilog has as parameters."""
 
+    narrow: bool
+    """Every exact intermediate result fits an int32."""
+    batch: int
+    """Beats that run through each block together."""
     lanes: int
     gradient_lanes: int
-    angle_delay: int
-    weight_delay: int
-    theta_g_delay: int
     robust: bool
     has_theta_g: bool
+    merged: bool
+    multi_radius: bool
     angle_uses_weighted: bool
     q_uses_weighted: bool
     angle_bits: int
@@ -69,12 +76,13 @@ class Registers(NamedTuple):
     mu_g: int
     mu_c: int
     r_ref: int
+    r_spacing: int
     startup_beats: int
     in_use: Codes
     enable_phi: Codes
     enable_theta: Codes
     enable_q: Codes
-    enable_g: Codes
+    adapt_g: bool
 
 
 class State(NamedTuple):
@@ -85,10 +93,28 @@ class State(NamedTuple):
     theta_g: Codes
     q: Codes
     angle_history: Codes
-    """The histories are rings, as in fso_history.v: row b modulo the length is what beat b will use."""
     weight_history: Codes
     theta_g_history: Codes
     counts: Codes
+
+
+class Pools(NamedTuple):
+    """The memory of `work.Work`."""
+
+    codes: Codes
+    words: Codes
+    used: Codes
+
+
+def _batch(design: Design) -> int:
+    delays = design.architecture.delays
+    in_cache = max(_BATCH_VALUES // (design.lanes * design.apertures), 1)
+    return min(delays.angle + 1, delays.weight + 1, in_cache)
+
+
+def pools(design: Design) -> Pools:
+    size = _POOL_SIGNALS * (_batch(design) * design.lanes * design.apertures + 8)
+    return Pools(np.empty(size, np.int32), np.empty(size, np.int64), np.zeros(2, np.int64))
 
 
 def parameters(design: Design) -> Parameters:
@@ -103,13 +129,16 @@ def parameters(design: Design) -> Parameters:
         omega_limit = quantizer(0, "floor", f["omega"].lowest, f["omega"].highest, COUNTERS.index("omega"))
     angle_operand, q_operand = gradient_operands(shape)
     return Parameters(
+        narrow=all(
+            step.working_bits <= _NARROW_BITS for name, step in design.requantizations.items() if name != "mu_q_scaled"
+        ),
+        batch=_batch(design),
         lanes=design.lanes,
         gradient_lanes=design.gradient_lanes,
-        angle_delay=shape.delays.angle,
-        weight_delay=shape.delays.weight,
-        theta_g_delay=shape.delays.theta_g,
         robust=shape.robust,
         has_theta_g=shape.theta_g != "off",
+        merged=shape.theta_g == "merged",
+        multi_radius=shape.multi_radius,
         angle_uses_weighted=angle_operand == "weighted",
         q_uses_weighted=q_operand == "weighted",
         angle_bits=f["angle"].width,
@@ -138,13 +167,12 @@ def registers(design: Design, controls: Controls) -> Registers:
         enable_phi=in_use * adapt_phi,
         enable_theta=in_use * adapt_theta,
         enable_q=in_use * adapt_q,
-        enable_g=np.array([adapt_g], np.int32),
+        adapt_g=adapt_g,
     )
 
 
 def reset_state(design: Design) -> State:
-    apertures = design.apertures
-    ring = 2 << max(design.architecture.delays).bit_length()
+    apertures, delays = design.apertures, design.architecture.delays
     return State(
         beats=np.zeros(1, np.int64),
         phi=np.zeros(apertures, np.int32),
@@ -152,8 +180,8 @@ def reset_state(design: Design) -> State:
         theta=np.zeros(apertures, np.int32),
         theta_g=np.zeros(1, np.int32),
         q=np.zeros(apertures, np.int32),
-        angle_history=np.zeros((ring, 2, apertures), np.int32),
-        weight_history=np.full((ring, apertures), design.initial_weight, np.int32),
-        theta_g_history=np.zeros(ring, np.int32),
+        angle_history=np.zeros((2, delays.angle + 1, apertures), np.int32),
+        weight_history=np.full((delays.weight + 1, apertures), design.initial_weight, np.int32),
+        theta_g_history=np.zeros(delays.theta_g - delays.angle, np.int32),
         counts=np.zeros(len(COUNTERS), np.int64),
     )

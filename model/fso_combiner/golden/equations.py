@@ -22,6 +22,15 @@ def power(s: complex) -> float:
 
 
 @jit
+def radius_error(s: complex, r_ref: float, r_spacing: float) -> float:
+    """ε against the nearest of the squared radii R_ref and R_ref ± r_spacing. With no spacing, R_ref − |S|²."""
+    error = r_ref - power(s)
+    if abs(error) > r_spacing / 2:
+        error -= r_spacing if error > 0 else -r_spacing
+    return error
+
+
+@jit
 def phase_gradient(vx: complex, vy: complex, sx: complex, sy: complex) -> float:
     """∂Ja/∂φn, divided by pn."""
     return -2 * (vx * sx.conjugate() + vy * sy.conjugate()).imag

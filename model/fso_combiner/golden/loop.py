@@ -18,6 +18,7 @@ class Settings(NamedTuple):
     theta_g_delay: int
     robust: bool
     q_with_pn: bool
+    merged: bool
     q_low: float
     q_high: float
     q_slew: float
@@ -29,6 +30,7 @@ class Settings(NamedTuple):
     mu_g: float
     mu_c: float
     r_ref: float
+    r_spacing: float
     startup_beats: int
     adapt_phi: bool
     adapt_theta: bool
@@ -45,6 +47,7 @@ class History(NamedTuple):
     theta: Reals
     q: Reals
     theta_g: Reals
+    theta_g_increment: Reals
     omega: Reals
 
 
@@ -85,7 +88,8 @@ def run_beats(s: Settings, history: History, field: Complexes) -> Complexes:
             output[k, 0], output[k, 1] = sx, sy
             if k - first < s.lanes - s.gradient_lanes:
                 continue
-            error_x, error_y = s.r_ref - equations.power(sx), s.r_ref - equations.power(sy)
+            error_x = equations.radius_error(sx, s.r_ref, s.r_spacing)
+            error_y = equations.radius_error(sy, s.r_ref, s.r_spacing)
             for n in range(apertures):
                 gradients[PHI, n] += equations.phase_gradient(vx[n], vy[n], sx, sy)
                 gradients[THETA, n] += equations.polarization_gradient(vx[n], vy[n], sx, sy)
@@ -105,6 +109,9 @@ def _update(s: Settings, history: History, p: Reals, gradients: Reals, gradient_
     # A subset of the lanes stands for them all.
     scale = s.lanes / s.gradient_lanes
     weight_sum = p.sum()
+    history.theta_g_increment[now] = s.mu_g * scale * gradient_g if s.adapt_g and started else 0.0
+    history.theta_g[then] = history.theta_g[now] + (0.0 if s.merged else history.theta_g_increment[now])
+    merging = history.theta_g_increment[(beat + s.angle_delay - s.theta_g_delay) % len(history.theta_g)]
 
     for n in range(apertures):
         phi, theta, q = history.phi[now, n], history.theta[now, n], history.q[now, n]
@@ -114,7 +121,7 @@ def _update(s: Settings, history: History, p: Reals, gradients: Reals, gradient_
             phi += increment + history.omega[n]
             history.omega[n] += s.frequency_gain * increment - s.frequency_leak * history.omega[n]
         if s.in_use[n] and s.adapt_theta:
-            theta += s.mu_theta * share * gradients[THETA, n]
+            theta += s.mu_theta * share * gradients[THETA, n] + (merging if s.merged else 0.0)
         if s.in_use[n] and s.adapt_q and started:
             if s.robust:
                 increment = s.mu_q * share * (weight_sum * gradients[Q, n] - gradient_c) + s.mu_c * scale * gradient_c
@@ -123,5 +130,4 @@ def _update(s: Settings, history: History, p: Reals, gradients: Reals, gradient_
                 q += s.mu_q * (share if s.q_with_pn else scale) * gradients[Q, n]
         history.phi[then, n], history.theta[then, n] = phi, theta
         history.q[then, n] = min(max(q, s.q_low), s.q_high)
-    history.theta_g[then] = history.theta_g[now] + (s.mu_g * scale * gradient_g if s.adapt_g and started else 0.0)
     history.beats[0] = beat + 1

@@ -21,7 +21,7 @@ class GoldenModel(StreamingModel[History]):
         self.controls = controls
         ring, apertures = max(architecture.delays) + 2, architecture.apertures
         phi, theta, q = np.zeros((3, ring, apertures))
-        history = History(np.zeros(1, np.int64), phi, theta, q, np.zeros(ring), np.zeros(apertures))
+        history = History(np.zeros(1, np.int64), phi, theta, q, np.zeros(ring), np.zeros(ring), np.zeros(apertures))
         super().__init__(apertures, architecture.lanes, history)
 
     def write(self, **changes: float | bool) -> None:
@@ -55,6 +55,7 @@ class GoldenModel(StreamingModel[History]):
             theta_g_delay=shape.delays.theta_g,
             robust=shape.robust,
             q_with_pn=shape.q_with_pn,
+            merged=shape.theta_g == "merged",
             q_low=shape.weight_octaves[0] * math.log(2),
             q_high=shape.weight_octaves[1] * math.log(2),
             q_slew=2.0**shape.slew_log2 * math.log(2),
@@ -66,6 +67,7 @@ class GoldenModel(StreamingModel[History]):
             mu_g=controls.mu_g,
             mu_c=controls.mu_c,
             r_ref=controls.r_ref,
+            r_spacing=controls.r_spacing if shape.multi_radius else 0.0,
             startup_beats=controls.startup_beats(shape.lanes),
             adapt_phi=adapt_phi,
             adapt_theta=adapt_theta,

@@ -59,7 +59,7 @@ def simulate_link(config: LinkConfig) -> Link:
     """Generate one seeded record of the link."""
     _check(config)
     samples, rate = config.samples, config.sample_rate_hz
-    symbols = transmitter.qpsk_symbols(config.symbols, _stream(config, _Draw.SYMBOLS))
+    symbols = transmitter.random_symbols(config.symbols, config.modulation, _stream(config, _Draw.SYMBOLS))
     waveform = transmitter.shape_pulses(symbols, transmitter.rrc_taps(config.rolloff, config.filter_span))
     carrier = (
         transmitter.laser_phase(samples, config.tx_linewidth_hz / rate, _stream(config, _Draw.TX_LASER))

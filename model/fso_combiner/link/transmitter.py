@@ -1,4 +1,4 @@
-"""DP-QPSK symbols, pulse shaping and the lasers."""
+"""Symbols, pulse shaping and the lasers."""
 
 import numpy as np
 from scipy.signal import oaconvolve
@@ -7,9 +7,15 @@ from fso_combiner.arrays import Complexes, Reals
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL
 
 
-def qpsk_symbols(count: int, rng: np.random.Generator) -> Complexes:
-    """Symbols ±1±j, shape (count, 2)."""
-    levels = 2.0 * rng.integers(0, 2, (count, 2, 2)) - 1.0
+def rail_levels(modulation: str) -> Reals:
+    """The levels of I and of Q, in rising order, with a mean square of 1."""
+    return np.array([-1.0, 1.0]) if modulation == "qpsk" else np.array([-3.0, -1.0, 1.0, 3.0]) / np.sqrt(5)
+
+
+def random_symbols(count: int, modulation: str, rng: np.random.Generator) -> Complexes:
+    """Shape (count, 2). QPSK is ±1±j."""
+    choices = rail_levels(modulation)
+    levels = choices[rng.integers(0, len(choices), (count, 2, 2))]
     return levels[..., 0] + 1j * levels[..., 1]
 
 

@@ -28,6 +28,7 @@ def c_header(design: Design) -> str:
     per_code = {f"{name.upper()}": 2.0 ** -f[name].frac / scale for name, scale in design.step_scales.items()}
     per_code |= {
         "R_REF": 2.0 ** -f["r_ref"].frac,
+        "R_SPACING": 2.0 ** -f["r_spacing"].frac,
         "RADIANS": math.tau * 2.0 ** -f["phase"].frac,
         "Q": math.log(2) * 2.0 ** -f["q"].frac,
         "WEIGHT": 2.0 ** -f["weight"].frac / design.rotated_unit,

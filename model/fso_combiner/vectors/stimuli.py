@@ -11,7 +11,7 @@ from fso_combiner.design.tables import LEVEL
 from fso_combiner.link.simulate import simulate_link
 
 _QUIET_OSNR_DB = 20.0
-_WRAP_RAD_PER_BEAT = 0.006
+_WRAP_RAD_PER_BEAT = 0.004
 
 
 def directed_field(design: Design) -> Complexes:

@@ -1,0 +1,79 @@
+PYTHON ?= python3
+SIM ?= icarus
+WAVES ?= 0
+# What `make synth` builds: CONFIG and options, as on the command line.
+DESIGN ?= --set link.apertures=4 --set loop.rule=robust
+
+BIN := .venv/bin
+FSO := $(BIN)/fso-combiner
+READY := .venv/.ready
+REPLAY := $(FSO) sim --sim $(SIM) $(if $(filter 1,$(WAVES)),--waves)
+PYTEST := SIM=$(SIM) $(BIN)/pytest -q -n auto --dist worksteal
+
+.PHONY: sim test setup icarus lint sim-full sim-random sim-soak synth bench calibrate generated vectors clean
+
+## sim: generate the paper's scenario through acquisition, and replay it and the committed sets
+sim: setup
+	$(FSO) vectors --set vectors.samples=4096 --out build/paper
+	$(REPLAY) build/paper testvectors
+
+## test: everything that CI runs
+test: setup lint
+	$(PYTEST)
+
+## lint: ruff, mypy and Verilator's -Wall
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python -m tools.lint_verilog
+
+## sim-full: one whole record of 262,144 samples
+sim-full: setup
+	$(FSO) vectors --set vectors.traces=state --out build/full
+	$(REPLAY) build/full --out build/sim-full
+
+## sim-random: 200 random designs, model against Verilog
+sim-random: setup
+	RANDOM_DESIGNS=200 $(PYTEST) cocotb_tests/test_random_designs.py
+
+## sim-soak: over a million beats on Verilator, with random gaps and stalls
+sim-soak: $(READY)
+	$(FSO) vectors --set link.apertures=4 --set link.symbols=524288 --set loop.rule=robust \
+	    --set vectors.traces=state --out build/soak
+	$(FSO) sim build/soak --sim verilator --out build/sim-soak
+
+## synth: area and clock rate
+synth: $(READY)
+	$(FSO) synth $(DESIGN)
+
+## bench: the model's speed against simulators and libraries
+bench: setup
+	$(BIN)/python -m benchmarks.speed
+
+## calibrate: synthesise the designs that the cost estimate rests on, after a change to the Verilog
+calibrate: $(READY)
+	$(BIN)/python -m tools.calibrate_cost
+
+## generated: the parts of the Verilog and the manual that come from the Python source
+generated: $(READY)
+	$(BIN)/python -m tools.generate
+
+## vectors: the committed sets again, after a change to the arithmetic
+vectors: $(READY)
+	$(BIN)/python -m tools.regenerate_vectors
+
+## setup: the virtual environment and Icarus
+setup: $(READY) icarus
+	@$(BIN)/python -m tools.compile_models
+
+$(READY): pyproject.toml constraints.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@
+
+icarus:
+	@sh model/tools/install_icarus.sh
+
+clean:
+	rm -rf build

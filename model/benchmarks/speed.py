@@ -1,0 +1,154 @@
+"""Time the default design five ways on one core, check that all give the same bits, and write build/bench.json."""
+
+import os
+import platform
+import subprocess
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fso_combiner import Config, FixedModel, export_rtl, export_vectors, simulate_link
+from fso_combiner.arrays import Codes
+from fso_combiner.captures.source import Source
+from fso_combiner.design.design import Design
+from fso_combiner.fixed.adc import digitize
+from fso_combiner.output import write_json
+from fso_combiner.rtl import tools
+from fso_combiner.rtl.export import FILE_LIST, PLAIN_BENCH
+from fso_combiner.vectors.packing import pack_lines, unpack_words
+from oracle.arithmetic import APyTypes, Fxpmath
+from oracle.array_loop import ArrayLoop
+
+CONFIG = Config()
+DESIGN = Design(CONFIG)
+Timed = tuple[float, Codes]
+"""Seconds, and the output codes as (samples, 4)."""
+
+
+def fastest(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+    runs = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        runs.append(time.perf_counter() - start)
+    return min(runs), result
+
+
+def time_model(adc: Codes, config: Config = CONFIG) -> Timed:
+    FixedModel(config).process_codes(adc[: config.hardware.lanes])
+    models = [FixedModel(config) for _ in range(3)]
+    return fastest(lambda: models.pop().process_codes(adc))
+
+
+def time_verilator(adc: Codes, folder: Path) -> Timed:
+    sources = (folder / FILE_LIST).read_text().split()
+    bench = Path(__file__).with_name("native_bench.cpp")
+    (folder / bench.name).write_bytes(bench.read_bytes())
+    fast = [
+        "-O3",
+        "--x-assign",
+        "fast",
+        "--x-initial",
+        "fast",
+        "-MAKEFLAGS",
+        "OPT_FAST=-O3",
+        "-CFLAGS",
+        "-march=native",
+    ]
+    build = ["--cc", "--exe", "--build", "--top-module", "fso_combiner", *fast, *sources, bench.name]
+    tools.verilator(build, folder).check_returncode()
+    lines = pack_lines(adc, DESIGN.formats["adc"].width).split()
+    (folder / "in.bin").write_bytes(b"".join(bytes.fromhex(line.decode())[::-1] for line in lines))
+    output = DESIGN.formats["output"]
+    size = -(-output.width // 2)
+    command = ["obj_dir/Vfso_combiner", "in.bin", str(len(lines[0]) // 2), "out.bin", str(size)]
+    seconds = min(float(subprocess.check_output(command, cwd=folder)) for _ in range(3))
+    raw = (folder / "out.bin").read_bytes()
+    return seconds, unpack_words(
+        [int.from_bytes(raw[i : i + size], "little") for i in range(0, len(raw), size)], 4, output
+    )
+
+
+def time_icarus(samples: int, folder: Path) -> Timed:
+    """The plain bench, twice: the difference between a short and a long run leaves out loading and draining."""
+    subprocess.run(["iverilog", "-o", "bench.vvp", "-f", FILE_LIST, PLAIN_BENCH], cwd=folder, check=True)
+    command = ["vvp", "bench.vvp", "+vectors=set", "+dump=dump.hex", "+full_rate"]
+    seconds = []
+    for length in (samples // 10, samples):
+        export_vectors(
+            CONFIG.override({"vectors.samples": length, "vectors.traces": "none", "input.gain": 1}), folder / "set"
+        )
+        seconds.append(fastest(lambda: subprocess.check_output(command, cwd=folder), repeats=1)[0])
+    words = [int(line, 16) for line in (folder / "dump.hex").read_text().split()]
+    return (seconds[1] - seconds[0]) * samples / (samples - samples // 10), unpack_words(
+        words, 4, DESIGN.formats["output"]
+    )
+
+
+def time_arrays(adc: Codes, arithmetic: Any, batch: int) -> Timed:
+    def work() -> Codes:
+        loop = ArrayLoop(DESIGN, arithmetic)
+        steps = [loop.step(adc[first : first + batch, None]) for first in range(0, len(adc), batch)]
+        return np.concatenate([np.hstack([arithmetic.codes(rail) for rail in step["output"]]) for step in steps])
+
+    return fastest(work, repeats=2)
+
+
+def scaling() -> dict[str, Any]:
+    """Time against samples and apertures, and memory against the record's length."""
+    rng, by_size = np.random.default_rng(0), {}
+    for apertures, samples in [(16, 1 << 16), (16, 1 << 18), (16, 1 << 20), (32, 1 << 18), (64, 1 << 18)]:
+        noise = rng.integers(-60, 60, (samples, apertures, 4), np.int16)
+        seconds, _ = time_model(noise, CONFIG.override({"link.apertures": apertures}))
+        by_size[f"{apertures} x {samples}"] = round(seconds / samples / apertures * 1e9, 1)
+    field, peaks = simulate_link(CONFIG.override({"link.symbols": 4096}).link).field, {}
+    for samples in (1 << 15, 10 << 15):
+        endless = Source("repeated", samples, DESIGN.apertures, lambda first, last: field[: last - first])
+        with tools.scratch_folder() as folder:
+            tracemalloc.start()
+            export_vectors(CONFIG, folder / "set", endless)
+            peaks[str(samples)] = round(tracemalloc.get_traced_memory()[1] / 1e6, 1)
+            tracemalloc.stop()
+    return {"model_ns_per_aperture_sample": by_size, "vector_writer_peak_mb_by_samples": peaks}
+
+
+def main() -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    link_seconds, link = fastest(lambda: simulate_link(CONFIG.link))
+    adc, _ = digitize(link.field, DESIGN)
+    # The array libraries get the model's own advantage: all the beats within one loop delay go through together.
+    batch = min(DESIGN.pipeline.delays) + 1
+    with tools.scratch_folder() as scratch:
+        rtl = export_rtl(CONFIG, scratch / "rtl")
+        runs = {
+            "verilator": time_verilator(adc, rtl),
+            "model": time_model(adc),
+            "icarus": time_icarus(3000, rtl),
+            "apytypes": time_arrays(adc[:6000], APyTypes(), batch),
+            "fxpmath": time_arrays(adc[:300], Fxpmath(), batch),
+            "apytypes_beat_by_beat": time_arrays(adc[:2000], APyTypes(), 1),
+            "fxpmath_beat_by_beat": time_arrays(adc[:60], Fxpmath(), 1),
+        }
+    reference, rates = runs["model"][1], {}
+    for name, (seconds, output) in runs.items():
+        if not np.array_equal(output, reference[: len(output)]):
+            raise SystemExit(f"{name} and the model give different bits")
+        rates[name] = len(output) / seconds
+    for name, rate in rates.items():
+        print(f"{name:<22} {rate:>12,.0f} samples/s   the model is {rates['model'] / rate:,.1f} times as fast")
+    extras = {"link_seconds": round(link_seconds, 3), **scaling(), "machine": platform.machine()}
+    print("all give the same bits", *(f"{name}: {value}" for name, value in extras.items()), sep="\n")
+    beat_by_beat = {name: rates.pop(f"{name}_beat_by_beat") for name in ("apytypes", "fxpmath")}
+    Path("build").mkdir(exist_ok=True)
+    write_json(
+        Path("build/bench.json"), {"version": 1, "samples_per_second": rates, "beat_by_beat": beat_by_beat, **extras}
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Synthesise seeded random designs and record their areas for the cost estimate. `make calibrate` runs this."""
+
+import json
+import random
+from dataclasses import asdict
+from pathlib import Path
+
+import fso_combiner
+from fso_combiner import Config, InputError
+from fso_combiner.design.design import Design
+from fso_combiner.rtl.export import write_sources
+from fso_combiner.rtl.synthesis import measure_area
+from fso_combiner.rtl.tools import scratch_folder
+
+FILE = Path(fso_combiner.__file__).parent / "studies" / "calibration.json"
+FITTED_SHAPES = [(1, 1), (2, 1), (3, 1), (4, 1), (6, 1), (2, 2), (3, 2), (1, 4), (2, 4), (8, 1)] * 3
+HELD_OUT_SHAPES = [(2, 1), (4, 1), (5, 1), (4, 2), (2, 8), (16, 1), (3, 4), (12, 1)]
+WORD_RANGES = {
+    "adc": (4, 10),
+    "angle": (5, 12),
+    "cordic": (6, 14),
+    "rotated": (4, 12),
+    "weight": (8, 13),
+    "weighted": (6, 15),
+    "sum": (4, 12),
+    "output": (5, 14),
+    "error": (5, 12),
+    "feedback": (5, 14),
+    "gradient": (5, 16),
+    "step": (6, 14),
+    "phase": (12, 22),
+    "q": (11, 22),
+}
+
+
+def draw(rng: random.Random, apertures: int, lanes: int) -> dict[str, object]:
+    while True:
+        size = rng.random()
+        values: dict[str, object] = {
+            f"bits.{name}": round(low + (high - low) * (size + rng.random()) / 2)
+            for name, (low, high) in WORD_RANGES.items()
+        }
+        values |= {
+            "link.apertures": apertures,
+            "loop.rule": rng.choice(["paper", "robust"]),
+            "hardware.lanes": lanes,
+            "hardware.gradient_lanes": rng.choice([lanes, lanes, max(lanes // 2, 1)]),
+            "hardware.cordic_stages": rng.randint(2, 8),
+            "hardware.exp_table_bits": rng.randint(2, 7),
+            "hardware.rounding": rng.choice(["half_up", "half_up", "floor"]),
+        }
+        try:
+            Design(Config().override(values))
+        except InputError:
+            continue
+        return values
+
+
+if __name__ == "__main__":
+    rng, rows = random.Random(0), []
+    for held_out, shapes in ((False, FITTED_SHAPES), (True, HELD_OUT_SHAPES)):
+        for shape in shapes:
+            settings = draw(rng, *shape)
+            with scratch_folder() as folder:
+                area = measure_area(write_sources(Design(Config().override(settings)), folder), "xcup")
+            rows.append({"held_out": held_out, "area": asdict(area), "settings": settings})
+            print(shape, area, flush=True)
+    FILE.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")

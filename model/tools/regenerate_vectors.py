@@ -1,0 +1,68 @@
+"""The committed vector sets, as changes to the default configuration. `make vectors` runs this."""
+
+from fso_combiner import Config, export_vectors, shipped
+
+_DIRECTED = {"link.apertures": 2, "link.symbols": 128}
+_LONG_DIRECTED = {"link.apertures": 2, "vectors.traces": "state"}
+
+SETS: dict[str, dict[str, object]] = {
+    "paper_acquisition": {"vectors.samples": 4096, "vectors.traces": "state"},
+    "one_aperture": {"link.apertures": 1, "vectors.samples": 512},
+    "five_apertures": {"link.apertures": 5, "loop.weight_update": "without_pn", "vectors.samples": 384},
+    "four_lanes": {"link.apertures": 4, "hardware.lanes": 4, "loop.startup_samples": 200, "vectors.samples": 768},
+    "robust_16_lanes": {
+        "link.apertures": 4,
+        "loop.rule": "robust",
+        "hardware.lanes": 16,
+        "hardware.gradient_lanes": 8,
+        "vectors.samples": 2048,
+    },
+    "register_writes": {
+        "link.apertures": 3,
+        "loop.rule": "robust",
+        "vectors.samples": 512,
+        "vectors.writes": [
+            {"beat": 60, "mu_phi": 0.006, "mu_q": 0.002},
+            {"beat": 61, "r_ref": 1.5},
+            {"beat": 150, "freeze": True},
+            {"beat": 200, "freeze": False, "mask": 0b101},
+            {"beat": 300, "mask": 0b111, "adapt_theta": False, "mu_c": 0.0001},
+            {"beat": 400, "adapt_theta": True, "adapt_q": False, "mu_g": 0.001},
+        ],
+    },
+    "qam16_merged": {
+        "link.apertures": 3,
+        "link.modulation": "16qam",
+        "link.osnr_db": 15,
+        "loop.error": "multi_radius",
+        "loop.theta_g": "merged",
+        "vectors.samples": 384,
+    },
+    "full_scale": _DIRECTED | {"vectors.stimulus": "full_scale", "headroom.gradient": -1},
+    "most_negative": _DIRECTED | {"vectors.stimulus": "most_negative", "loop.theta_g": "off"},
+    "silence": _DIRECTED | {"vectors.stimulus": "silence", "loop.rule": "robust"},
+    "angle_wrap": _LONG_DIRECTED
+    | {"vectors.stimulus": "angle_wrap", "link.symbols": 512, "loop.mu_phi": 0.012, "loop.mu_theta": 0.012},
+    "q_clamps": _LONG_DIRECTED
+    | {
+        "vectors.stimulus": "q_clamps",
+        "link.symbols": 768,
+        "loop.rule": "robust",
+        "loop.mu_c": 0.004,
+        "hardware.weight_min_octaves": -2,
+        "hardware.weight_max_octaves": 1,
+    },
+    "dead_aperture": _LONG_DIRECTED
+    | {
+        "vectors.stimulus": "dead_aperture",
+        "link.symbols": 2048,
+        "loop.rule": "robust",
+        "loop.mu_q": 0.01,
+        "hardware.weight_min_octaves": -2,
+    },
+}
+
+if __name__ == "__main__":
+    for name, overrides in SETS.items():
+        exported = export_vectors(Config().override(overrides), shipped.TEST_VECTORS / name)
+        print(f"{name}: {exported.beats} beats")
