@@ -92,11 +92,11 @@ async def fso_combiner_identifies_itself_and_resets_its_registers(dut):
 @bench
 async def fso_combiner_takes_byte_writes_and_refuses_bad_ones(dut):
     tb = await Bench(dut).start()
-    await gather(tb.write("STARTUP_BEATS", 0x11223344), tb.write("MU_PHI", 0x1234), tb.read("ID"))
+    await gather(tb.write("STARTUP_BEATS", 0x11223344), tb.write("MU_PHI", 0x234), tb.read("ID"))
     assert await tb.write("STARTUP_BEATS", 0xAA, size=1, offset=2) == AxiResp.OKAY
-    assert await tb.write("MU_PHI", 0x3F, size=1, offset=1) == AxiResp.OKAY
+    assert await tb.write("MU_PHI", 0x0F, size=1, offset=1) == AxiResp.OKAY
     assert await tb.write("MU_PHI", 1 << tb.b.design.formats["mu_phi"].width) == AxiResp.SLVERR
-    assert (await tb.read("STARTUP_BEATS"), await tb.read("MU_PHI")) == (0x11AA3344, 0x3F34)
+    assert (await tb.read("STARTUP_BEATS"), await tb.read("MU_PHI")) == (0x11AA3344, 0xF34)
     assert await tb.write("R_REF", 1 << 20) == await tb.write("ID", 0) == await tb.write("PHI", 0) == AxiResp.SLVERR
     await tb.write("MASK_LOW", 0xFFFFFFFE)
     assert await tb.read("MASK_LOW") == (1 << tb.b.apertures) - 2

@@ -30,7 +30,12 @@ async def fso_lane_mean(dut):
 
 @for_each_design
 def test_lane_mean(request, settings):
-    launch(request, "fso_lane_mean", settings, lambda d, p: update_parameters(d, p) | dict(SHIFT=p["GRADIENT_G_SHIFT"]))
+    launch(
+        request,
+        "fso_lane_mean",
+        settings,
+        lambda d, p: update_parameters(d, p) | dict(SHIFT=p["GRADIENT_G_SHIFT"], TERM_WIDTH=2 * p["ERROR_WIDTH"] + 1),
+    )
 
 
 @cocotb.test()
@@ -126,7 +131,11 @@ async def fso_weight_accumulator(dut):
 @for_each_design
 def test_weight_accumulator(request, settings):
     def parameters(design, p):
-        return update_parameters(design, p) | dict(STEP_WIDTH=p["SCALED_STEP_WIDTH"], SUM_CLOCKS=p["ROBUST"])
+        return update_parameters(design, p) | dict(
+            STEP_WIDTH=p["SCALED_STEP_WIDTH"],
+            SUM_CLOCKS=p["ROBUST"],
+            COMMON_WIDTH=p["STEP_WIDTH"] + p["GRADIENT_WIDTH"] + 1,
+        )
 
     launch(request, "fso_weight_accumulator", settings, parameters)
 

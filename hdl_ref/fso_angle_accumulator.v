@@ -9,9 +9,9 @@ module fso_angle_accumulator #(
     parameter SHIFT = 9,            // from step times gradient to the angle
     parameter ROUNDING = 2,
     parameter ORDER = 1,            // integrators: 2 adds the frequency, and 0 gives the bare increment
-    parameter OMEGA_WIDTH = 22,
-    parameter FREQUENCY_SHIFT = 7,  // fraction bits that omega has beyond the angle's
-    parameter LEAK_SHIFT = 13
+    parameter OMEGA_WIDTH = 28,
+    parameter FREQUENCY_SHIFT = 7,  // halvings of the increment that join omega
+    parameter LEAK_SHIFT = 13       // halvings of omega that leak away; also its fraction bits beyond the angle's
 ) (
     input  wire                          clk,
     input  wire                          rst,
@@ -43,13 +43,14 @@ module fso_angle_accumulator #(
 
   generate
     if (ORDER == 2) begin : frequency
-      localparam WIDE = (OMEGA_WIDTH > PHASE_WIDTH ? OMEGA_WIDTH : PHASE_WIDTH) + 1;
+      localparam ALIGN = LEAK_SHIFT - FREQUENCY_SHIFT;
+      localparam WIDE = (OMEGA_WIDTH > PHASE_WIDTH + ALIGN ? OMEGA_WIDTH : PHASE_WIDTH + ALIGN) + 1;
 
       reg [OMEGA_WIDTH-1:0] omega_reg;
       reg saturated_reg;
       wire signed [OMEGA_WIDTH-1:0] leaked = omega - (omega >>> LEAK_SHIFT);
       wire [WIDE-1:0] moved = {{(WIDE - OMEGA_WIDTH) {leaked[OMEGA_WIDTH-1]}}, leaked}
-          + {{(WIDE - PHASE_WIDTH) {increment[PHASE_WIDTH-1]}}, increment};
+          + {{(WIDE - PHASE_WIDTH - ALIGN) {increment[PHASE_WIDTH-1]}}, increment, {ALIGN{1'b0}}};
       wire [OMEGA_WIDTH-1:0] omega_next;
       wire saturated_next;
       wire [PHASE_WIDTH-1:0] unused_offset = offset;
@@ -67,7 +68,7 @@ module fso_angle_accumulator #(
       assign omega = omega_reg;
       assign omega_saturated = saturated_reg;
       assign drift = {
-        {(PHASE_WIDTH + FREQUENCY_SHIFT - OMEGA_WIDTH) {omega[OMEGA_WIDTH-1]}}, omega[OMEGA_WIDTH-1:FREQUENCY_SHIFT]
+        {(PHASE_WIDTH + LEAK_SHIFT - OMEGA_WIDTH) {omega[OMEGA_WIDTH-1]}}, omega[OMEGA_WIDTH-1:LEAK_SHIFT]
       };
     end else begin : first_order
       assign omega = 0;

@@ -22,52 +22,52 @@ module fso_core #(
 
     // Word lengths
     parameter ADC_WIDTH = 8,
-    parameter ANGLE_WIDTH = 10,
-    parameter CORDIC_WIDTH = 11,
+    parameter ANGLE_WIDTH = 9,
+    parameter CORDIC_WIDTH = 10,
     parameter ROTATED_WIDTH = 9,
-    parameter WEIGHT_WIDTH = 11,
-    parameter WEIGHTED_WIDTH = 12,
-    parameter SUM_WIDTH = 10,
-    parameter OUTPUT_WIDTH = 12,
-    parameter ERROR_WIDTH = 10,
-    parameter FEEDBACK_WIDTH = 12,
-    parameter GRADIENT_WIDTH = 14,
-    parameter STEP_WIDTH = 14,
-    parameter SCALED_STEP_WIDTH = 14,  // mu_q as it reaches the weight accumulators
-    parameter PHASE_WIDTH = 20,
+    parameter WEIGHT_WIDTH = 10,
+    parameter WEIGHTED_WIDTH = 11,
+    parameter SUM_WIDTH = 8,
+    parameter OUTPUT_WIDTH = 10,
+    parameter ERROR_WIDTH = 9,
+    parameter FEEDBACK_WIDTH = 10,
+    parameter GRADIENT_WIDTH = 13,
+    parameter STEP_WIDTH = 12,
+    parameter SCALED_STEP_WIDTH = 12,  // mu_q as it reaches the weight accumulators
+    parameter PHASE_WIDTH = 18,
     parameter OMEGA_WIDTH = 1,
-    parameter Q_INCREMENT_WIDTH = 20,
-    parameter Q_WIDTH = 20,
+    parameter Q_INCREMENT_WIDTH = 18,
+    parameter Q_WIDTH = 18,
 
     // Low bits dropped on the way into each signal, or appended if negative
-    parameter BASIS_SHIFT = -1,
-    parameter ROTATED_SHIFT = 1,
+    parameter BASIS_SHIFT = 0,
+    parameter ROTATED_SHIFT = 0,
     parameter WEIGHTED_SHIFT = 7,
-    parameter SUM_SHIFT = 3,
-    parameter OUTPUT_SHIFT = 1,
-    parameter POWER_SHIFT = 13,
-    parameter FEEDBACK_SHIFT = 9,
-    parameter GRADIENT_ANGLE_SHIFT = 7,
-    parameter GRADIENT_Q_SHIFT = 8,
-    parameter GRADIENT_G_SHIFT = 3,
+    parameter SUM_SHIFT = 4,
+    parameter OUTPUT_SHIFT = 2,
+    parameter POWER_SHIFT = 10,
+    parameter FEEDBACK_SHIFT = 8,
+    parameter GRADIENT_ANGLE_SHIFT = 3,
+    parameter GRADIENT_Q_SHIFT = 5,
+    parameter GRADIENT_G_SHIFT = 2,
     parameter GRADIENT_C_SHIFT = 0,
     parameter SCALED_STEP_SHIFT = 0,
-    parameter PHI_INCREMENT_SHIFT = 7,
-    parameter THETA_INCREMENT_SHIFT = 8,
-    parameter THETA_G_INCREMENT_SHIFT = 11,
+    parameter PHI_INCREMENT_SHIFT = 8,
+    parameter THETA_INCREMENT_SHIFT = 9,
+    parameter THETA_G_INCREMENT_SHIFT = 10,
     parameter Q_INCREMENT_SHIFT = 7,
 
     // Loop constants and tables
     parameter FREQUENCY_SHIFT = 0,  // gain of the robust rule's second phase integrator
     parameter LEAK_SHIFT = 0,  // its leak
     parameter Q_OWN_ALIGN = 0,  // see fso_weight_accumulator
-    parameter Q_FRAC = 17,  // fraction bits of q, which counts octaves
+    parameter Q_FRAC = 15,  // fraction bits of q, which counts octaves
     parameter Q_MIN_OCTAVE = -4,  // lower clamp of q
     parameter Q_MAX_OCTAVE = 3,  // upper clamp of q
-    parameter INITIAL_WEIGHT = 134,  // the weight at q = 0
-    parameter EXP_ADDRESS_WIDTH = 6,  // of the exponential table
+    parameter INITIAL_WEIGHT = 67,  // the weight at q = 0
+    parameter EXP_ADDRESS_WIDTH = 5,  // of the exponential table
     parameter EXP_TABLE_FILE = "fso_exp_table.hex",
-    parameter [CORDIC_STAGES*ANGLE_WIDTH-1:0] ATAN_TABLE = 60'hc05028140a04c,
+    parameter [CORDIC_STAGES*ANGLE_WIDTH-1:0] ATAN_TABLE = 54'h203028282826,
 
     // Clocks from a beat's acceptance until a signal holds it
     parameter ROTATED_STAGE = 6,

@@ -9,7 +9,7 @@ module fso_combiner_tb;
   parameter APERTURES = 16;
   parameter LANES = 1;
   parameter ADC_WIDTH = 8;
-  parameter OUTPUT_WIDTH = 12;
+  parameter OUTPUT_WIDTH = 10;
 
   localparam IN_BITS = (LANES * APERTURES * ADC_WIDTH + 1) / 2 * 8;
   localparam OUT_BITS = LANES * 4 * OUTPUT_WIDTH;

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from fso_combiner.rtl.export import export_rtl as export_rtl
     from fso_combiner.rtl.simulate import simulate as simulate
     from fso_combiner.rtl.synthesis import synthesize as synthesize
+    from fso_combiner.studies.optimize import optimize as optimize
+    from fso_combiner.studies.study import study as study
     from fso_combiner.vectors.export import export_vectors as export_vectors
     from fso_combiner.vectors.scoreboard import Scoreboard as Scoreboard
     from fso_combiner.vectors.vector_set import VectorSet as VectorSet
@@ -41,9 +43,11 @@ _HOMES = {
     "load_config": "config.files",
     "measure_snr": "receiver.snr",
     "open_capture": "captures.open",
+    "optimize": "studies.optimize",
     "run": "comparison.run",
     "simulate": "rtl.simulate",
     "simulate_link": "link.simulate",
+    "study": "studies.study",
     "synthesize": "rtl.synthesis",
 }
 __version__ = VERSION

@@ -22,6 +22,8 @@ class LoopState:
     theta: Reals
     q: Reals
     theta_g: float
+    omega: Reals
+    """The robust rule's rate of φ, in radians per beat."""
     weight: Reals
     """The pn that the next beat will use, which is behind q by the loop delay."""
 

@@ -81,8 +81,8 @@ def test_presets_fit_an_8_bit_adc_and_18_bit_multipliers(name):
     [
         (dict(bits_cordic=6), "bits.cordic = 6 is too few.*overflow: use 7 or more"),
         (dict(bits_weight=7), "bits.weight = 7 is too few.*use 8 or more"),
-        (dict(bits_phase=9), "bits.phase = 9 is too few.*use 10 or more"),
-        (dict(bits_q=8), "bits.q = 8 is too few.*use 9 or more"),
+        (dict(bits_phase=8), "bits.phase = 8 is too few.*use 9 or more"),
+        (dict(bits_q=7), "bits.q = 7 is too few.*use 8 or more"),
         (dict(bits_error=3), "r_ref = 2 does not fit its register.*bits.error"),
         (dict(loop_mu_phi=1e-30), "holds 62 exactly.*loop.mu_phi = 1e-30"),
         (dict(hardware_gradient_lanes=2), "at most hardware.lanes"),

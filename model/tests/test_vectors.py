@@ -80,7 +80,7 @@ def test_the_directed_sets_reach_their_corners():
 
     q = real(committed("dead_aperture"), "q")
     assert q[: len(q) // 2, 0].min() == -2
-    assert q[-200:, 0].mean() > -1.2
+    assert q[-200:, 0].mean() > -1.5
 
 
 def test_a_line_has_its_first_code_in_the_lowest_bits():

@@ -3,16 +3,14 @@
 import json
 import random
 from dataclasses import asdict
-from pathlib import Path
 
-import fso_combiner
 from fso_combiner import Config, InputError
 from fso_combiner.design.design import Design
 from fso_combiner.rtl.export import write_sources
 from fso_combiner.rtl.synthesis import measure_area
 from fso_combiner.rtl.tools import scratch_folder
+from fso_combiner.studies.cost import CALIBRATION
 
-FILE = Path(fso_combiner.__file__).parent / "studies" / "calibration.json"
 FITTED_SHAPES = [(1, 1), (2, 1), (3, 1), (4, 1), (6, 1), (2, 2), (3, 2), (1, 4), (2, 4), (8, 1)] * 3
 HELD_OUT_SHAPES = [(2, 1), (4, 1), (5, 1), (4, 2), (2, 8), (16, 1), (3, 4), (12, 1)]
 WORD_RANGES = {
@@ -65,4 +63,4 @@ if __name__ == "__main__":
                 area = measure_area(write_sources(Design(Config().override(settings)), folder), "xcup")
             rows.append({"held_out": held_out, "area": asdict(area), "settings": settings})
             print(shape, area, flush=True)
-    FILE.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
+    CALIBRATION.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")

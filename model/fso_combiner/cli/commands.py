@@ -1,15 +1,17 @@
 """One function per command. Each returns whether it succeeded."""
 
 from argparse import Namespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import fso_combiner as api
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import load_config, parse_settings
+from fso_combiner.studies.sweeps import parse_sweeps
 
 if TYPE_CHECKING:
     from fso_combiner.captures.source import Source
     from fso_combiner.rtl.simulate import SimResult
+    from fso_combiner.studies.points import Point
 
 _LOSSES = {"ideal": "algorithm", "float": "architecture", "fixed": "word_lengths"}
 _LIMITS = {"q": "q at a clamp", "q_increment": "q at its slew limit"}
@@ -95,4 +97,41 @@ def synth(options: Namespace) -> bool:
     elif summary.not_routed:
         print(f"no clock rate: {summary.not_routed}")
     print(f"wrote {options.out}")
+    return True
+
+
+def _loss(point: "Point") -> str:
+    return f"{point.loss_db:.3f} dB ({point.loss_low_db:.3f} to {point.loss_high_db:.3f}, {point.trials} trials)"
+
+
+def _where(options: Namespace) -> dict[str, Any]:
+    return {"trials": options.trials, "jobs": options.jobs, "scheduler": options.scheduler}
+
+
+def study(options: Namespace) -> bool:
+    sweeps = parse_sweeps(options.sweep)
+    result = api.study(
+        _config(options), options.out, sweeps, grid=options.grid, tolerance_db=options.tolerance_db, **_where(options)
+    )
+    print(f"as configured, the loss against float is {_loss(result.configured)}")
+    print(f"the fewest bits, or the values, within {options.tolerance_db:g} dB:")
+    for curve in result.curves:
+        print(f"  {curve.title}: {curve.answer}")
+    print(f"wrote {options.out}/report.html and results.csv")
+    return True
+
+
+def optimize(options: Namespace) -> bool:
+    result = api.optimize(_config(options), options.out, options.max_loss_db, **_where(options))
+    for name, design in result.designs().items():
+        cost = design.cost
+        print(
+            f"{name}: {_loss(design.point)}; about {cost.luts:,} LUTs, {cost.flip_flops:,} flip-flops, {cost.dsps} DSPs"
+        )
+    if result.best is None:
+        print(
+            f"no design stays within {options.max_loss_db:g} dB: raise the budget, or --trials for a tighter interval"
+        )
+        return False
+    print(f"wrote {options.out}/best.toml and report.html")
     return True

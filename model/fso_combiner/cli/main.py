@@ -27,7 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"fso-combiner: {error}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
-        print("fso-combiner: interrupted", file=sys.stderr)
+        resumes = ": the same command resumes from here" if hasattr(options, "trials") else ""
+        print(f"fso-combiner: interrupted{resumes}", file=sys.stderr)
         return INTERRUPTED
     finally:
         signal.signal(signal.SIGTERM, before)

@@ -43,7 +43,36 @@ def build_parser() -> argparse.ArgumentParser:
     _add_config(synth)
     synth.add_argument("--family", choices=("ecp5", "xcup"), help="ECP5 or UltraScale+ alone (default: both)")
     synth.add_argument("--no-route", action="store_true", help="skip place-and-route, and so the clock rate")
+
+    study = _command(commands, "study", "measure what each word length costs in dB", "--sweep bits.adc=4:10")
+    _add_config(study)
+    study.add_argument(
+        "--sweep",
+        action="append",
+        default=[],
+        metavar="KEY=VALUES",
+        help="FIRST:LAST[:STEP] or A,B,C; repeatable (default: every word length alone)",
+    )
+    study.add_argument("--grid", action="store_true", help="cross two sweeps")
+    study.add_argument("--tolerance-db", type=float, default=0.1, metavar="X", help="acceptable loss (default: 0.1)")
+    _add_trials(study, 8)
+
+    optimize = _command(commands, "optimize", "find the cheapest word lengths within a loss", "--max-loss-db 0.1")
+    _add_config(optimize)
+    optimize.add_argument(
+        "--max-loss-db", type=float, required=True, metavar="X", help="budget against the float model"
+    )
+    _add_trials(optimize, 4)
     return parser
+
+
+def _add_trials(parser: argparse.ArgumentParser, trials: int) -> None:
+    parser.add_argument(
+        "--trials", type=int, default=trials, metavar="N", help="seeds per point (default: %(default)s)"
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, metavar="N", help="local cores to use (default: all)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
 
 
 def _command(commands: Any, name: str, purpose: str, example: str, writes: bool = True) -> argparse.ArgumentParser:

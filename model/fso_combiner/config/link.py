@@ -36,6 +36,8 @@ class LinkConfig(Section):
     edfa: bool = key(True, Flag(), "Level each aperture's power")
     edfa_window: int = key(1000, Whole(1, 1 << 24), "Samples over which the amplifier measures power")
     edfa_max_gain: float = key(20.0, Number(1, 1e6), "Highest field gain of the amplifier")
+    skew_rms_samples: float = key(0.0, Number(0, 64), "Spread of the apertures' delays")
+    jones: bool = key(False, Flag(), "Give each aperture a random unitary Jones matrix too")
     tx_linewidth_hz: float = key(1e5, _HERTZ, "Linewidth of the transmit laser")
     lo_linewidth_hz: float = key(1e5, _HERTZ, "Linewidth of the local oscillator")
     frequency_offset_hz: float = key(1e9, Number(-1e12, 1e12), "Offset of the carrier from the local oscillator")

@@ -158,7 +158,7 @@ class Design:
         if self.architecture.robust:
             least += [
                 ("q", bits.q - f["q_increment"].width + 2, "the slew limit of q would be below its resolution"),
-                ("phase", -self.architecture.frequency_shift + 8, "the frequency ω would have no bits"),
+                ("phase", 8, "the frequency ω could not move φ"),
             ]
         for name, needed, reason in sorted(least, key=lambda rule: -rule[1]):
             if getattr(bits, name) < needed:

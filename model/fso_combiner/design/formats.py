@@ -11,6 +11,13 @@ from fso_combiner.design.steps import Architecture
 
 _STEP_HEADROOM_BITS = 2
 """A step register can be raised to at least four times its configured value."""
+_GRADIENT_GROWTH = {
+    ("gradient_angle", "rotated"): 3,
+    ("gradient_angle", "weighted"): 1,
+    ("gradient_q", "rotated"): 4,
+    ("gradient_q", "weighted"): 3,
+}
+"""Integer bits over the operand's. pn·V needs fewer, because it seldom comes near the end of its own range."""
 _OMEGA_RANGE_LOG2 = -6
 """Turns per beat. A loop that has twenty beats of delay cannot pull in more."""
 
@@ -57,9 +64,8 @@ def signal_formats(
         "q": Format.ranged(bits.q, tree_levels(max(-low_octave, high_octave))),
     }
     f["r_ref"] = f["r_spacing"] = Format(bits.error - 1, f["error"].frac, signed=False)
-    angle_operand, q_operand = (f[name] for name in gradient_operands(architecture))
-    f["gradient_angle"] = Format.ranged(bits.gradient, angle_operand.range_log2 + 3 + more.gradient)
-    f["gradient_q"] = Format.ranged(bits.gradient, q_operand.range_log2 + 4 + more.gradient)
+    for name, operand in zip(("gradient_angle", "gradient_q"), gradient_operands(architecture), strict=True):
+        f[name] = Format.ranged(bits.gradient, f[operand].range_log2 + _GRADIENT_GROWTH[name, operand] + more.gradient)
     f["gradient_g"] = Format.ranged(bits.gradient, 6 + more.gradient)
     f["q_increment"] = f["q"]
     for name, step in (
@@ -78,7 +84,8 @@ def signal_formats(
         scaled_frac = min(aligned_frac, bits.step + 2 - scaled_range)
         f["mu_q_scaled"] = Format(scaled_range + scaled_frac, scaled_frac, signed=False)
         f["q_increment"] = Format(f["q"].frac + architecture.slew_log2 + 1, f["q"].frac)
-        omega_frac = bits.phase + architecture.frequency_shift
+        # With fewer bits the leak would have a dead zone, in which the common frequency could wander off.
+        omega_frac = bits.phase + architecture.leak_shift
         f["omega"] = Format(omega_frac + _OMEGA_RANGE_LOG2 + 1, omega_frac)
     return f
 

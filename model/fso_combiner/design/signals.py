@@ -22,6 +22,8 @@ SATURATING = (
 )
 """Everything in the hardware that can saturate, in the order of the saturation flags."""
 
+LIMITS = ("q_increment", "q")
+"""These saturate by design: they are the slew limit and the clamps of q."""
 STATE = ("phi", "omega", "theta", "theta_g", "q", "saturated")
 _RAILS = ("xi", "xq", "yi", "yq")
 _CIRCULAR = ("plus_re", "plus_im", "minus_re", "minus_im")

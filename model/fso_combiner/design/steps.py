@@ -15,8 +15,8 @@ class _Limits(NamedTuple):
     noise: float
     delay: float
 
-    def step(self, round_trip: int, noise_factor: float = 1.0) -> float:
-        return 1 / (1 / (self.noise * noise_factor) + round_trip / self.delay)
+    def step(self, round_trip: int, noise_factor: float, delay_factor: float = 1.0) -> float:
+        return 1 / (1 / (self.noise * noise_factor) + round_trip / (self.delay * delay_factor))
 
 
 # Per aperture, but for θg and the common gain. docs/algorithm.md says where the numbers come from.
@@ -37,6 +37,7 @@ _LIMITS = {
 }
 _QAM16_RING_SPACING = 0.8
 """Its rings have 0.2, 1 and 1.8 times the mean power."""
+_MANY_APERTURES = 16
 _FREQUENCY_GAIN = 1.6
 _FREQUENCY_LEAK_SHIFT = 6
 _SLEW_OCTAVES_PER_ROUND_TRIP = 0.55
@@ -62,11 +63,13 @@ class Architecture:
         angle_trip, weight_trip, theta_g_trip = (self.lanes * (delay + 1) for delay in self.delays)
         # Fewer gradient lanes make the same mean gradient noisier.
         quiet = math.sqrt(self.gradient_lanes / self.lanes)
+        # Among few apertures one weight can carry most of the sum, and its loop gain grows with it.
+        spread = min(self.apertures / _MANY_APERTURES, 1.0) if self.robust else 1.0
         pn_in_update = self.robust or self.q_with_pn
         return {
             "mu_phi": self.apertures * limits["mu_phi"].step(angle_trip, quiet),
             "mu_theta": self.apertures * limits["mu_theta"].step(angle_trip, quiet),
-            "mu_q": (self.apertures if pn_in_update else 1) * limits["mu_q"].step(weight_trip, quiet),
+            "mu_q": (self.apertures if pn_in_update else 1) * limits["mu_q"].step(weight_trip, quiet, spread),
             "mu_g": limits["mu_g"].step(theta_g_trip, quiet / math.sqrt(self.apertures)),
             "mu_c": limits["mu_c"].step(weight_trip, quiet) if self.robust else 0.0,
         }

@@ -49,14 +49,15 @@ def accumulate_angles(angle: Codes, increment: Codes, offset: Codes, enabled: Co
 def accumulate_with_frequency(
     angle: Codes, omega: Codes, increment: Codes, enabled: Codes, bits: int, loop: FrequencyLoop, work: Work
 ) -> Codes:
-    """φ += Δ + ω and ω += 2^−shift·Δ − 2^−leak·ω. ω has `shift` more fraction bits than φ, so Δ joins it as it is."""
+    """φ += Δ + ω and ω += 2^−shift·Δ − 2^−leak·ω. ω has `leak` more fraction bits than φ, so one shift serves both."""
     after = new_codes(work, increment.shape)
     saturated = 0
     for beat in range(len(after)):
         for n in range(len(angle)):
             delta, on, old = increment[beat, n], -np.int64(enabled[n]), omega[n]
-            after[beat, n] = angle[n] = wrap(angle[n] + ((delta + (old >> loop.shift)) & on), bits)
-            moved = old + ((delta - (old >> loop.leak_shift)) & on)
+            drift = old >> loop.leak_shift
+            after[beat, n] = angle[n] = wrap(angle[n] + ((delta + drift) & on), bits)
+            moved = old + (((delta << (loop.leak_shift - loop.shift)) - drift) & on)
             omega[n] = limited = min(max(moved, loop.limit.lowest), loop.limit.highest)
             saturated += limited != moved
     work.counts[loop.limit.counter] += saturated

@@ -79,6 +79,7 @@ class FixedModel(StreamingModel[setup.State]):
             f["phase"].real(codes["theta"]) * math.tau,
             f["q"].real(codes["q"]) * math.log(2),
             float(f["phase"].real(codes["theta_g"][0])) * math.tau,
+            f.get("omega", f["phase"]).real(self._latest.omega) * math.tau,
             f["weight"].real(codes["weight"]) / self.design.rotated_unit,
         )
 

@@ -38,6 +38,7 @@ class GoldenModel(StreamingModel[History]):
             history.theta[now].copy(),
             history.q[now].copy(),
             float(history.theta_g[now]),
+            history.omega.copy(),
             np.exp(applied_q) / self._apertures,
         )
 

@@ -9,7 +9,7 @@ from fso_combiner.arrays import Complexes, Reals
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.errors import InputError
 from fso_combiner.jit import jit
-from fso_combiner.link import amplifier, transmitter, turbulence
+from fso_combiner.link import amplifier, optics, transmitter, turbulence
 
 MAX_APERTURE_SAMPLES = 1 << 27
 """A record takes 64 bytes per sample and aperture, so this is 8 GiB."""
@@ -34,6 +34,10 @@ class Link:
     """Field gain of the amplifiers, (samples, apertures)."""
     carrier: Reals
     """Phase of both lasers and of the frequency offset in radians, (samples,)."""
+    skew: Reals
+    """Delay of each aperture in samples, (apertures,)."""
+    jones: Complexes
+    """The unitary matrix that follows each aperture's rotation, (apertures, 2, 2)."""
     noise_power: float
     """ASE power per sample and polarisation, before the amplifier's gain."""
 
@@ -49,6 +53,8 @@ class _Draw(IntEnum):
     LARGE_EDDIES = 5
     SMALL_EDDIES = 6
     NOISE = 7
+    SKEW = 8
+    JONES = 9
 
 
 def _stream(config: LinkConfig, draw: _Draw, aperture: int = 0) -> np.random.Generator:
@@ -68,6 +74,16 @@ def simulate_link(config: LinkConfig) -> Link:
     )
     # ASE is white and circular, so the local oscillator may turn the signal before the noise joins it.
     waveform *= np.exp(1j * carrier)[:, None]
+    skew = np.array(
+        [_stream(config, _Draw.SKEW, n).normal(0, config.skew_rms_samples) for n in range(config.apertures)]
+    )
+    jones = np.array(
+        [
+            optics.random_unitary(_stream(config, _Draw.JONES, n)) if config.jones else np.eye(2)
+            for n in range(config.apertures)
+        ],
+        np.complex128,
+    )
     noise_power = amplifier.ase_power(config.osnr_db, rate)
 
     field = np.empty((samples, config.apertures, 2), np.complex128)
@@ -88,11 +104,13 @@ def simulate_link(config: LinkConfig) -> Link:
             irradiance[n] = _irradiance(config, n)
         _stream(config, _Draw.NOISE, n).standard_normal(out=branch.view(np.float64))
         branch *= np.sqrt(noise_power / 2)
-        _add_signal(branch, waveform, phase[n], rotation[n], irradiance[n])
+        _add_signal(branch, optics.delayed(waveform, skew[n]), phase[n], rotation[n], irradiance[n])
+        if config.jones:
+            branch[:] = branch @ jones[n].T
         if config.edfa:
             gain[n] = amplifier.levelling_gain(branch, config.edfa_window, config.edfa_max_gain)
         _store_amplified(field, n, branch, gain[n])
-    return Link(config, field, symbols, phase.T, rotation.T, irradiance.T, gain.T, carrier, noise_power)
+    return Link(config, field, symbols, phase.T, rotation.T, irradiance.T, gain.T, carrier, skew, jones, noise_power)
 
 
 def _check(config: LinkConfig) -> None:

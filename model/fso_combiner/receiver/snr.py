@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fso_combiner.arrays import Complexes, Reals
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
@@ -69,7 +70,7 @@ def measure_snr(output: Rows, symbols: Rows, link: LinkConfig) -> Measurement:
     counts. The first 16,384 symbols are left out, or the first half of a record that is shorter than twice that.
     """
     blocks = measured_blocks(min(len(symbols), len(output) // SAMPLES_PER_SYMBOL), link)
-    straight, swapped = _Assignment(), _Assignment()
+    straight, swapped = _Assignment(link.modulation), _Assignment(link.modulation)
     for first, received in matched_segments(output, blocks.stop * BLOCK_SYMBOLS, link):
         sent = symbols[first : first + len(received)]
         straight.add(received, sent)
@@ -93,6 +94,11 @@ def power(values: Complexes) -> Reals:
     return values.real**2 + values.imag**2
 
 
+def is_outer(symbols: Complexes, scale: Reals | float) -> NDArray[np.bool_]:
+    """The second Gray-coded bit of each 16-QAM rail."""
+    return np.asarray(np.abs(symbols.view(np.float64)) > scale * 2 / np.sqrt(5))
+
+
 def decibels(signal: Reals, noise: Reals) -> Reals:
     tiny = np.finfo(np.float64).tiny
     ratio = np.log10(np.maximum(signal, tiny)) - np.log10(np.maximum(noise, tiny))
@@ -102,7 +108,8 @@ def decibels(signal: Reals, noise: Reals) -> Reals:
 class _Assignment:
     """One way to pair the output's polarisations with the transmitted ones."""
 
-    def __init__(self) -> None:
+    def __init__(self, modulation: str) -> None:
+        self._bits_per_rail = 1 if modulation == "qpsk" else 2
         self._sums: list[_Blocks] = []
         self._latest: Complexes = np.zeros((0, 2), np.complex128)
 
@@ -113,6 +120,9 @@ class _Assignment:
         correlation = np.sum(received * sent.conj(), axis=2)
         turned = received * np.exp(-1j * np.angle(correlation))[..., None]
         wrong_bits = np.count_nonzero((turned.view(np.float64) > 0) != (sent.view(np.float64) > 0), axis=2)
+        if self._bits_per_rail == 2:
+            scale = np.abs(correlation).sum(axis=1) / power(sent).sum(axis=(1, 2))
+            wrong_bits += np.count_nonzero(is_outer(turned, scale[:, None, None]) != is_outer(sent, 1.0), axis=2)
         self._sums.append(
             _Blocks(correlation.T, power(sent).sum(axis=2).T, power(received).sum(axis=2).T, wrong_bits.T)
         )
@@ -127,7 +137,7 @@ class _Assignment:
         symbols = len(kept.correlation) * BLOCK_SYMBOLS
         return Measurement(
             snr_db=float(decibels(signal, kept.received_energy.sum() - signal)),
-            ber=float(kept.wrong_bits.sum() / (4 * symbols)),
+            ber=float(kept.wrong_bits.sum() / (4 * self._bits_per_rail * symbols)),
             first_symbol=first_block * BLOCK_SYMBOLS,
             constellation=self._latest[-symbols:] / np.where(gain > 0, gain, 1.0),
             block_snr_db=decibels(block_signal, every.received_energy.sum(axis=1) - block_signal),

@@ -1,0 +1,132 @@
+"""The cheapest word lengths within a loss budget, confirmed on seeds that the search never saw."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from fso_combiner.config.config import Config
+from fso_combiner.config.files import config_toml
+from fso_combiner.design.design import Design
+from fso_combiner.errors import InputError
+from fso_combiner.output import output_folder, write_csv, write_json, write_text
+from fso_combiner.studies import plots
+from fso_combiner.studies.points import measure_points
+from fso_combiner.studies.report import write_report
+from fso_combiner.studies.runner import Runner, check_trials, open_runner
+from fso_combiner.studies.search import Candidate, Search
+from fso_combiner.studies.store import model_version
+from fso_combiner.studies.sweeps import WORD_KEYS
+
+RESULTS_VERSION = 1
+_CONFIRMING_TRIALS_PER_TRIAL = 3
+_MAX_CONFIRMATIONS = 5
+
+
+@dataclass(frozen=True)
+class OptimizeResult:
+    configured: Candidate
+    best: Candidate | None
+    """None if nothing met the budget. Its loss is that on fresh seeds."""
+    uniform: Candidate | None
+    """The cheapest design with one word length for all data, found and confirmed in the same way."""
+    front: list[Candidate]
+    """The designs that nothing beat in both cost and loss, on the search's seeds."""
+
+    def designs(self) -> dict[str, Candidate]:
+        named = {"configured": self.configured, "one word length": self.uniform, "best": self.best}
+        return {name: design for name, design in named.items() if design}
+
+
+def optimize(
+    config: Config,
+    out: str | Path,
+    max_loss_db: float,
+    *,
+    trials: int = 4,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> OptimizeResult:
+    """Search all word lengths jointly, and write `best.toml`, `results.csv` and `report.html` into `out`.
+
+    The same call resumes a search that was interrupted.
+    """
+    check_trials(trials)
+    if not math.isfinite(max_loss_db) or max_loss_db < 0:
+        raise InputError(f"--max-loss-db {max_loss_db} is not allowed: use a number from 0 up")
+    Design(config)
+    with open_runner(out, jobs, scheduler) as runner:
+        search = Search(runner, range(trials), max_loss_db)
+        (configured,) = search.measure([config], "configured")
+        best = uniform = None
+        if start := search.generous_start(config):
+            uniform_designs = search.uniform(start.config)
+            search.allocate(start)
+            search.descend(search.cheapest(search.tried.values()) or start, WORD_KEYS)
+            size = _CONFIRMING_TRIALS_PER_TRIAL * trials
+            fresh = (range(first, first + size) for first in itertools.count(trials, size))
+            best = _confirm(runner, filter(search.fits, search.tried.values()), fresh, max_loss_db)
+            uniform = _confirm(runner, filter(search.fits, uniform_designs), fresh, max_loss_db)
+    confirmed = [design for design in (best, uniform) if design]
+    best = min(confirmed, key=lambda design: design.cost.total, default=None)
+    result = OptimizeResult(configured, best, uniform, _front(search.tried.values()))
+    with output_folder(out, "optimize") as folder:
+        _write(folder, result, list(search.tried.values()), max_loss_db)
+    return result
+
+
+def _front(candidates: Iterable[Candidate]) -> list[Candidate]:
+    front: list[Candidate] = []
+    for candidate in sorted(candidates, key=lambda c: (c.cost.total, c.point.loss_db)):
+        if not front or candidate.point.loss_db < front[-1].point.loss_db:
+            front.append(candidate)
+    return front
+
+
+def _confirm(
+    runner: Runner, candidates: Iterable[Candidate], fresh: Iterator[range], budget_db: float
+) -> Candidate | None:
+    """The cheapest that holds. Each attempt has seeds of its own, and is a clearly safer design than the last."""
+    front = _front(candidates)
+    ceiling_db = math.inf
+    for attempt in range(_MAX_CONFIRMATIONS):
+        safer = [candidate for candidate in front if candidate.point.loss_db <= ceiling_db] or front[-1:]
+        if not safer:
+            break
+        candidate = safer[-1 if attempt == _MAX_CONFIRMATIONS - 1 else 0]
+        (point,) = measure_points(runner, [candidate.config], next(fresh), "fresh seeds")
+        if point.loss_high_db <= budget_db:
+            return replace(candidate, point=point)
+        ceiling_db = candidate.point.loss_db - min(point.loss_high_db - budget_db, budget_db / 4)
+        front.remove(candidate)
+    return None
+
+
+def _write(folder: Path, result: OptimizeResult, tried: list[Candidate], budget_db: float) -> None:
+    def row(candidate: Candidate) -> dict[str, object]:
+        words = {key: candidate.config.flat()[key] for key in WORD_KEYS}
+        return {"cost": candidate.cost.total, **asdict(candidate.cost), **asdict(candidate.point), **words}
+
+    config, designs = result.configured.config, result.designs()
+    for name, design in (("best.toml", result.best), ("uniform.toml", result.uniform)):
+        if design:
+            write_text(
+                folder / name,
+                f"# Made by `fso-combiner optimize --max-loss-db {budget_db:g}`.\n{config_toml(design.config)}",
+            )
+    write_csv(
+        folder / "results.csv",
+        [row(c) | {"on_front": c in result.front} for c in sorted(tried, key=lambda c: c.cost.total)],
+    )
+    plots.cost_front(
+        [(c.cost.total, c.point) for c in tried],
+        [(c.cost.total, c.point) for c in result.front],
+        {name: (design.cost.total, design.point) for name, design in designs.items()},
+        budget_db,
+        folder / "front.png",
+    )
+    write_report(folder, "optimize.html", config, result=result, designs=designs, keys=WORD_KEYS, budget_db=budget_db)
+    about = {"version": RESULTS_VERSION, "model": model_version(), "max_loss_db": budget_db}
+    rows = {name: row(design) for name, design in designs.items()}
+    write_json(folder / "summary.json", about | {"designs": rows, "config": config.to_tables()})

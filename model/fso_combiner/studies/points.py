@@ -1,0 +1,86 @@
+"""A design's loss against the float model, on the same trials."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fso_combiner.config.config import Config
+from fso_combiner.design.design import Design
+from fso_combiner.design.signals import LIMITS
+from fso_combiner.receiver.snr import measured_blocks
+from fso_combiner.studies.runner import Runner
+from fso_combiner.studies.trial import Job, Result, Scenario, measure_fixed, measure_genie, measure_golden
+
+LOST_LOCK_DB = 3.0
+"""A trial that is this far below its genie has lost lock. It is counted, and stays in every mean."""
+
+
+@dataclass(frozen=True)
+class Point:
+    trials: int
+    loss_db: float
+    """Float minus fixed: the mean, and its 95% confidence interval."""
+    loss_low_db: float
+    loss_high_db: float
+    genie_snr_db: float
+    float_snr_db: float
+    fixed_snr_db: float
+    float_ber: float
+    fixed_ber: float
+    float_lost_lock: int
+    fixed_lost_lock: int
+    adc_clipped: int
+    saturations: int
+    """Values, over all trials and every signal after the ADC. The clamps and slew limit of q are not among them."""
+
+
+def confidence(values: Sequence[float]) -> tuple[float, float]:
+    """The mean, and the half-width of Student's two-sided 95% interval."""
+    spread = float(np.std(values, ddof=1)) / math.sqrt(len(values))
+    return float(np.mean(values)), float(special.stdtrit(len(values) - 1, 0.975)) * spread
+
+
+def measure_points(
+    runner: Runner, configs: Sequence[Config], trials: range, label: str, keep_trials: bool = False
+) -> list[Point]:
+    jobs = []
+    for config in configs:
+        design = Design(config)
+        measured_blocks(config.link.symbols, config.link)
+        for trial in trials:
+            scenario = Scenario.of(config, trial)
+            jobs += [
+                Job(scenario, measure_genie),
+                Job(scenario, measure_golden, (design.architecture, design.controls)),
+                Job(scenario, measure_fixed, (config,)),
+            ]
+    results, size = runner.run(jobs, label, keep_trials), 3 * len(trials)
+    return [
+        summarise(*(results[first + i : first + size : 3] for i in range(3))) for first in range(0, len(jobs), size)
+    ]
+
+
+def summarise(genie: Sequence[Result], floating: Sequence[Result], fixed: Sequence[Result]) -> Point:
+    genie_db, float_db, fixed_db = (
+        np.array([result["snr_db"] for result in model]) for model in (genie, floating, fixed)
+    )
+    loss, margin = confidence(list(float_db - fixed_db))
+    counts = [result["saturations"] for result in fixed]
+    return Point(
+        trials=len(fixed),
+        loss_db=loss,
+        loss_low_db=loss - margin,
+        loss_high_db=loss + margin,
+        genie_snr_db=float(genie_db.mean()),
+        float_snr_db=float(float_db.mean()),
+        fixed_snr_db=float(fixed_db.mean()),
+        float_ber=float(np.mean([result["ber"] for result in floating])),
+        fixed_ber=float(np.mean([result["ber"] for result in fixed])),
+        float_lost_lock=int(np.sum(genie_db - float_db > LOST_LOCK_DB)),
+        fixed_lost_lock=int(np.sum(genie_db - fixed_db > LOST_LOCK_DB)),
+        adc_clipped=sum(count["adc"] for count in counts),
+        saturations=sum(n for count in counts for name, n in count.items() if name not in ("adc", *LIMITS)),
+    )

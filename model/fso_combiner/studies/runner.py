@@ -1,0 +1,97 @@
+"""Running many jobs: each trial is made once, and each result is saved as it comes."""
+
+import logging
+import queue
+import sys
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from fso_combiner.errors import InputError
+from fso_combiner.studies.store import Store, job_key
+from fso_combiner.studies.trial import Job, Result, Scenario, Trial
+from fso_combiner.studies.workers import DaskWorkers, LocalWorkers
+
+MAX_JOBS = 1_000_000
+MAX_TRIALS = 10_000
+_KEPT_BYTES = 3 << 30
+_IN_FLIGHT_BYTES = 4 << 30
+_log = logging.getLogger(__name__)
+
+
+def check_trials(trials: int, fewest: int = 2) -> None:
+    if not fewest <= trials <= MAX_TRIALS:
+        raise InputError(f"--trials {trials} is not allowed: use {fewest} to {MAX_TRIALS}")
+
+
+class Runner:
+    def __init__(self, store: Store, workers: LocalWorkers | DaskWorkers) -> None:
+        self._store, self._workers = store, workers
+        self._kept: dict[Scenario, Any] = {}
+
+    def run(self, jobs: Sequence[Job], label: str, keep_trials: bool = False) -> list[Result]:
+        """The results in the jobs' order. With `keep_trials`, later calls find the trials already made."""
+        keys = [job_key(job) for job in jobs]
+        todo: dict[Scenario, dict[str, Job]] = {}
+        for key, job in zip(keys, jobs, strict=True):
+            if key not in self._store:
+                todo.setdefault(job.scenario, {})[key] = job
+        total = len(set(keys))
+        with tqdm(
+            desc=label,
+            total=total,
+            initial=total - sum(map(len, todo.values())),
+            unit="run",
+            disable=not _log.isEnabledFor(logging.INFO),
+            mininterval=0.2 if sys.stderr.isatty() else 20,
+        ) as progress:
+            for key, result in self._complete(todo, keep_trials):
+                self._store[key] = result
+                progress.update()
+        return [self._store[key] for key in keys]
+
+    def _complete(self, todo: dict[Scenario, dict[str, Job]], keep_trials: bool) -> Iterator[tuple[str, Result]]:
+        waiting = deque(todo)
+        trials: dict[Scenario, Any] = {}
+        running: dict[Any, tuple[Scenario, str | None]] = {}
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+        def watch(future: Any, scenario: Scenario, key: str | None) -> None:
+            running[future] = scenario, key
+            future.add_done_callback(finished.put)
+
+        while waiting or running:
+            while waiting and self._has_room(trials):
+                scenario = waiting.popleft()
+                trials[scenario] = self._kept.get(scenario) or self._workers.submit(Trial, scenario)
+                watch(trials[scenario], scenario, None)
+            future = finished.get()
+            scenario, key = running.pop(future)
+            if key is None:
+                for job_id, job in todo[scenario].items():
+                    watch(self._workers.submit(job.measure, future, *job.arguments), scenario, job_id)
+                continue
+            yield key, future.result()
+            del todo[scenario][key]
+            if not todo[scenario]:
+                trial = trials.pop(scenario)
+                if keep_trials and sum(kept.field_bytes for kept in self._kept) < _KEPT_BYTES:
+                    self._kept[scenario] = trial
+
+    def _has_room(self, trials: dict[Scenario, Any]) -> bool:
+        local_memory_full = (
+            isinstance(self._workers, LocalWorkers) and sum(s.field_bytes for s in trials) > _IN_FLIGHT_BYTES
+        )
+        return len(trials) <= self._workers.count and not local_memory_full
+
+
+@contextmanager
+def open_runner(out: str | Path, jobs: int | None = None, scheduler: str | None = None) -> Iterator[Runner]:
+    """A runner on all local cores, or `jobs` of them, or a Dask cluster, which saves its results in `out`."""
+    workers = LocalWorkers(jobs) if scheduler is None else DaskWorkers(scheduler)
+    with closing(workers), closing(Store(Path(out))) as store:
+        yield Runner(store, workers)

@@ -1,0 +1,70 @@
+"""Finished measurements, saved one by one so that an interrupted study resumes with nothing lost."""
+
+import hashlib
+import json
+import sqlite3
+from pathlib import Path
+
+import numpy as np
+
+from fso_combiner.errors import InputError
+from fso_combiner.jit import source_digest
+from fso_combiner.studies.trial import Job, Result
+
+STORE_FILE = "measurements.sqlite"
+_APPLICATION_ID = 0x46534F43
+_FORMAT_VERSION = 1
+
+
+def model_version() -> str:
+    """Changes with any edit to the package, and with numpy, whose random streams may change."""
+    return f"{source_digest(Path(__file__).parents[1])}, numpy {np.__version__}"
+
+
+def job_key(job: Job) -> str:
+    what = (model_version(), job.measure.__module__, job.measure.__qualname__, job.scenario, job.arguments)
+    return hashlib.sha256(repr(what).encode()).hexdigest()
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / STORE_FILE
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            is_new = not self._path.exists() or self._path.stat().st_size == 0
+            self._database = sqlite3.connect(self._path, isolation_level=None, timeout=60)
+            if is_new:
+                self._database.executescript(
+                    f"BEGIN; PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {_FORMAT_VERSION}; "
+                    "CREATE TABLE IF NOT EXISTS results (key TEXT PRIMARY KEY, result TEXT NOT NULL); COMMIT"
+                )
+            marks = [
+                self._database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
+            ]
+            self._results: dict[str, str] = {}
+            if marks == [_APPLICATION_ID, _FORMAT_VERSION]:
+                self._results = dict(self._database.execute("SELECT key, result FROM results"))
+        except (OSError, sqlite3.Error) as error:
+            raise InputError(f"cannot use {self._path}: {error}: move it away, or choose another --out") from None
+        if marks != [_APPLICATION_ID, _FORMAT_VERSION]:
+            self.close()
+            raise InputError(
+                f"{self._path} was not written by this fso-combiner: move it away, or choose another --out"
+            )
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._results
+
+    def __getitem__(self, key: str) -> Result:
+        result: Result = json.loads(self._results[key])
+        return result
+
+    def __setitem__(self, key: str, result: Result) -> None:
+        self._results[key] = json.dumps(result)
+        try:
+            self._database.execute("INSERT OR REPLACE INTO results VALUES (?, ?)", (key, self._results[key]))
+        except sqlite3.Error as error:
+            raise InputError(f"cannot write to {self._path}: {error}") from None
+
+    def close(self) -> None:
+        self._database.close()

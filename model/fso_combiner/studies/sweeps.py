@@ -1,0 +1,53 @@
+"""Which values a study takes each key through."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+
+from fso_combiner.config.config import Config
+from fso_combiner.config.files import parse_value
+from fso_combiner.config.hardware import BitsConfig
+from fso_combiner.errors import InputError
+
+MAX_POINTS = 10_000
+WORD_KEYS = (*(f"bits.{item.name}" for item in fields(BitsConfig)), "hardware.cordic_stages", "hardware.exp_table_bits")
+"""The keys for which less is cheaper."""
+_BELOW, _ABOVE = 7, 2
+
+
+def allowed_range(key: str) -> range:
+    section, name = key.split(".")
+    allowed = next(item for item in fields(getattr(Config(), section)) if item.name == name).metadata["allowed"]
+    return range(allowed.low, allowed.high + 1)
+
+
+def default_sweeps(config: Config) -> dict[str, list[object]]:
+    """Every word length alone, around its configured value."""
+    now = config.flat()
+    return {key: [n for n in allowed_range(key) if now[key] - _BELOW <= n <= now[key] + _ABOVE] for key in WORD_KEYS}
+
+
+def parse_sweeps(texts: Iterable[str]) -> dict[str, list[object]]:
+    """Sweeps from strings such as `bits.adc=4:10`, `link.osnr_db=0:12:3` or `hardware.rounding=floor,half_up`."""
+    sweeps: dict[str, list[object]] = {}
+    for text in texts:
+        key, _, values = text.partition("=")
+        if not values.strip():
+            raise InputError(f"--sweep {text} has no values: write KEY=FIRST:LAST[:STEP] or KEY=A,B,C")
+        sweeps.setdefault(key.strip().lower(), []).extend(
+            value for part in values.split(",") for value in (_series(part) if ":" in part else [parse_value(part)])
+        )
+    return sweeps
+
+
+def _series(text: str) -> list[object]:
+    problem = InputError(
+        f"{text} is not a range: write FIRST:LAST or FIRST:LAST:STEP, rising, of at most {MAX_POINTS:,} values"
+    )
+    try:
+        first, last, step = (*map(float, text.split(":")), 1.0)[:3]
+        count = int((last - first) / step + 1e-9) + 1
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise problem from None
+    if text.count(":") > 2 or step < 0 or last < first or count > MAX_POINTS:
+        raise problem
+    return [float(f"{first + i * step:.12g}") for i in range(count)]

@@ -1,0 +1,81 @@
+"""One seeded record, made once and shared by everything that is measured on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.captures.source import Source, input_gain
+from fso_combiner.config.config import Config
+from fso_combiner.config.controls import Controls
+from fso_combiner.config.link import LinkConfig
+from fso_combiner.config.loop import InputConfig
+from fso_combiner.design.steps import Architecture
+from fso_combiner.fixed.model import FixedModel
+from fso_combiner.golden.model import GoldenModel
+from fso_combiner.link.simulate import simulate_link
+from fso_combiner.receiver.genie import genie_mrc
+from fso_combiner.receiver.snr import measure_snr
+
+IRRADIANCE_STRIDE = 256
+Result = dict[str, Any]
+"""Plain values that survive JSON."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What fixes a trial."""
+
+    link: LinkConfig
+    input: InputConfig
+
+    @classmethod
+    def of(cls, config: Config, trial: int) -> "Scenario":
+        """Trial i has the seed `link.seed` + i."""
+        return cls(config.override({"link.seed": config.link.seed + trial}).link, config.input)
+
+    @property
+    def field_bytes(self) -> int:
+        return self.link.samples * self.link.apertures * 32
+
+
+class Trial:
+    def __init__(self, scenario: Scenario) -> None:
+        link = simulate_link(scenario.link)
+        self.link = scenario.link
+        self.symbols = link.symbols
+        self.genie: Complexes = genie_mrc(link)
+        self.irradiance: Reals = link.irradiance[IRRADIANCE_STRIDE - 1 :: IRRADIANCE_STRIDE].copy()
+        self.field: Complexes = link.field
+        """Levelled."""
+        self.field *= input_gain(Source.from_array(link.field), Config(input=scenario.input))
+
+    def __sizeof__(self) -> int:
+        # Dask sends work to the data if it knows that the data is large.
+        return self.field.nbytes + self.genie.nbytes
+
+    def score(self, output: Complexes) -> Result:
+        measured = measure_snr(output, self.symbols, self.link)
+        return {"snr_db": measured.snr_db, "ber": measured.ber}
+
+
+@dataclass(frozen=True)
+class Job:
+    """`measure(trial, *arguments)`. The function and the arguments' reprs must say all that the result depends on."""
+
+    scenario: Scenario
+    measure: Callable[..., Result]
+    arguments: tuple[Any, ...] = ()
+
+
+def measure_genie(trial: Trial) -> Result:
+    return trial.score(trial.genie)
+
+
+def measure_golden(trial: Trial, architecture: Architecture, controls: Controls) -> Result:
+    return trial.score(GoldenModel(architecture, controls).process(trial.field))
+
+
+def measure_fixed(trial: Trial, config: Config) -> Result:
+    model = FixedModel(config)
+    return trial.score(model.process(trial.field)) | {"saturations": model.saturations}

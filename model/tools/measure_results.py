@@ -1,0 +1,106 @@
+"""Measure the SNR tables of docs/results.md. `make results` runs this, and it resumes if it is interrupted."""
+
+import logging
+import sys
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fso_combiner import Config, load_config
+from fso_combiner.design.design import Design
+from fso_combiner.studies.points import LOST_LOCK_DB
+from fso_combiner.studies.runner import Runner, open_runner
+from fso_combiner.studies.trial import Job, Scenario, measure_fixed, measure_genie, measure_golden
+from tools.generate import markdown_table
+
+ROBUST = Config().override({"loop.rule": "robust"})
+
+
+def gaps(runner: Runner, configs: Sequence[Config], seeds: int) -> np.ndarray:
+    """Genie minus fixed in dB, as (configurations, seeds)."""
+    jobs = [
+        job
+        for config in configs
+        for scenario in (Scenario.of(config, trial) for trial in range(seeds))
+        for job in (Job(scenario, measure_genie), Job(scenario, measure_fixed, (config,)))
+    ]
+    snr = np.array([result["snr_db"] for result in runner.run(jobs, "results")]).reshape(len(configs), seeds, 2)
+    return snr[..., 0] - snr[..., 1]
+
+
+def cell(gap: np.ndarray) -> str:
+    lost = np.sum(gap > LOST_LOCK_DB)
+    return f"{gap.mean():.2f}" + (f" ({lost} lost)" if lost else "")
+
+
+def models(runner: Runner) -> str:
+    named = {
+        f"`{rule}`, {lanes}": Config().override({"loop.rule": rule, "hardware.lanes": lanes})
+        for rule in ("paper", "robust")
+        for lanes in (1, 16, 32, 64, 128)
+    }
+    for kept in (8, 4, 2):
+        named[f"`robust`, 16, gradients from {kept}"] = ROBUST.override(
+            {"hardware.lanes": 16, "hardware.gradient_lanes": kept}
+        )
+    named["preset `realtime`"] = load_config("realtime")
+    named["preset `realtime`, gradients from 4"] = load_config("realtime", {"hardware.gradient_lanes": 4})
+    jobs = []
+    for config in named.values():
+        design = Design(config)
+        for scenario in (Scenario.of(config, trial) for trial in range(20)):
+            jobs += [
+                Job(scenario, measure_genie),
+                Job(scenario, measure_golden, (design.ideal, design.ideal.controls(config.loop))),
+                Job(scenario, measure_golden, (design.architecture, design.controls)),
+                Job(scenario, measure_fixed, (config,)),
+            ]
+    snr = np.array([result["snr_db"] for result in runner.run(jobs, "models")]).reshape(len(named), -1, 4)
+    rows = [
+        [
+            name,
+            *(f"{value:.2f}" for value in table.mean(axis=0)),
+            f"{np.mean(table[:, 2] - table[:, 3]):.3f}",
+            cell(gap),
+            f"{gap.max():.2f}",
+        ]
+        for name, table in zip(named, snr, strict=True)
+        for gap in [table[:, 0] - table[:, 3]]
+    ]
+    return markdown_table(
+        ["rule, lanes", "genie", "ideal", "float", "fixed", "float − fixed", "genie − fixed", "worst seed"], rows
+    )
+
+
+def grid(runner: Runner) -> str:
+    apertures, osnrs, lanes = (2, 4, 8, 16, 32, 64), (0, 3, 9, 15), (1, 16)
+    configs = [
+        ROBUST.override({"link.apertures": n, "hardware.lanes": width, "link.osnr_db": osnr})
+        for n in apertures
+        for width in lanes
+        for osnr in osnrs
+    ]
+    table = gaps(runner, configs, 6).reshape(len(apertures), len(lanes) * len(osnrs), -1)
+    header = ["apertures", *(f"{width} lane{'s' * (width > 1)}, {osnr} dB" for width in lanes for osnr in osnrs)]
+    return markdown_table(header, [[str(n), *map(cell, row)] for n, row in zip(apertures, table, strict=True)])
+
+
+def speed(runner: Runner) -> str:
+    lanes, tones = (1, 16, 32, 64, 128), (125e3, 250e3, 500e3, 1e6, 2e6, 4e6)
+    configs = [
+        ROBUST.override({"hardware.lanes": width, "link.phase_max_hz": top, "link.polarization_max_hz": top})
+        for width in lanes
+        for top in tones
+    ]
+    table = gaps(runner, configs, 6).reshape(len(lanes), len(tones), -1)
+    header = ["lanes", *(f"{top / 1e6:g} MHz" for top in tones)]
+    return markdown_table(header, [[str(width), *map(cell, row)] for width, row in zip(lanes, table, strict=True)])
+
+
+TABLES: dict[str, Callable[[Runner], str]] = {"models": models, "speed": speed, "grid": grid}
+
+if __name__ == "__main__":
+    logging.getLogger("fso_combiner").setLevel(logging.INFO)
+    with open_runner("build/results") as shared_runner:
+        for table_name in sys.argv[1:] or TABLES:
+            print(TABLES[table_name](shared_runner), flush=True)
