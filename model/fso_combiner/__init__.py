@@ -10,6 +10,8 @@ from fso_combiner.version import VERSION
 
 if TYPE_CHECKING:
     from fso_combiner.captures.open import open_capture as open_capture
+    from fso_combiner.captures.open import read_symbols as read_symbols
+    from fso_combiner.captures.source import Source as Source
     from fso_combiner.comparison.run import run as run
     from fso_combiner.config.config import Config as Config
     from fso_combiner.config.files import load_config as load_config
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from fso_combiner.golden.model import float_model as float_model
     from fso_combiner.golden.model import ideal_model as ideal_model
     from fso_combiner.link.simulate import simulate_link as simulate_link
+    from fso_combiner.paper.reproduce import reproduce as reproduce
     from fso_combiner.receiver.genie import genie_mrc as genie_mrc
     from fso_combiner.receiver.snr import measure_snr as measure_snr
     from fso_combiner.rtl.export import export_rtl as export_rtl
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
     from fso_combiner.rtl.synthesis import synthesize as synthesize
     from fso_combiner.studies.optimize import optimize as optimize
     from fso_combiner.studies.study import study as study
+    from fso_combiner.vectors.check import check_dump as check_dump
     from fso_combiner.vectors.export import export_vectors as export_vectors
     from fso_combiner.vectors.scoreboard import Scoreboard as Scoreboard
     from fso_combiner.vectors.vector_set import VectorSet as VectorSet
@@ -34,7 +38,9 @@ _HOMES = {
     "FixedModel": "fixed.model",
     "InputError": "errors",
     "Scoreboard": "vectors.scoreboard",
+    "Source": "captures.source",
     "VectorSet": "vectors.vector_set",
+    "check_dump": "vectors.check",
     "export_rtl": "rtl.export",
     "export_vectors": "vectors.export",
     "float_model": "golden.model",
@@ -44,6 +50,8 @@ _HOMES = {
     "measure_snr": "receiver.snr",
     "open_capture": "captures.open",
     "optimize": "studies.optimize",
+    "read_symbols": "captures.open",
+    "reproduce": "paper.reproduce",
     "run": "comparison.run",
     "simulate": "rtl.simulate",
     "simulate_link": "link.simulate",

@@ -45,7 +45,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 @contextmanager
-def output_folder(target: str | Path, command: str) -> Iterator[Path]:
+def output_folder(target: str | Path, command: str, least_bytes: int = 0) -> Iterator[Path]:
     """An empty staging folder, whose files become `target`'s if the block ends without an error.
 
     They replace the earlier output of the same command. Any other file in the way stops the whole update.
@@ -60,6 +60,8 @@ def output_folder(target: str | Path, command: str) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"cannot write to {target}: {error.strerror}") from None
     try:
+        if least_bytes > (free := shutil.disk_usage(scratch).free):
+            raise InputError(f"cannot write to {target}: that takes {least_bytes:,} bytes, and {free:,} are free")
         staging = scratch / "new"
         staging.mkdir()
         yield staging

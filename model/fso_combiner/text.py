@@ -1,9 +1,12 @@
 """Reading text files as editors and spreadsheets on any system save them."""
 
 import codecs
+from collections.abc import Iterator
 from pathlib import Path
 
 from fso_combiner.errors import InputError
+
+_MAX_LINE = 1 << 20
 
 
 def detect_encoding(start: bytes) -> str:
@@ -12,8 +15,8 @@ def detect_encoding(start: bytes) -> str:
         return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if start[:4].count(0) == 2:
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    if start[:4].count(0) in (1, 2):
+        return "utf-16-be" if 0 in start[:4:2] else "utf-16-le"
     return "utf-8-sig"
 
 
@@ -27,3 +30,19 @@ def read_text(path: Path, max_bytes: int) -> str:
     if len(raw) > max_bytes:
         raise InputError(f"{path} is larger than {max_bytes:,} bytes, the limit for this kind of file")
     return raw.decode(detect_encoding(raw), errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    """As `read_text`, but a line at a time, for a file of any length."""
+    try:
+        with path.open("rb") as raw:
+            encoding = detect_encoding(raw.read(4))
+        with path.open(encoding=encoding, errors="replace") as file:
+            while line := file.readline(_MAX_LINE):
+                if len(line) == _MAX_LINE:
+                    raise InputError(
+                        f"{path} has a line of over {_MAX_LINE:,} characters: it is not a table of numbers"
+                    )
+                yield line
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None

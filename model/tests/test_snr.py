@@ -8,7 +8,7 @@ from scipy import special
 
 from fso_combiner import InputError, genie_mrc, measure_snr, simulate_link
 from fso_combiner.config.link import LinkConfig
-from fso_combiner.receiver.blind import output_difference
+from fso_combiner.receiver.difference import output_difference
 from helpers import complex_noise
 
 AWGN = LinkConfig(apertures=1, symbols=1 << 16, scintillation="off", edfa=False, tx_linewidth_hz=0, lo_linewidth_hz=0)

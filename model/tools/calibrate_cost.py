@@ -11,7 +11,7 @@ from fso_combiner.rtl.synthesis import measure_area
 from fso_combiner.rtl.tools import scratch_folder
 from fso_combiner.studies.cost import CALIBRATION
 
-FITTED_SHAPES = [(1, 1), (2, 1), (3, 1), (4, 1), (6, 1), (2, 2), (3, 2), (1, 4), (2, 4), (8, 1)] * 3
+FITTED_SHAPES = [(1, 1), (2, 1), (3, 1), (4, 1), (6, 1), (2, 2), (1, 4), (3, 2)] * 3
 HELD_OUT_SHAPES = [(2, 1), (4, 1), (5, 1), (4, 2), (2, 8), (16, 1), (3, 4), (12, 1)]
 WORD_RANGES = {
     "adc": (4, 10),

@@ -11,15 +11,18 @@ from numpy.typing import NDArray
 from fso_combiner.arrays import Complexes
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import MAX_APERTURES
-from fso_combiner.design.tables import LEVEL
+from fso_combiner.design.tables import LEVEL, adc_full_scale
 from fso_combiner.errors import InputError
 
 CHUNK_SAMPLES = 1 << 13
 """A whole number of beats, whatever the lanes."""
+MAX_SAMPLES = 1 << 32
 
 
 @dataclass(frozen=True)
 class Source:
+    """An input field. `open_capture` gives one for a file, and `Source.from_array` for an array."""
+
     name: str
     samples: int
     apertures: int
@@ -29,6 +32,8 @@ class Source:
     def __post_init__(self) -> None:
         if self.samples == 0:
             raise InputError(f"{self.name} holds no samples")
+        if self.samples > MAX_SAMPLES:
+            raise InputError(f"{self.name} holds {self.samples:,} samples, and the limit is {MAX_SAMPLES:,}")
         if not 1 <= self.apertures <= MAX_APERTURES:
             raise InputError(f"{self.name} holds {self.apertures} apertures: the combiner takes 1 to {MAX_APERTURES}")
 
@@ -56,6 +61,8 @@ class Source:
 
 def input_gain(source: Source, config: Config) -> float:
     """The configured gain, or the one that brings the source's mean power to the level that the loop expects."""
+    if config.input.gain == "codes":
+        return math.ldexp(adc_full_scale(config.hardware.adc_backoff_db), 1 - config.bits.adc)
     if config.input.gain != "auto":
         return config.input.gain
     root_energy = 0.0

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import fso_combiner as api
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import load_config, parse_settings
+from fso_combiner.errors import InputError
 from fso_combiner.studies.sweeps import parse_sweeps
 
 if TYPE_CHECKING:
@@ -22,11 +23,18 @@ def _config(options: Namespace) -> Config:
 
 
 def _capture(options: Namespace) -> "Source | None":
-    return None if options.input is None else api.open_capture(options.input)
+    if options.input is not None:
+        return api.open_capture(options.input, options.variable, options.axes, options.zero)
+    for name in ("variable", "axes", "zero"):
+        if getattr(options, name) is not None:
+            raise InputError(f"--{name} describes a capture: give --input too")
+    return None
 
 
-def _print_saturations(counts: dict[str, int]) -> None:
-    saturated = [f"{name} {count:,}" for name, count in counts.items() if count and name not in _LIMITS]
+def _print_saturations(counts: dict[str, int], samples: int, apertures: int) -> None:
+    if counts["adc"]:
+        print(f"ADC clipping: {counts['adc']:,} values ({counts['adc'] / (4 * samples * apertures):.3%})")
+    saturated = [f"{name} {count:,}" for name, count in counts.items() if count and name not in ("adc", *_LIMITS)]
     print(f"saturated values: {', '.join(saturated) or 'none'}")
     if limits := [f"{label} {counts[name]:,}" for name, label in _LIMITS.items() if counts[name]]:
         print(f"limits reached: {', '.join(limits)}")
@@ -34,7 +42,8 @@ def _print_saturations(counts: dict[str, int]) -> None:
 
 def run(options: Namespace) -> bool:
     config = _config(options)
-    summary = api.run(config, options.out, _capture(options))
+    symbols = None if options.symbols is None else api.read_symbols(options.symbols)
+    summary = api.run(config, options.out, _capture(options), symbols)
     print(
         f"{summary.source}: {summary.samples:,} samples, apertures {summary.apertures}, lanes {config.hardware.lanes}, "
         f"rule {config.loop.rule}, input gain {summary.input_gain:.4g}"
@@ -43,10 +52,17 @@ def run(options: Namespace) -> bool:
         loss = summary.loss_db.get(_LOSSES.get(name, ""))
         lost = "" if loss is None else f"   {_LOSSES[name].replace('_', '-').removesuffix('s')} loss {loss:.3f} dB"
         print(f"  {name:<6} SNR {snr_db:6.2f} dB   BER {summary.ber[name]:.1e}{lost}")
-    if not summary.snr_db:
-        print("no SNR: " + ("the transmitted symbols are not known" if options.input else "the record is too short"))
+    if summary.alignment:
+        print(
+            "data-aided on {symbols:,} symbols: delay {delay_samples:g} samples, "
+            "offset {offset_cycles_per_sample:.5f} cycles/sample".format(**summary.alignment)
+        )
+    for name, percent in summary.blind_evm_percent.items():
+        print(f"  {name:<6} blind EVM {percent:.1f}%")
+    if summary.blind_evm_percent:
+        print("blind: with no transmitted symbols there is no SNR or BER, and decision errors flatter the EVM")
     print(f"fixed against float: error {summary.fixed_error_db:.1f} dB")
-    _print_saturations(summary.saturations)
+    _print_saturations(summary.saturations, summary.samples, summary.apertures)
     for note in summary.advice:
         print(f"note: {note}")
     print(f"wrote {options.out}")
@@ -54,8 +70,8 @@ def run(options: Namespace) -> bool:
 
 
 def vectors(options: Namespace) -> bool:
-    exported = api.export_vectors(_config(options), options.out, _capture(options))
-    _print_saturations(exported.manifest["saturations"])
+    exported = api.export_vectors(_config(options), options.out, _capture(options), options.export)
+    _print_saturations(*(exported.manifest[key] for key in ("saturations", "samples", "apertures")))
     print(f"wrote {exported.beats:,} beats of {len(exported.signals)} signals to {options.out}")
     return True
 
@@ -135,3 +151,22 @@ def optimize(options: Namespace) -> bool:
         return False
     print(f"wrote {options.out}/best.toml and report.html")
     return True
+
+
+def reproduce(options: Namespace) -> bool:
+    result = api.reproduce(options.out, **_where(options))
+    print(f"{'claim':<44}{'paper':>12}{'float':>8}{'fixed':>8}")
+    for claim in result.claims:
+        verdict = "reproduced" if claim.reproduced else "NOT reproduced"
+        print(f"{claim.claim:<44}{claim.paper:>12}{claim.float_result:>8.2f}{claim.fixed_result:>8.2f}  {verdict}")
+    print(f"wrote {options.out}/report.html, results.csv and the figures")
+    return True
+
+
+def check(options: Namespace) -> bool:
+    result = api.check_dump(options.set, options.dump, options.format)
+    verdict = "PASS" if result.passed else "FAIL"
+    print(f"{verdict}: {result.compared:,} of {result.beats:,} beats compared, {result.mismatches:,} mismatches")
+    for line in (*result.problems, *(f"likely cause: {cause}" for cause in result.causes)):
+        print(f"  {line}")
+    return result.passed

@@ -25,10 +25,19 @@ def build_parser() -> argparse.ArgumentParser:
     run = _command(commands, "run", "run the models and compare them", "--set link.osnr_db=6")
     _add_config(run)
     _add_capture(run)
+    run.add_argument("--symbols", metavar="FILE", help="the symbols that the capture carries, for SNR and BER")
 
     vectors = _command(commands, "vectors", "export a golden vector set", "--set vectors.samples=4096")
     _add_config(vectors)
     _add_capture(vectors)
+    vectors.add_argument(
+        "--export",
+        action="extend",
+        default=[],
+        type=lambda text: text.lower().split(","),
+        metavar="FORMATS",
+        help="also write any of csv,coe,mif,mat",
+    )
 
     rtl = _command(commands, "rtl", "export the configured Verilog, self-contained", "realtime --out ip/combiner")
     _add_config(rtl)
@@ -38,6 +47,13 @@ def build_parser() -> argparse.ArgumentParser:
     sim.add_argument("--sim", choices=("icarus", "verilator"), default="icarus", help="simulator (default: icarus)")
     sim.add_argument("--rtl", metavar="DIR", help="your own Verilog, in place of the reference")
     sim.add_argument("--waves", action="store_true", help="record waveforms")
+
+    check = _command(
+        commands, "check", "compare any simulator's output dump with a set", "build/vectors dump.hex", writes=False
+    )
+    check.add_argument("set", metavar="SET", help="the vector set")
+    check.add_argument("dump", metavar="DUMP", help="hex as in expected.hex, or decimal columns xi, xq, yi, yq")
+    check.add_argument("--format", choices=("hex", "decimal"), help="how to read the dump (default: by its look)")
 
     synth = _command(commands, "synth", "measure area and clock rate", "--set link.apertures=4")
     _add_config(synth)
@@ -63,6 +79,9 @@ def build_parser() -> argparse.ArgumentParser:
         "--max-loss-db", type=float, required=True, metavar="X", help="budget against the float model"
     )
     _add_trials(optimize, 4)
+
+    reproduce = _command(commands, "reproduce", "run the paper's experiments and check its claims", "--trials 5")
+    _add_trials(reproduce, 50)
     return parser
 
 
@@ -103,4 +122,11 @@ def _add_config(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_capture(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--input", metavar="FILE", help="a capture, in place of the simulated link")
+    parser.add_argument(
+        "--input", metavar="FILE", help="a capture (.npy, .npz, .mat, HDF5, SigMF, .csv) in place of the link"
+    )
+    parser.add_argument("--variable", metavar="NAME", help="the capture's array, or two as Ex,Ey, if that is ambiguous")
+    parser.add_argument("--axes", metavar="ORDER", help="its axes, such as p,a,s, if they are ambiguous")
+    parser.add_argument(
+        "--zero", type=float, metavar="CODE", help="the value that stands for no field, in offset binary"
+    )

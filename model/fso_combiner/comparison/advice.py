@@ -17,6 +17,8 @@ def advice(design: Design, loss_db: Mapping[str, float], saturations: Mapping[st
     check_steps = [f"set {', '.join(own_steps)} to auto"] if own_steps else []
     if loss_db.get("algorithm", 0) > _LARGE_ALGORITHM_LOSS_DB:
         remedies = check_steps + (["set input.gain=auto"] if design.config.input.gain != "auto" else [])
+        if design.architecture.multi_radius:
+            remedies.append("set loop.error=single_radius, as the rings are not distinct before a matched filter")
         notes.append(
             f"Even with no delay the loop loses {loss_db['algorithm']:.1f} dB. "
             + (

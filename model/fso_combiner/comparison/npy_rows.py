@@ -7,6 +7,7 @@ import numpy as np
 from fso_combiner.arrays import Complexes
 
 _DTYPE = np.dtype("<c16")
+ROW_BYTES = 2 * _DTYPE.itemsize
 
 
 class NpyRows:
@@ -27,5 +28,5 @@ class NpyRows:
 
     def __getitem__(self, rows: slice) -> Complexes:
         first, last, _ = rows.indices(self._rows)
-        offset = self._header_bytes + first * 2 * _DTYPE.itemsize
+        offset = self._header_bytes + first * ROW_BYTES
         return np.fromfile(self._path, _DTYPE, 2 * max(last - first, 0), offset=offset).reshape(-1, 2)

@@ -6,22 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from fso_combiner.arrays import Reals
+from fso_combiner.arrays import Complexes, Reals
 from fso_combiner.captures.source import CHUNK_SAMPLES, Source, input_gain
 from fso_combiner.comparison import plots
 from fso_combiner.comparison.advice import advice
-from fso_combiner.comparison.npy_rows import NpyRows
+from fso_combiner.comparison.npy_rows import ROW_BYTES, NpyRows
+from fso_combiner.comparison.quality import assess_capture, assess_link
 from fso_combiner.config.config import Config
+from fso_combiner.errors import InputError
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import GoldenModel, float_model, ideal_model
 from fso_combiner.link.simulate import simulate_link
 from fso_combiner.output import output_folder, write_json
-from fso_combiner.receiver.blind import output_difference
-from fso_combiner.receiver.genie import genie_mrc
-from fso_combiner.receiver.snr import Rows, fewest_symbols, measure_snr
+from fso_combiner.receiver.alignment import on_our_grid
+from fso_combiner.receiver.difference import output_difference
 
 SUMMARY_VERSION = 1
-_LOSS_NAMES = {"ideal": "algorithm", "float": "architecture", "fixed": "word_lengths"}
+LOSS_NAMES = {"ideal": "algorithm", "float": "architecture", "fixed": "word_lengths"}
 _WEIGHT_POINTS = 1024
 
 
@@ -33,11 +34,16 @@ class RunSummary:
     samples: int
     apertures: int
     input_gain: float
+    measure: str
+    """Either "data-aided", "blind", or "none" for a record that is too short."""
     snr_db: dict[str, float]
     """By model: genie, ideal, float, fixed."""
     loss_db: dict[str, float]
     """From each model to the next: algorithm, architecture, word_lengths."""
     ber: dict[str, float]
+    blind_evm_percent: dict[str, float]
+    alignment: dict[str, float]
+    """Where a capture's symbols were found."""
     fixed_error_db: float
     """Fixed minus float output, relative to the float output."""
     saturations: dict[str, int]
@@ -47,10 +53,17 @@ class RunSummary:
     advice: list[str]
 
 
-def run(config: Config, out: str | Path, capture: Source | None = None) -> RunSummary:
-    """Run the models on the simulated link, or on a capture, and write their outputs, plots and summary into `out`."""
+def run(config: Config, out: str | Path, capture: Source | None = None, symbols: Complexes | None = None) -> RunSummary:
+    """Run the models on the simulated link, or on a capture, and write their outputs, plots and summary into `out`.
+
+    `symbols`, (symbols, 2), are those that the capture carries, or one period of them, from any starting point.
+    """
     if capture is not None:
         config = config.override({"link.apertures": capture.apertures})
+    elif symbols is not None:
+        raise InputError("transmitted symbols go with a capture: give --input too")
+    if symbols is not None:
+        symbols = on_our_grid(symbols, config.link.modulation)
     fixed = FixedModel(config)
     models: dict[str, GoldenModel | FixedModel] = {
         "ideal": ideal_model(config),
@@ -63,39 +76,33 @@ def run(config: Config, out: str | Path, capture: Source | None = None) -> RunSu
         capture = Source.from_array(link.field, "simulated link")
     gain = input_gain(capture, config)
 
-    with output_folder(out, "run") as folder:
+    with output_folder(out, "run", len(models) * capture.samples * ROW_BYTES) as folder:
         outputs = {name: NpyRows(folder / f"{name}.npy", capture.samples) for name in models}
         weights = _stream(capture, gain, models, outputs)
         difference = output_difference(outputs["fixed"], outputs["float"])
-        measured = {}
-        if link is not None and config.link.symbols >= fewest_symbols(config.link):
-            signals: dict[str, Rows] = {"genie": genie_mrc(link), **outputs}
-            measured = {name: measure_snr(rows, link.symbols, config.link) for name, rows in signals.items()}
-        snr_db = {name: measurement.snr_db for name, measurement in measured.items()}
-        loss_db = {_LOSS_NAMES[after]: snr_db[before] - snr_db[after] for before, after in pairwise(snr_db)}
+        quality = assess_capture(outputs, symbols, config.link) if link is None else assess_link(outputs, link)
+        snr_db = {name: measurement.snr_db for name, measurement in quality.aided.items()}
+        loss_db = {LOSS_NAMES[after]: snr_db[before] - snr_db[after] for before, after in pairwise(snr_db)}
         summary = RunSummary(
             source=capture.name,
             samples=capture.samples,
             apertures=capture.apertures,
             input_gain=gain,
+            measure=quality.measure,
             snr_db=snr_db,
             loss_db=loss_db,
-            ber={name: measurement.ber for name, measurement in measured.items()},
+            ber={name: measurement.ber for name, measurement in quality.aided.items()},
+            blind_evm_percent={name: evm.percent for name, evm in quality.blind.items()},
+            alignment=quality.alignment,
             fixed_error_db=difference.error_db,
             saturations=fixed.saturations,
             steps={name: getattr(fixed.controls, name) for name in fixed.design.step_scales},
             loop_delay=fixed.design.pipeline.delays._asdict(),
-            advice=advice(fixed.design, loss_db, fixed.saturations, capture.samples),
+            advice=quality.notes + advice(fixed.design, loss_db, fixed.saturations, capture.samples),
         )
-        if measured:
-            plots.constellations(
-                {f"{name}: {m.snr_db:.2f} dB": m.constellation for name, m in measured.items()},
-                folder / "constellations.png",
-            )
-        else:
-            last = {f"{name}: output samples": rows[-CHUNK_SAMPLES:] for name, rows in outputs.items()}
-            plots.constellations(last, folder / "constellations.png")
-        plots.convergence(measured, difference, folder / "convergence.png")
+        last_samples = {f"{name}: output samples": rows[-CHUNK_SAMPLES:] for name, rows in outputs.items()}
+        plots.constellations(quality.constellations() or last_samples, folder / "constellations.png")
+        plots.convergence(quality.aided, difference, folder / "convergence.png")
         plots.weights(weights, None if link is None else link.irradiance, folder / "weights.png")
         write_json(
             folder / "summary.json", {"version": SUMMARY_VERSION, **asdict(summary), "config": config.to_tables()}

@@ -70,7 +70,7 @@ class Word:
         self.words = words
 
     def accept(self, value: object) -> str | None:
-        return value.lower() if isinstance(value, str) and value.lower() in self.words else None
+        return str(value).lower() if isinstance(value, str | int) and str(value).lower() in self.words else None
 
     def __str__(self) -> str:
         *others, last = map(show, self.words)

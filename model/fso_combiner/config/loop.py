@@ -19,8 +19,10 @@ class InputConfig(Section):
 
     name = "input"
 
-    gain: AutoNumber = key(
-        "auto", Either(Number(1e-100, 1e100), Word("auto")), "Factor on the input; auto sets its mean power to 3"
+    gain: float | Literal["auto", "codes"] = key(
+        "auto",
+        Either(Number(1e-100, 1e100), Word("auto", "codes")),
+        "Factor on the input; auto sets its mean power to 3, and codes takes its values as ADC codes",
     )
 
 
@@ -43,6 +45,7 @@ class LoopConfig(Section):
     weight_update: str = key(
         "with_pn", Word("with_pn", "without_pn"), "Whether the paper's rule scales the weight gradient by pn"
     )
+    weight_base: str = key("e", Word("e", "10"), "With 10, pn = 10^qn / N, and mu_q and mu_c are steps of that qn")
     theta_g: str = key(
         "separate", Word("separate", "merged", "off"), "The global angle: its own, or added into every θn"
     )

@@ -37,6 +37,7 @@ _LIMITS = {
 }
 _QAM16_RING_SPACING = 0.8
 """Its rings have 0.2, 1 and 1.8 times the mean power."""
+_LN10 = 2.302585092994046
 _MANY_APERTURES = 16
 _FREQUENCY_GAIN = 1.6
 _FREQUENCY_LEAK_SHIFT = 6
@@ -77,6 +78,8 @@ class Architecture:
     def controls(self, loop: LoopConfig) -> Controls:
         """The configured controls, with each auto step derived."""
         steps = {name: getattr(loop, name) for name in self.derived_steps() if getattr(loop, name) != "auto"}
+        if loop.weight_base == "10":
+            steps |= {name: steps[name] * _LN10 for name in steps.keys() & {"mu_q", "mu_c"}}
         spacing = _QAM16_RING_SPACING * loop.r_ref if self.multi_radius else 0.0
         controls = Controls(r_ref=loop.r_ref, r_spacing=spacing, startup_samples=loop.startup_samples)
         return controls.changed(self.derived_steps() | steps)

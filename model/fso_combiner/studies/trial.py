@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fso_combiner.arrays import Complexes, Reals
 from fso_combiner.captures.source import Source, input_gain
 from fso_combiner.config.config import Config
@@ -17,7 +19,7 @@ from fso_combiner.link.simulate import simulate_link
 from fso_combiner.receiver.genie import genie_mrc
 from fso_combiner.receiver.snr import measure_snr
 
-IRRADIANCE_STRIDE = 256
+TRUTH_STRIDE = 256
 Result = dict[str, Any]
 """Plain values that survive JSON."""
 
@@ -45,10 +47,16 @@ class Trial:
         self.link = scenario.link
         self.symbols = link.symbols
         self.genie: Complexes = genie_mrc(link)
-        self.irradiance: Reals = link.irradiance[IRRADIANCE_STRIDE - 1 :: IRRADIANCE_STRIDE].copy()
+        level = input_gain(Source.from_array(link.field), Config(input=scenario.input))
         self.field: Complexes = link.field
-        """Levelled."""
-        self.field *= input_gain(Source.from_array(link.field), Config(input=scenario.input))
+        self.field *= level
+        self.first_rotation: Reals = link.rotation[:, 0].copy()
+        # The rest of the truth is kept as means over blocks, (blocks, apertures), because it is large and slow.
+        self.irradiance = _block_means(link.irradiance)
+        self.gain = _block_means(link.edfa_gain) * level
+        rails = self.field.view(np.float64)
+        self.tap_power = _block_means(np.einsum("knr,knr->kn", rails, rails)) / 2 / self.gain**2
+        """Power per polarisation ahead of each amplifier."""
 
     def __sizeof__(self) -> int:
         # Dask sends work to the data if it knows that the data is large.
@@ -57,6 +65,11 @@ class Trial:
     def score(self, output: Complexes) -> Result:
         measured = measure_snr(output, self.symbols, self.link)
         return {"snr_db": measured.snr_db, "ber": measured.ber}
+
+
+def _block_means(values: Reals) -> Reals:
+    starts = np.arange(0, len(values), TRUTH_STRIDE)
+    return np.asarray(np.add.reduceat(values, starts) / np.diff(starts, append=len(values))[:, None])
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Writing a vector set, in pieces, so that its length costs no memory."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack
 from itertools import pairwise
 from pathlib import Path
@@ -22,14 +22,20 @@ from fso_combiner.link.simulate import simulate_link
 from fso_combiner.output import output_folder, sha256, write_json, write_text
 from fso_combiner.streaming import whole_beats
 from fso_combiner.vectors import vector_set
-from fso_combiner.vectors.packing import pack_lines
+from fso_combiner.vectors.other_formats import check_formats, write_formats
+from fso_combiner.vectors.packing import hex_digits, pack_lines
 from fso_combiner.vectors.stimuli import directed_field
 from fso_combiner.vectors.vector_set import VectorSet, describe_signal, signal_file
 from fso_combiner.version import VERSION
 
 
-def export_vectors(config: Config, out: str | Path, capture: Source | None = None) -> VectorSet:
-    """Run the fixed model on the configured stimulus, or on a capture, and write its golden vectors into `out`."""
+def export_vectors(
+    config: Config, out: str | Path, capture: Source | None = None, formats: Collection[str] = ()
+) -> VectorSet:
+    """Run the fixed model on the configured stimulus, or on a capture, and write its golden vectors into `out`.
+
+    `formats` adds the input, the output and the tables as "csv", "coe", "mif" or "mat".
+    """
     if capture is not None:
         if config.vectors.stimulus != "link":
             raise InputError(f'vectors.stimulus = "{config.vectors.stimulus}" and a capture exclude each other')
@@ -43,7 +49,10 @@ def export_vectors(config: Config, out: str | Path, capture: Source | None = Non
     wanted = {"all": None, "state": ("input", "output", *STATE), "none": ("input", "output")}[config.vectors.traces]
     exported = {name: signal for name, signal in signals(design).items() if wanted is None or name in wanted}
 
-    with output_folder(out, "vectors") as folder:
+    check_formats(formats, design, samples)
+    size = beats * sum(hex_digits(signal.word_bits) + 1 for signal in exported.values())
+
+    with output_folder(out, "vectors", size) as folder:
         clipped = beat = 0
         with ExitStack() as stack:
             files = {name: stack.enter_context((folder / signal_file(name)).open("wb")) for name in exported}
@@ -67,6 +76,7 @@ def export_vectors(config: Config, out: str | Path, capture: Source | None = Non
             "writes": writes,
         }
         write_json(folder / vector_set.MANIFEST, _manifest(model, origin, exported, folder))
+        write_formats(formats, folder, design, exported, beats)
     return VectorSet(out)
 
 
@@ -85,7 +95,9 @@ def trace_with_writes(model: FixedModel, adc: Codes, first_beat: int) -> Iterato
 def _stimulus(design: Design, capture: Source | None) -> tuple[Source, float]:
     config = design.config
     if config.vectors.stimulus != "link":
-        return Source.from_array(directed_field(design)), 1.0 if config.input.gain == "auto" else config.input.gain
+        return Source.from_array(directed_field(design)), 1.0 if isinstance(
+            config.input.gain, str
+        ) else config.input.gain
     source = capture or Source.from_array(simulate_link(config.link).field)
     return source, input_gain(source, config)
 

@@ -1,4 +1,4 @@
-"""Measures for a capture whose transmitted symbols are not known."""
+"""The distance between two models' outputs."""
 
 from dataclasses import dataclass
 

@@ -1,0 +1,94 @@
+"""Which axis of a stored array is which.
+
+A layout names the axes in order, with commas between: s samples, a apertures, p polarisation, c I and Q. Letters
+with no comma between share an axis, the last running fastest: `s,apc` is the order of a CSV file.
+"""
+
+import itertools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fso_combiner.captures.stored import Stored
+from fso_combiner.config.link import MAX_APERTURES
+from fso_combiner.errors import InputError
+
+_MEANINGS = "s is samples, a apertures, p polarisation and c I and Q"
+
+
+class Layout:
+    def __init__(self, stored: Stored, letters: str, axes: str | None = None) -> None:
+        """`letters` are the axes that a complex array must have. `axes` is the user's layout, if there is one."""
+        self._stored = stored
+        self._letters = letters + "c" * (not stored.is_complex)
+        given = stored.axes or axes
+        self._groups = self._checked(given.lower().replace(" ", "").split(",")) if given else self._inferred()
+        self.sizes: dict[str, int] = self._sizes(self._groups) or {}
+
+    def read(self, first: int, last: int, zero: float = 0.0) -> NDArray[np.complex128]:
+        """Complex (samples, apertures, polarisations), with axes of one where the array has none."""
+        stored, order = self._stored, "".join(self._groups)
+        raw = stored.read(tuple(slice(first, last) if group == "s" else slice(None) for group in self._groups))
+        if stored.is_complex:
+            raw = np.stack([raw[name] for name in stored.pair] if stored.pair else [raw.real, raw.imag], axis=-1)
+            order += "c"
+        order += "".join(letter for letter in "ap" if letter not in order)
+        sizes = {"a": 1, "p": 1, "c": 2} | self.sizes | {"s": last - first}
+        rails: NDArray[Any] = raw.reshape([sizes[letter] for letter in order]).transpose(
+            [order.index(x) for x in "sapc"]
+        )
+        return np.asarray(np.subtract(rails, zero, dtype=np.float64, order="C").view(np.complex128)[..., 0])
+
+    def _sizes(self, groups: list[str]) -> dict[str, int] | None:
+        """The length of each letter, if the array can have this layout."""
+        if len(groups) != len(self._stored.shape):
+            return None
+        sizes: dict[str, int] = {}
+        for group, length in zip(groups, self._stored.shape, strict=True):
+            free = [letter for letter in group if letter in "sa"]
+            each, spare = divmod(length, 2 ** (len(group) - len(free)))
+            if spare or (not free and each != 1):
+                return None
+            sizes |= {letter: each if letter in free else 2 for letter in group}
+        return sizes
+
+    def _checked(self, groups: list[str]) -> list[str]:
+        named = sorted("".join(groups))
+        complete = named in (
+            sorted(self._letters),
+            sorted(self._letters.replace("a", "")),
+            sorted({*self._letters, "a"}),
+        )
+        if not complete or "s" not in groups or self._sizes(groups) is None:
+            raise InputError(
+                f"the axes {','.join(groups)} do not fit {self._stored}: name each of {', '.join(self._letters)} once, "
+                f"with s on an axis of its own ({_MEANINGS})"
+            )
+        return groups
+
+    def _inferred(self) -> list[str]:
+        plain, rank = list(self._letters), len(self._stored.shape)
+        if rank == len(plain) - 1 and plain[-2:] == ["p", "c"]:
+            plain[-2:] = ["pc"]
+        elif rank == len(plain) - 1 and "p" not in plain and self._stored.is_complex:
+            plain.remove("a")
+        fitting = [
+            list(order)
+            for order in itertools.permutations(plain)
+            if (sizes := self._sizes(list(order))) and sizes.get("a", 1) <= MAX_APERTURES
+        ]
+        if plain in fitting:
+            return plain
+        longest = [order for order in fitting if self._stored.shape[order.index("s")] == max(self._stored.shape)]
+        if len(longest) == 1:
+            return longest[0]
+        if longest:
+            choices = " or ".join(f"--axes {','.join(order)}" for order in longest)
+            raise InputError(f"the axes of {self._stored} are ambiguous: settle them with {choices} ({_MEANINGS})")
+        wanted = " × ".join({"s": "samples", "a": "apertures", "p": "2"}[letter] for letter in self._letters.strip("c"))
+        raise InputError(
+            f"{self._stored} has the wrong shape: expected complex {wanted}, or real with one more axis of I and Q, "
+            f"and at most {MAX_APERTURES} apertures; "
+            f"name any other layout, as in --axes s,ap ({_MEANINGS})"
+        )

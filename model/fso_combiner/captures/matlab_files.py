@@ -1,0 +1,103 @@
+"""MATLAB's v5 format, which `save` writes up to -v7."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.io import loadmat
+
+from fso_combiner.captures.stored import Index, Stored, mapped, scratch_file
+from fso_combiner.errors import InputError
+
+LOADED_WHOLE_BYTES = 8 << 20
+"""scipy can only load a variable whole, so the arrays of a larger file are found and mapped by the code below."""
+_HEADER_BYTES = 128
+_MATRIX, _COMPRESSED, _COMPLEX_FLAG = 14, 15, 0x800
+_NUMERIC_CLASSES = dict(enumerate(["f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"], start=6))
+_STORAGE_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+_PIECE_BYTES = 1 << 16
+
+
+def read_matlab(path: Path) -> dict[str, Stored]:
+    if path.stat().st_size > LOADED_WHOLE_BYTES:
+        return dict(_mapped_variables(path))
+    # MATLAB stores a double array of small whole numbers as bytes, which must not pass for offset-binary codes.
+    classes = {name: stored.dtype for name, stored in _mapped_variables(path)}
+    arrays = loadmat(path, variable_names=list(classes), appendmat=False) if classes else {}
+    return {name: _in_memory(arrays[name], dtype) for name, dtype in classes.items()}
+
+
+def _in_memory(array: NDArray[Any], dtype: np.dtype[Any]) -> Stored:
+    return Stored(array.shape, array.dtype if np.iscomplexobj(array) else dtype, array.__getitem__)
+
+
+def _mapped_variables(path: Path) -> Iterator[tuple[str, Stored]]:
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        order = "<" if file.read(_HEADER_BYTES)[-2:] == b"IM" else ">"
+        while (start := file.tell()) < size:
+            kind, length = struct.unpack(order + "II", file.read(8))
+            if start + 8 + length > size:
+                raise InputError(
+                    f"it is truncated: it ends at byte {size:,}, inside a variable that begins at {start:,}"
+                )
+            if kind == _COMPRESSED:
+                unpacked = _inflate(file, length)
+                yield from _matrix(unpacked, unpacked, 8, order)
+            elif kind == _MATRIX:
+                yield from _matrix(file, path, start + 8, order)
+            file.seek(start + 8 + length)
+
+
+def _inflate(file: IO[bytes], length: int) -> IO[bytes]:
+    unpacked, inflater = scratch_file(), zlib.decompressobj()
+    for done in range(0, length, _PIECE_BYTES):
+        unpacked.write(inflater.decompress(file.read(min(_PIECE_BYTES, length - done))))
+    unpacked.flush()
+    return unpacked
+
+
+def _elements(file: IO[bytes], position: int, order: str) -> Iterator[tuple[int, int, int]]:
+    """The type, offset and length of each element from here on. Up to four bytes share a word with their tag."""
+    while True:
+        file.seek(position)
+        tag, length = struct.unpack(order + "II", file.read(8))
+        if tag >> 16:
+            yield tag & 0xFFFF, position + 4, tag >> 16
+            position += 8
+        else:
+            yield tag, position + 8, length
+            position += 8 + (length + 7 & -8)
+
+
+def _matrix(file: IO[bytes], source: Path | IO[bytes], position: int, order: str) -> Iterator[tuple[str, Stored]]:
+    """The variable, if it is numeric. Its real and imaginary parts are stored one after the other."""
+    elements = _elements(file, position, order)
+
+    def small_element() -> bytes:
+        _, offset, length = next(elements)
+        file.seek(offset)
+        return file.read(min(length, _PIECE_BYTES))
+
+    (flags,) = struct.unpack_from(order + "I", small_element())
+    if flags & 0xFF not in _NUMERIC_CLASSES:
+        return
+    shape = tuple(np.frombuffer(small_element(), order + "i4").tolist())
+    name = small_element().decode("latin-1")
+    parts = [
+        mapped(source, np.dtype(order + _STORAGE_TYPES[kind]), shape, offset, "F")
+        for kind, offset, _ in (next(elements) for _ in range(2 if flags & _COMPLEX_FLAG else 1))
+    ]
+
+    def read(index: Index) -> NDArray[Any]:
+        values = [part.read(index) for part in parts]
+        return (
+            values[0] if len(values) == 1 else np.stack(values, axis=-1, dtype=np.float64).view(np.complex128)[..., 0]
+        )
+
+    if name:
+        yield name, Stored(shape, np.dtype(_NUMERIC_CLASSES[flags & 0xFF] if len(parts) == 1 else complex), read)

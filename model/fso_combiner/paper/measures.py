@@ -1,0 +1,76 @@
+"""What is measured of one method on one trial."""
+
+import time
+from dataclasses import asdict
+
+import numpy as np
+
+from fso_combiner.config.config import Config
+from fso_combiner.config.link import SAMPLES_PER_SYMBOL
+from fso_combiner.paper.methods import Method, Mimo, Proposed
+from fso_combiner.receiver.chain import blind_chain
+from fso_combiner.receiver.snr import BLOCK_SYMBOLS, measure_snr
+from fso_combiner.receiver.tracking import correlations
+from fso_combiner.studies.trial import TRUTH_STRIDE, Result, Scenario, Trial
+
+SETTLED_WITHIN_DB = 1.0
+_SETTLING_BLOCKS = 2
+_TIMED_SYMBOLS = 1 << 13
+
+
+def measure_aided(trial: Trial, method: Method) -> Result:
+    return trial.score(method(trial))
+
+
+def measure_both_receivers(trial: Trial, method: Method) -> Result:
+    output = method(trial)
+    chain = asdict(blind_chain(output, trial.symbols, trial.link))
+    return trial.score(output) | {f"chain_{name}": value for name, value in chain.items() if name != "offset_hz"}
+
+
+def measure_settling(trial: Trial, method: Method) -> Result:
+    """Also the samples until the gap to the genie first comes within 1 dB of its mean after start-up."""
+    own, genie = (measure_snr(output, trial.symbols, trial.link) for output in (method(trial), trial.genie))
+    gap = np.convolve(genie.block_snr_db - own.block_snr_db, np.ones(_SETTLING_BLOCKS) / _SETTLING_BLOCKS, "valid")
+    settled = gap <= gap[own.first_symbol // BLOCK_SYMBOLS :].mean() + SETTLED_WITHIN_DB
+    samples = (int(settled.argmax()) + _SETTLING_BLOCKS // 2) * BLOCK_SYMBOLS * SAMPLES_PER_SYMBOL
+    return {"snr_db": own.snr_db, "ber": own.ber, "settling_samples": samples}
+
+
+def measure_weights(trial: Trial, method: Proposed) -> Result:
+    """Also each aperture's correlation of weight with irradiance, and both curves of the best and the worst."""
+    model, outputs, weights = method.model(), [], []
+    for first in range(0, len(trial.field), TRUTH_STRIDE):
+        outputs.append(model.process(trial.field[first : first + TRUTH_STRIDE]))
+        weights.append(model.state.weight)
+    weight = np.array(weights)
+    r = correlations(weight, trial.irradiance)
+    curves = {
+        name: {
+            "r": float(r[n]),
+            **{
+                label: np.round(x[:, n] / x[:, n].mean(), 3).tolist()
+                for label, x in (("weight", weight), ("irradiance", trial.irradiance))
+            },
+        }
+        for name, n in (("best", r.argmax()), ("worst", r.argmin()))
+    }
+    summary = {"r_best": float(r.max()), "r_mean": float(r.mean()), "r_worst": float(r.min())}
+    return trial.score(np.concatenate(outputs)) | summary | {"curves": curves}
+
+
+def nanoseconds_per_sample(config: Config) -> dict[str, float]:
+    """On one core of this machine, the best of three. It is never saved, because it is the machine's."""
+    trial = Trial(Scenario.of(config.override({"link.symbols": _TIMED_SYMBOLS}), 0))
+    methods: dict[str, Method] = {
+        "proposed": Proposed(config),
+        "proposed_fixed": Proposed(config, fixed=True),
+        "mimo": Mimo(),
+    }
+
+    def seconds(method: Method) -> float:
+        start = time.perf_counter()
+        method(trial)
+        return time.perf_counter() - start
+
+    return {name: min(seconds(method) for _ in range(3)) / len(trial.field) * 1e9 for name, method in methods.items()}

@@ -1,0 +1,78 @@
+"""Every experiment of the paper in one call."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from fso_combiner.config.config import Config
+from fso_combiner.output import output_folder, write_csv, write_json
+from fso_combiner.paper import plots
+from fso_combiner.paper.claims import Claim, claims
+from fso_combiner.paper.experiments import osnr_cases, other_cases
+from fso_combiner.paper.measures import nanoseconds_per_sample
+from fso_combiner.paper.table import Row, ideal_bound, new_row, over_trials
+from fso_combiner.receiver.snr import measured_blocks
+from fso_combiner.studies.report import write_report
+from fso_combiner.studies.runner import check_trials, open_runner
+from fso_combiner.studies.store import model_version
+from fso_combiner.studies.trial import Job, Scenario
+
+RESULTS_VERSION = 1
+_TIMED_APERTURES = (2, 4, 8, 16, 32, 64)
+_FEWEST_SIDE_TRIALS = 3
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    claims: list[Claim]
+    rows: list[Row]
+    """As in results.csv."""
+
+
+def reproduce(
+    out: str | Path,
+    *,
+    trials: int = 50,
+    symbols: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Reproduction:
+    """Run the paper's experiments, and write `results.csv`, `claims.csv`, figures and `report.html` into `out`.
+
+    The OSNR sweep takes `trials`, and the other experiments a fifth as many, or up to three if that is more. Records
+    shorter than the paper's, by `symbols`, fade faster and serve only as a quick check. The same call resumes.
+    """
+    check_trials(trials, fewest=1)
+    paper = Config() if symbols is None else Config().override({"link.symbols": symbols})
+    measured_blocks(paper.link.symbols, paper.link)
+    side_trials = max(trials // 5, min(trials, _FEWEST_SIDE_TRIALS))
+    cases = [(case, trials) for case in osnr_cases(paper)] + [(case, side_trials) for case in other_cases(paper)]
+    work = [
+        Job(Scenario.of(case.config, i), case.measure, (case.method,)) for case, count in cases for i in range(count)
+    ]
+    with open_runner(out, jobs, scheduler) as runner:
+        results = iter(runner.run(work, "reproduce"))
+
+    rows, weight_curves = [], {}
+    for case, count in cases:
+        own = [next(results) for _ in range(count)]
+        if case.name == "genie" and case.experiment in ("osnr", "apertures"):
+            rows.append(new_row(case.experiment, "bound", case.config.link, **ideal_bound(case.config.link)))
+        rows.append(new_row(case.experiment, case.name, case.config.link, setting=case.setting, **over_trials(own)))
+        if (case.experiment, case.name) == ("weights", "proposed"):
+            weight_curves = own[0]["curves"]
+    for apertures in _TIMED_APERTURES:
+        config = paper.override({"link.apertures": apertures})
+        rows += [
+            new_row("timing", name, config.link, ns_per_sample=ns)
+            for name, ns in nanoseconds_per_sample(config).items()
+        ]
+
+    result = Reproduction(claims(rows), rows)
+    with output_folder(out, "reproduce") as folder:
+        write_csv(folder / "results.csv", rows)
+        write_csv(folder / "claims.csv", [asdict(claim) for claim in result.claims])
+        plots.draw_all(rows, weight_curves, folder)
+        write_report(folder, "reproduce.html", paper, claims=result.claims, trials=trials, side_trials=side_trials)
+        about = {"version": RESULTS_VERSION, "model": model_version(), "trials": trials, "side_trials": side_trials}
+        write_json(folder / "summary.json", about | {"config": paper.to_tables()})
+    return result

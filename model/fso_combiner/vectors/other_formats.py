@@ -1,0 +1,108 @@
+"""A set's input, output and tables in the forms that other tools load. The hex files remain the set itself."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from scipy.io import savemat
+
+from fso_combiner.arrays import Codes
+from fso_combiner.design.design import Design
+from fso_combiner.design.format import Format, Signal
+from fso_combiner.errors import InputError
+from fso_combiner.vectors.packing import hex_digits, unpack_words
+from fso_combiner.vectors.vector_set import signal_file
+
+_MAT_VALUES = 1 << 28
+_CHUNK_BITS = 1 << 22
+
+
+@dataclass(frozen=True)
+class _Memory:
+    name: str
+    format: Format
+    shape: tuple[int, ...]
+    """Of a row of the CSV file: a sample, or a table's entry."""
+    codes_per_word: int
+    depth: int
+    words: Callable[[], Iterator[int]]
+
+    def codes(self) -> Iterator[Codes]:
+        words, step = self.words(), max(_CHUNK_BITS // (self.codes_per_word * self.format.width), 1)
+        while chunk := list(islice(words, step)):
+            yield unpack_words(chunk, self.codes_per_word, self.format).reshape(-1, *self.shape)
+
+    def hex_words(self) -> Iterator[str]:
+        return (f"{word:0{hex_digits(self.codes_per_word * self.format.width)}x}" for word in self.words())
+
+
+def check_formats(formats: Collection[str], design: Design, samples: int) -> None:
+    for name in formats:
+        if name not in _WRITERS:
+            raise InputError(f"{name} is not a format to export: use {', '.join(_WRITERS)}")
+    if "mat" in formats and samples * design.apertures * 4 > _MAT_VALUES:
+        most = _MAT_VALUES // (4 * design.apertures)
+        raise InputError(f"a .mat file cannot take {samples:,} samples: set vectors.samples to at most {most}")
+
+
+def write_formats(
+    formats: Collection[str], folder: Path, design: Design, signals: Mapping[str, Signal], beats: int
+) -> None:
+    def stream(name: str, signal: Signal) -> _Memory:
+        def words() -> Iterator[int]:
+            with (folder / signal_file(signal.name)).open("rb") as file:
+                yield from (int(line, 16) for line in file)
+
+        return _Memory(name, signal.format, signal.shape[1:], signal.size, beats, words)
+
+    def table(name: str, format: Format, entries: tuple[int, ...]) -> _Memory:
+        return _Memory(name, format, (), 1, len(entries), lambda: iter(entries))
+
+    memories = [
+        stream("input", signals["input"]),
+        stream("expected", signals["output"]),
+        table("exp_table", design.formats["weight"], design.exp_table),
+        table("atan_table", design.formats["angle"], design.atan_table),
+    ]
+    for name in formats:
+        _WRITERS[name](folder, memories)
+
+
+def _write_csv(folder: Path, memories: list[_Memory]) -> None:
+    for memory in memories:
+        groups = range(memory.shape[0]) if len(memory.shape) == 2 else [""]
+        header = [f"{rail}{n}" for n in groups for rail in ("xi", "xq", "yi", "yq")] if memory.shape else ["code"]
+        with (folder / f"{memory.name}.csv").open("w", newline="\n") as file:
+            file.write(",".join(header) + "\n")
+            for codes in memory.codes():
+                np.savetxt(file, codes.reshape(len(codes), -1), "%d", ",")
+
+
+def _write_coe(folder: Path, memories: list[_Memory]) -> None:
+    for memory in memories:
+        with (folder / f"{memory.name}.coe").open("w", newline="\n") as file:
+            file.write("memory_initialization_radix=16;\nmemory_initialization_vector=\n")
+            file.writelines(f"{word}{',;'[i == memory.depth]}\n" for i, word in enumerate(memory.hex_words(), start=1))
+
+
+def _write_mif(folder: Path, memories: list[_Memory]) -> None:
+    for memory in memories:
+        with (folder / f"{memory.name}.mif").open("w", newline="\n") as file:
+            file.write(f"WIDTH={memory.codes_per_word * memory.format.width};\nDEPTH={memory.depth};\n")
+            file.write("ADDRESS_RADIX=UNS;\nDATA_RADIX=HEX;\nCONTENT BEGIN\n")
+            file.writelines(f"{address} : {word};\n" for address, word in enumerate(memory.hex_words()))
+            file.write("END;\n")
+
+
+def _write_mat(folder: Path, memories: list[_Memory]) -> None:
+    arrays = {memory.name: np.concatenate([codes.astype(np.int32) for codes in memory.codes()]) for memory in memories}
+    savemat(
+        folder / "vectors.mat",
+        arrays | {f"{memory.name}_frac": memory.format.frac for memory in memories},
+        oned_as="column",
+    )
+
+
+_WRITERS = {"csv": _write_csv, "coe": _write_coe, "mif": _write_mif, "mat": _write_mat}

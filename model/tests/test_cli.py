@@ -1,0 +1,88 @@
+"""Exit statuses and messages."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fso_combiner import shipped
+from fso_combiner.cli.main import main
+
+COMMANDS = "run vectors sim rtl check synth study optimize reproduce".split()
+SMALL = ["--set", "link.apertures=2", "--set", "link.symbols=300"]
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_has_an_example(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert f"example:\n  fso-combiner {command} " in capsys.readouterr().out
+
+
+def test_help_imports_nothing_slow():
+    script = "import sys; from fso_combiner.cli.main import build_parser; build_parser(); print(*sys.modules)"
+    assert not {"numpy", "numba", "scipy", "cocotb"} & set(
+        subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    )
+
+
+def test_run_gives_the_known_answer_from_a_file(capsys):
+    path = Path(__file__).parent / "data" / "known_answer.npz"
+    known = np.load(path)
+    steps = [f"--set=loop.{name}={known[name]}" for name in ("mu_phi", "mu_theta", "mu_q", "mu_g")]
+    assert main(["run", "--input", str(path), "--set", "input.gain=1", *steps, "--out", "my results"]) == 0
+    np.testing.assert_allclose(np.load("my results/ideal.npy"), known["output"], atol=1e-9)
+    assert "blind EVM" in capsys.readouterr().out
+
+
+def test_run_prints_four_snrs_and_three_losses(capsys):
+    assert main(["run", *SMALL]) == 0
+    printed = capsys.readouterr().out
+    assert (printed.count(" SNR "), printed.count(" loss "), printed.count("saturated values")) == (4, 3, 1)
+
+
+def test_a_mismatch_exits_1(capsys):
+    assert main(["vectors", *SMALL]) == main(["rtl", *SMALL]) == 0
+    assert main(["check", "build/vectors", "build/vectors/expected.hex"]) == 0
+    assert main(["check", "build/vectors", str(shipped.TEST_VECTORS / "one_aperture" / "expected.hex")]) == 1
+    table = Path("build/rtl/fso_exp_table.hex")
+    table.write_text("1\n" * len(table.read_text().split()))
+    assert main(["sim", "build/vectors", "--rtl", "build/rtl"]) == 1
+    assert "FAIL build/vectors: first mismatch at beat" in capsys.readouterr().out
+
+
+def test_a_budget_that_nothing_meets_exits_1(capsys):
+    assert main(["optimize", *SMALL, "--set", "hardware.adc_backoff_db=0", "--max-loss-db", "0.01"]) == 1
+    assert "no design stays within 0.01 dB" in capsys.readouterr().out
+    assert Path("build/optimize/report.html").exists()
+    assert not Path("build/optimize/best.toml").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run --set hardware.lanes=3", "hardware.lanes = 3"),
+        ("vectors nothing.toml", "neither a file nor a preset"),
+        ("run --input nothing.npy", "nothing.npy: there is no such file"),
+        ("run --axes s,a,p", "give --input too"),
+        ("rtl --set bits.cordic=4", "bits.cordic = 4"),
+        ("sim .", "not a vector set"),
+        ("sim --rtl .", "holds no Verilog"),
+        ("study --trials 0", "--trials 0"),
+        ("optimize --max-loss-db nan", "--max-loss-db nan"),
+        ("reproduce --trials 1000000", "--trials 1000000"),
+        ("run --set link.symbols=16777216", "link.symbols = 16777216 is too long"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line_and_writes_nothing(arguments, message, capsys):
+    assert main(arguments.split()) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not [path for path in Path().rglob("*") if path.is_file()]
