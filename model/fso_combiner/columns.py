@@ -11,6 +11,8 @@ RAILS = ("xi", "xq", "yi", "yq")
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _NAME = re.compile(r"([xy])[ _]?([iq])[ _]?(\d{0,4})(?:\s*[(\[].*)?")
 _CELL = re.compile(r"[-+]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?|[-+]?(nan|inf|infinity)|[xz]+")
+_COMMENT = re.compile(r"//|#(?![a-z/0]+[!?]|n/a|#)", re.IGNORECASE)
+"""A spreadsheet's #DIV/0! or #### is a bad value, not a comment."""
 _LINES_BEFORE_DATA = 200
 _PADDING = " \t\u00a0\u200b\ufeff'"
 Row = tuple[int, list[str]]
@@ -54,7 +56,7 @@ def read_rows(lines: Iterable[str]) -> Iterator[Row]:
     index, delimiter, places, width = _find_header(start) or _find_numbers(start)
     for number, line in itertools.chain(start[index:], numbered):
         cells = _cells(line, delimiter)
-        if not cells or cells[0].startswith(("#", "//")):
+        if not cells or _COMMENT.match(cells[0]):
             continue
         if not max(places) < len(cells) <= width:
             raise InputError(f"line {number} has {len(cells)} values, and {width} are expected")
@@ -76,7 +78,7 @@ def _find_numbers(start: Sequence[tuple[int, str]]) -> tuple[int, str, list[int]
             cells = _cells(line, delimiter)
             numbers = sum(bool(_CELL.fullmatch(cell)) for cell in cells)
             # A first row with one bad cell is still data, so that it is refused rather than taken for a title.
-            if numbers > 1 and 2 * numbers > len(cells) and not line.startswith(("#", "//")):
+            if numbers > 1 and 2 * numbers > len(cells) and not _COMMENT.match(line):
                 if len(cells) % 4:
                     raise InputError(
                         f"line {number} has {len(cells)} values: with no header, use groups of {', '.join(RAILS)}"

@@ -14,6 +14,7 @@ def panels(rows: int, columns: int, size: tuple[float, float], **sharing: Any) -
     axes = figure.subplots(rows, columns, squeeze=False, **sharing).ravel()
     for axis in axes:
         axis.grid(alpha=0.25)
+        axis.set_axisbelow(True)
         axis.spines[["top", "right"]].set_visible(False)
     return figure, axes
 

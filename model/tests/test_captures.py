@@ -197,6 +197,7 @@ BAD = {
     "missing column": (lambda p: text(p, "xi0,xq0,yi0\n1,2,3\n"), "line 1 has no column yq0"),
     "short row": (lambda p: text(p, "xi0,xq0,yi0,yq0\n1,2,3,4\n1,2\n"), "line 3 has 2 values"),
     "word": (lambda p: text(p, "xi0,xq0,yi0,yq0\n\n1,2,n/a,4\n"), "line 3, column yi0: 'n/a'"),
+    "spreadsheet error": (lambda p: text(p, "1,2,3,4\n#DIV/0!,2,3,4\n"), "line 2, column xi0: '#div/0!'"),
     "bad first row": (lambda p: text(p, "1,2,n/a,4\n1,2,3,4\n"), "line 1, column yi0"),
     "thousands": (lambda p: text(p, "1.234;2;3;4\n1,5;2;3;4\n"), "line 1 has a point.*line 2 a comma"),
     **{

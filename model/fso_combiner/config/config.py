@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
+from fso_combiner.config.allowed import show
 from fso_combiner.config.hardware import BitsConfig, HardwareConfig, HeadroomConfig
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.config.loop import InputConfig, LoopConfig
@@ -68,7 +69,7 @@ class Config:
             if name.lower() == "version":
                 if table != CONFIG_VERSION:
                     raise InputError(
-                        f"version = {table} is not a configuration format that this release reads: "
+                        f"version = {show(table)} is not a configuration format that this release reads: "
                         f"it reads version {CONFIG_VERSION}"
                     )
             elif isinstance(table, Mapping):

@@ -27,7 +27,7 @@ def load_config(source: str | Path = "paper", overrides: Mapping[str, object] | 
         raise InputError(f"{source} is neither a file nor a preset: the presets are {', '.join(preset_names())}")
     text = read_text(path, _MAX_BYTES)
     try:
-        config = Config.from_tables(tomllib.loads(text))
+        config = Config.from_tables(tomllib.loads(text.replace("\u00a0", " ")))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
     except InputError as error:

@@ -48,8 +48,14 @@ def _proposed(config: Config, prefix: str = "proposed") -> dict[str, Method]:
     return {prefix: Proposed(config), f"{prefix}_fixed": Proposed(config, fixed=True)}
 
 
-def _cases(experiment: str, config: Config, methods: Mapping[str, Method], setting: str | float = "") -> list[Case]:
-    return [Case(experiment, name, config, method, setting) for name, method in methods.items()]
+def _cases(
+    experiment: str,
+    config: Config,
+    methods: Mapping[str, Method],
+    setting: str | float = "",
+    measure: Callable[..., Result] = measures.measure_aided,
+) -> list[Case]:
+    return [Case(experiment, name, config, method, setting, measure) for name, method in methods.items()]
 
 
 def osnr_cases(paper: Config) -> Iterator[Case]:
@@ -65,7 +71,7 @@ def osnr_cases(paper: Config) -> Iterator[Case]:
             "mimo": Mimo(),
             "single": SingleAperture(),
         }
-        yield from (replace(case, measure=measures.measure_both_receivers) for case in _cases("osnr", config, methods))
+        yield from _cases("osnr", config, methods, measure=measures.measure_both_receivers)
 
 
 def other_cases(paper: Config) -> Iterator[Case]:
@@ -75,7 +81,7 @@ def other_cases(paper: Config) -> Iterator[Case]:
             "apertures", config, {"genie": Genie(), **_proposed(config), "egc": EqualGain(), "single": SingleAperture()}
         )
 
-    yield from (replace(case, measure=measures.measure_weights) for case in _cases("weights", paper, _proposed(paper)))
+    yield from _cases("weights", paper, _proposed(paper), measure=measures.measure_weights)
 
     for amplitude in PHASE_AMPLITUDES_RAD:
         config = paper.override({"link.phase_rms_rad": amplitude})
@@ -98,7 +104,13 @@ def other_cases(paper: Config) -> Iterator[Case]:
             "mimo": Mimo(),
             "mimo_5_taps": LONG_MIMO,
         }
-        yield from _cases("optics", config, methods, setting)
+        yield from _cases(
+            "optics",
+            config,
+            methods,
+            setting,
+            measures.measure_retimed if config.link.skew_rms_samples else measures.measure_aided,
+        )
 
 
 def _startup_cases(paper: Config) -> Iterator[Case]:
@@ -109,9 +121,7 @@ def _startup_cases(paper: Config) -> Iterator[Case]:
     for setting, changes in (settings | {"weights held": {"loop.mu_q": 0}}).items():
         config = paper.override(changes)
         methods = _proposed(config) | {"16_lanes_fixed": Proposed(config.override({"hardware.lanes": 16}), fixed=True)}
-        yield from (
-            replace(case, measure=measures.measure_settling) for case in _cases("startup", config, methods, setting)
-        )
+        yield from _cases("startup", config, methods, setting, measures.measure_settling)
 
 
 def _variant_cases(paper: Config) -> Iterator[Case]:

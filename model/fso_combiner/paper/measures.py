@@ -6,8 +6,8 @@ from dataclasses import asdict
 import numpy as np
 
 from fso_combiner.config.config import Config
-from fso_combiner.config.link import SAMPLES_PER_SYMBOL
 from fso_combiner.paper.methods import Method, Mimo, Proposed
+from fso_combiner.receiver.alignment import Retimed
 from fso_combiner.receiver.chain import blind_chain
 from fso_combiner.receiver.snr import BLOCK_SYMBOLS, measure_snr
 from fso_combiner.receiver.tracking import correlations
@@ -15,7 +15,8 @@ from fso_combiner.studies.trial import TRUTH_STRIDE, Result, Scenario, Trial
 
 SETTLED_WITHIN_DB = 1.0
 _SETTLING_BLOCKS = 2
-_TIMED_SYMBOLS = 1 << 13
+_TIMED_SYMBOLS = 1 << 14
+_TIMINGS = np.arange(-4, 5) / 4
 
 
 def measure_aided(trial: Trial, method: Method) -> Result:
@@ -28,12 +29,26 @@ def measure_both_receivers(trial: Trial, method: Method) -> Result:
     return trial.score(output) | {f"chain_{name}": value for name, value in chain.items() if name != "offset_hz"}
 
 
-def measure_settling(trial: Trial, method: Method) -> Result:
-    """Also the samples until the gap to the genie first comes within 1 dB of its mean after start-up."""
-    own, genie = (measure_snr(output, trial.symbols, trial.link) for output in (method(trial), trial.genie))
-    gap = np.convolve(genie.block_snr_db - own.block_snr_db, np.ones(_SETTLING_BLOCKS) / _SETTLING_BLOCKS, "valid")
+def measure_retimed(trial: Trial, method: Method) -> Result:
+    """At the best fixed timing: under skew, a blind loop may settle on the delay of any group of apertures."""
+    output = method(trial)
+    scores = (trial.score(Retimed(output, 0, len(output), fraction)) for fraction in _TIMINGS)
+    return max(scores, key=lambda score: score["snr_db"])
+
+
+def measure_settling(trial: Trial, method: Proposed) -> Result:
+    """Also the samples until the gap to the bound first comes within 1 dB of its mean after start-up.
+
+    The bound is that of true alignment, with the best weights, or with equal ones if the weights never adapt.
+    """
+    own = measure_snr(method(trial), trial.symbols, trial.link)
+    bound = trial.irradiance.sum(axis=1)
+    if method.config.loop.mu_q == 0:
+        bound = np.sum(trial.gain * np.sqrt(trial.irradiance), axis=1) ** 2 / np.sum(trial.gain**2, axis=1)
+    gap = 10 * np.log10(bound[: len(own.block_snr_db)]) - own.block_snr_db
+    gap = np.convolve(gap, np.ones(_SETTLING_BLOCKS) / _SETTLING_BLOCKS, "valid")
     settled = gap <= gap[own.first_symbol // BLOCK_SYMBOLS :].mean() + SETTLED_WITHIN_DB
-    samples = (int(settled.argmax()) + _SETTLING_BLOCKS // 2) * BLOCK_SYMBOLS * SAMPLES_PER_SYMBOL
+    samples = (int(settled.argmax()) + _SETTLING_BLOCKS // 2) * TRUTH_STRIDE
     return {"snr_db": own.snr_db, "ber": own.ber, "settling_samples": samples}
 
 

@@ -10,16 +10,17 @@ from fso_combiner.arrays import Complexes, Reals
 from fso_combiner.captures.source import Source, input_gain
 from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
-from fso_combiner.config.link import LinkConfig
+from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.config.loop import InputConfig
 from fso_combiner.design.steps import Architecture
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import GoldenModel
 from fso_combiner.link.simulate import simulate_link
 from fso_combiner.receiver.genie import genie_mrc
-from fso_combiner.receiver.snr import measure_snr
+from fso_combiner.receiver.snr import BLOCK_SYMBOLS, Rows, measure_snr
 
-TRUTH_STRIDE = 256
+TRUTH_STRIDE = SAMPLES_PER_SYMBOL * BLOCK_SYMBOLS
+"""One block of the SNR meter."""
 Result = dict[str, Any]
 """Plain values that survive JSON."""
 
@@ -62,7 +63,7 @@ class Trial:
         # Dask sends work to the data if it knows that the data is large.
         return self.field.nbytes + self.genie.nbytes
 
-    def score(self, output: Complexes) -> Result:
+    def score(self, output: Rows) -> Result:
         measured = measure_snr(output, self.symbols, self.link)
         return {"snr_db": measured.snr_db, "ber": measured.ber}
 
