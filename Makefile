@@ -10,7 +10,7 @@ READY := .venv/.ready
 REPLAY := $(FSO) sim --sim $(SIM) $(if $(filter 1,$(WAVES)),--waves)
 PYTEST := SIM=$(SIM) $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: sim test setup icarus lint sim-full sim-random sim-soak synth bench results calibrate generated vectors clean
+.PHONY: sim test setup icarus lint sim-full sim-random sim-soak synth bench results areas calibrate generated vectors clean
 
 ## sim: generate the paper's scenario through acquisition, and replay it and the committed sets
 sim: setup
@@ -54,6 +54,10 @@ bench: setup
 ## results: the SNR tables of the manual
 results: $(READY)
 	$(BIN)/python -m tools.measure_results
+
+## areas: the area table of the manual
+areas: $(READY)
+	$(BIN)/python -m tools.measure_area
 
 ## calibrate: synthesise the designs that the cost estimate rests on, after a change to the Verilog
 calibrate: $(READY)

@@ -2,7 +2,7 @@
 `default_nettype none
 
 // Replays a vector set against fso_combiner, with no Python. Give it the set's folder as +vectors=PATH.
-// Its last line begins with PASS or FAIL. +dump=FILE also writes the output, in the layout of expected.hex.
+// It prints PASS or FAIL. +dump=FILE also writes the output, in the layout of expected.hex.
 // +full_rate leaves out the random gaps and stalls.
 module fso_combiner_tb;
 

@@ -63,7 +63,7 @@ def test_with_long_words_fixed_becomes_float(settings):
     ):
         fixed.write(**changes)
         golden.write(**changes)
-        np.testing.assert_allclose(fixed.process(part), golden.process(part), atol=5e-3)
+        assert np.sqrt(np.mean(abs(fixed.process(part) - golden.process(part)) ** 2)) < 1.5e-3
     np.testing.assert_allclose(fixed.state.weight, golden.state.weight, rtol=2e-3)
     np.testing.assert_allclose(np.exp(1j * fixed.state.phi), np.exp(1j * golden.state.phi), atol=2e-3)
 
@@ -122,8 +122,10 @@ def test_the_loop_recovers_when_light_returns_after_a_long_fade(rule, lanes):
     for _ in range(40):
         model.process(field * 0.1)
     assert model.state.q.max() > 2
-    output = model.process(field * np.sqrt(2))
-    assert np.mean(abs(output[-8000:]) ** 2) == pytest.approx(1.55, abs=0.25)
+    recovered, fresh = (np.mean(abs(m.process(field * np.sqrt(2))[-8000:]) ** 2) for m in (model, FixedModel(config)))
+    assert fresh > 1
+    # Under the paper's rule, a weight that the overload pushed down climbs back only in proportion to itself.
+    assert recovered == pytest.approx(fresh, rel=0.1 if rule == "robust" else 0.2)
 
 
 def test_saturations_are_counted_value_by_value():

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from fso_combiner.rtl.simulate import SimResult
     from fso_combiner.studies.points import Point
 
-_LOSSES = {"ideal": "algorithm", "float": "architecture", "fixed": "word_lengths"}
 _LIMITS = {"q": "q at a clamp", "q_increment": "q at its slew limit"}
 
 
@@ -48,9 +47,8 @@ def run(options: Namespace) -> bool:
         f"{summary.source}: {summary.samples:,} samples, apertures {summary.apertures}, lanes {config.hardware.lanes}, "
         f"rule {config.loop.rule}, input gain {summary.input_gain:.4g}"
     )
-    for name, snr_db in summary.snr_db.items():
-        loss = summary.loss_db.get(_LOSSES.get(name, ""))
-        lost = "" if loss is None else f"   {_LOSSES[name].replace('_', '-').removesuffix('s')} loss {loss:.3f} dB"
+    losses = [f"   {kind.replace('_', '-').removesuffix('s')} loss {db:.3f} dB" for kind, db in summary.loss_db.items()]
+    for (name, snr_db), lost in zip(summary.snr_db.items(), ["", *losses], strict=False):
         print(f"  {name:<6} SNR {snr_db:6.2f} dB   BER {summary.ber[name]:.1e}{lost}")
     if summary.alignment:
         print(

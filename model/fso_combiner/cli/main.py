@@ -1,6 +1,7 @@
 """The entry point and its exit statuses."""
 
 import logging
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from fso_combiner.errors import InputError
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+BROKEN_PIPE = 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -30,6 +32,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         resumes = ": the same command resumes from here" if hasattr(options, "trials") else ""
         print(f"fso-combiner: interrupted{resumes}", file=sys.stderr)
         return INTERRUPTED
+    except BrokenPipeError:
+        # The reader of our output has gone, as `head` does. Python would complain again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
     finally:
         signal.signal(signal.SIGTERM, before)
         log.removeHandler(notices)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from fso_combiner.design.design import Design
 from fso_combiner.errors import InputError
 from fso_combiner.output import output_folder, write_csv, write_json, write_text
 from fso_combiner.studies import plots
-from fso_combiner.studies.points import measure_points
+from fso_combiner.studies.points import measure_points, worst_trials
 from fso_combiner.studies.report import write_report
 from fso_combiner.studies.runner import Runner, check_trials, open_runner
 from fso_combiner.studies.search import Candidate, Search
@@ -21,7 +21,8 @@ from fso_combiner.studies.sweeps import WORD_KEYS
 
 RESULTS_VERSION = 1
 _CONFIRMING_TRIALS_PER_TRIAL = 3
-_MAX_CONFIRMATIONS = 5
+_MAX_CONFIRMATIONS = 4
+_SEEDS_LEARNED_PER_FAILURE = 2
 
 
 @dataclass(frozen=True)
@@ -58,21 +59,20 @@ def optimize(
     Design(config)
     with open_runner(out, jobs, scheduler) as runner:
         search = Search(runner, range(trials), max_loss_db)
+        size = _CONFIRMING_TRIALS_PER_TRIAL * trials
+        fresh = (range(first, first + size) for first in itertools.count(trials, size))
+        best = _confirmed(runner, search, lambda: search.joint(config), fresh, max_loss_db)
+        tried = dict(search.tried)
+        uniform = _confirmed(runner, search, lambda: search.uniform(config), fresh, max_loss_db)
         (configured,) = search.measure([config], "configured")
-        best = uniform = None
-        if start := search.generous_start(config):
-            uniform_designs = search.uniform(start.config)
-            search.allocate(start)
-            search.descend(search.cheapest(search.tried.values()) or start, WORD_KEYS)
-            size = _CONFIRMING_TRIALS_PER_TRIAL * trials
-            fresh = (range(first, first + size) for first in itertools.count(trials, size))
-            best = _confirm(runner, filter(search.fits, search.tried.values()), fresh, max_loss_db)
-            uniform = _confirm(runner, filter(search.fits, uniform_designs), fresh, max_loss_db)
+        tried |= search.tried
+        if best is None:
+            best = _confirmed(runner, search, lambda: search.generous_start(config), fresh, max_loss_db)
     confirmed = [design for design in (best, uniform) if design]
     best = min(confirmed, key=lambda design: design.cost.total, default=None)
-    result = OptimizeResult(configured, best, uniform, _front(search.tried.values()))
+    result = OptimizeResult(configured, best, uniform, _front(tried.values()))
     with output_folder(out, "optimize") as folder:
-        _write(folder, result, list(search.tried.values()), max_loss_db)
+        _write(folder, result, list(tried.values()), max_loss_db)
     return result
 
 
@@ -84,22 +84,22 @@ def _front(candidates: Iterable[Candidate]) -> list[Candidate]:
     return front
 
 
-def _confirm(
-    runner: Runner, candidates: Iterable[Candidate], fresh: Iterator[range], budget_db: float
+def _confirmed(
+    runner: Runner, search: Search, find: Callable[[], Candidate | None], fresh: Iterator[range], budget_db: float
 ) -> Candidate | None:
-    """The cheapest that holds. Each attempt has seeds of its own, and is a clearly safer design than the last."""
-    front = _front(candidates)
-    ceiling_db = math.inf
-    for attempt in range(_MAX_CONFIRMATIONS):
-        safer = [candidate for candidate in front if candidate.point.loss_db <= ceiling_db] or front[-1:]
-        if not safer:
+    """Search, and test the winner on seeds that nothing has used yet.
+
+    Short words fail seldom but badly, as when a faded aperture's updates round to zero, and a few trials can miss
+    that. So the worst seeds of a failed test join the search, which runs again.
+    """
+    for _ in range(_MAX_CONFIRMATIONS):
+        winner, trials = find(), next(fresh)
+        if winner is None:
             break
-        candidate = safer[-1 if attempt == _MAX_CONFIRMATIONS - 1 else 0]
-        (point,) = measure_points(runner, [candidate.config], next(fresh), "fresh seeds")
+        (point,) = measure_points(runner, [winner.config], trials, "fresh seeds")
         if point.loss_high_db <= budget_db:
-            return replace(candidate, point=point)
-        ceiling_db = candidate.point.loss_db - min(point.loss_high_db - budget_db, budget_db / 4)
-        front.remove(candidate)
+            return replace(winner, point=point)
+        search.add_trials(worst_trials(runner, winner.config, trials, _SEEDS_LEARNED_PER_FAILURE))
     return None
 
 

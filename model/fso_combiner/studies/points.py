@@ -1,7 +1,7 @@
 """A design's loss against the float model, on the same trials."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,24 +43,31 @@ def confidence(values: Sequence[float]) -> tuple[float, float]:
     return float(np.mean(values)), float(special.stdtrit(len(values) - 1, 0.975)) * spread
 
 
+def _jobs(config: Config, trials: Sequence[int]) -> list[Job]:
+    """The genie, the float model and the fixed model on each trial in turn."""
+    design = Design(config)
+    measured_blocks(config.link.symbols, config.link)
+    measures: dict[Callable[..., Result], tuple[object, ...]] = {
+        measure_genie: (),
+        measure_golden: (design.architecture, design.controls),
+        measure_fixed: (config,),
+    }
+    return [Job(Scenario.of(config, trial), *measure) for trial in trials for measure in measures.items()]
+
+
 def measure_points(
-    runner: Runner, configs: Sequence[Config], trials: range, label: str, keep_trials: bool = False
+    runner: Runner, configs: Sequence[Config], trials: Sequence[int], label: str, keep_trials: bool = False
 ) -> list[Point]:
-    jobs = []
-    for config in configs:
-        design = Design(config)
-        measured_blocks(config.link.symbols, config.link)
-        for trial in trials:
-            scenario = Scenario.of(config, trial)
-            jobs += [
-                Job(scenario, measure_genie),
-                Job(scenario, measure_golden, (design.architecture, design.controls)),
-                Job(scenario, measure_fixed, (config,)),
-            ]
-    results, size = runner.run(jobs, label, keep_trials), 3 * len(trials)
+    results = runner.run([job for config in configs for job in _jobs(config, trials)], label, keep_trials)
+    size = 3 * len(trials)
     return [
-        summarise(*(results[first + i : first + size : 3] for i in range(3))) for first in range(0, len(jobs), size)
+        summarise(*(results[first + i : first + size : 3] for i in range(3))) for first in range(0, len(results), size)
     ]
+
+
+def worst_trials(runner: Runner, config: Config, trials: Sequence[int], count: int) -> list[int]:
+    snr_db = np.reshape([result["snr_db"] for result in runner.run(_jobs(config, trials), "worst trials")], (-1, 3))
+    return [trials[index] for index in np.argsort(snr_db[:, 2] - snr_db[:, 1])[:count]]
 
 
 def summarise(genie: Sequence[Result], floating: Sequence[Result], fixed: Sequence[Result]) -> Point:

@@ -46,6 +46,7 @@ class Runner:
             total=total,
             initial=total - sum(map(len, todo.values())),
             unit="run",
+            leave=not keep_trials,
             disable=not _log.isEnabledFor(logging.INFO),
             mininterval=0.2 if sys.stderr.isatty() else 20,
         ) as progress:

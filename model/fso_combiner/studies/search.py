@@ -52,8 +52,8 @@ def _nearest_allowed(key: str, value: int) -> int:
 
 
 class Search:
-    def __init__(self, runner: Runner, trials: range, budget_db: float) -> None:
-        self._runner, self._trials, self._budget_db = runner, trials, budget_db
+    def __init__(self, runner: Runner, trials: Sequence[int], budget_db: float) -> None:
+        self._runner, self._trials, self._budget_db = runner, list(trials), budget_db
         self.tried: dict[Config, Candidate] = {}
 
     def measure(self, configs: Iterable[Config], label: str) -> list[Candidate]:
@@ -64,6 +64,11 @@ class Search:
             points = measure_points(self._runner, new, self._trials, label, keep_trials=True)
             self.tried |= {c: Candidate(c, costs[c], point) for c, point in zip(new, points, strict=True)}
         return [self.tried[config] for config in costs]
+
+    def add_trials(self, trials: Iterable[int]) -> None:
+        """From here on, every candidate must hold on these too."""
+        self._trials += trials
+        self.tried = {}
 
     def fits(self, candidate: Candidate) -> bool:
         return candidate.point.loss_high_db <= self._budget_db
@@ -79,6 +84,14 @@ class Search:
             if longer and longer[-1].point.loss_high_db <= self._budget_db / 3:
                 return longer[-1]
         return self.cheapest(longer)
+
+    def joint(self, config: Config) -> Candidate | None:
+        """The cheapest design that this search can find."""
+        start = self.generous_start(config)
+        if start is None:
+            return None
+        self.allocate(start)
+        return self.descend(self.cheapest(self.tried.values()) or start, WORD_KEYS)
 
     def allocate(self, start: Candidate) -> None:
         """Measure each word's loss alone, then share out budgets around ours as if those losses added up."""
@@ -122,16 +135,16 @@ class Search:
             best = winner
         return best
 
-    def uniform(self, start: Config) -> list[Candidate]:
-        """Designs with one word length for all data, and their other words as short as this search can make them."""
-        before = set(self.tried)
+    def uniform(self, config: Config) -> Candidate | None:
+        """The same with one word length for all data. The other words are still as short as they can be made."""
+        start = self.generous_start(config)
+        if start is None:
+            return None
         for width in range(4, 25):
-            config = start.override({key: _nearest_allowed(key, width) for key in DATA_KEYS})
-            if first := self.cheapest(self.measure([config], f"{width} bits throughout")):
-                self.descend(first, [key for key in WORD_KEYS if key not in DATA_KEYS])
-                self.measure([moved(config, dict.fromkeys(DATA_KEYS, 1))], "one bit more")
-                return [first, *(candidate for config, candidate in self.tried.items() if config not in before)]
-        return []
+            widths = {key: _nearest_allowed(key, width) for key in DATA_KEYS}
+            if first := self.cheapest(self.measure([start.config.override(widths)], f"{width} bits throughout")):
+                return self.descend(first, [key for key in WORD_KEYS if key not in DATA_KEYS])
+        return None
 
 
 def _spend(start: Config, added_db: Mapping[str, Sequence[float]], target_db: float) -> Config:

@@ -1,0 +1,74 @@
+"""The README's and the manual's examples run as written, but on short records."""
+
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import fso_combiner
+from fso_combiner.cli.main import main
+from fso_combiner.cli.parser import build_parser
+from fso_combiner.rtl import tools
+from fso_combiner.rtl.sources import TOP, verilog_files
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SHORTER = {
+    "run": "--set link.symbols=2048",
+    "study": "--set link.symbols=512 --set link.apertures=2 --trials 2",
+    "optimize": "--set link.symbols=512 --set link.apertures=1 --set link.osnr_db=9 --trials 2",
+}
+TOO_SLOW = ("synth", "reproduce")
+"""Only parsed here. Each has a test of its own."""
+
+
+def run_line(line):
+    words, status = shlex.split(line, comments=True), int("# exits 1" in line)
+    if words[0] == "make":
+        assert re.search(rf"^{words[1]}:", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    elif words[0] != "fso-combiner":
+        subprocess.run(line, shell=True, check=True)
+    elif words[1] in TOO_SLOW or "--scheduler" in words:
+        build_parser().parse_args(words[1:])
+    else:
+        assert main([*words[1:], *SHORTER.get(words[1], "").split()]) == status, line
+
+
+def run_bench(code, monkeypatch):
+    folder = Path("mine").resolve()
+    (folder / "my_bench.py").write_text(code)
+    monkeypatch.syspath_prepend(folder)
+    passed = tools.run_cocotb("icarus", verilog_files(folder), TOP, "my_bench", folder, {})
+    assert passed, (folder / tools.TEST_LOG).read_text()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
+        if language == "sh":
+            for line in code.splitlines():
+                run_line(line)
+        elif "@cocotb.test" in code:
+            run_bench(code, monkeypatch)
+        elif language == "python":
+            exec(code, {})
+        elif code.startswith("FAIL"):
+            assert code in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not anchor or re.search(
+            rf"^#+ {anchor.replace('-', '.')}$", linked.read_text(), re.IGNORECASE | re.MULTILINE
+        )
+
+
+def test_the_reference_names_the_whole_api():
+    reference = (ROOT / "docs" / "reference.md").read_text()
+    assert not [name for name in fso_combiner.__all__ if f"`{name}" not in reference]

@@ -1,0 +1,37 @@
+"""The built wheel works on its own, away from the checkout."""
+
+import os
+import subprocess
+import sys
+
+from helpers import ROOT
+
+SMALL = "--set link.apertures=1 --set link.symbols=300"
+
+
+def test_the_installed_wheel_runs_its_commands(tmp_path):
+    def call(*command, **options):
+        result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, **options)
+        assert result.returncode == 0, result.stdout + result.stderr
+        return result.stdout
+
+    site = tmp_path / "site packages"
+    call(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
+    call(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, *(tmp_path / "dist").glob("*.whl"))
+    installed = os.environ | {"PYTHONPATH": str(site)}
+    hdl = call(sys.executable, "-c", "from fso_combiner import shipped; print(shipped.HDL)", env=installed)
+    assert hdl.startswith(str(site))
+    for name in ("py.typed", "studies/calibration.json", "studies/templates/reproduce.html"):
+        assert (site / "fso_combiner" / name).is_file()
+
+    command = site / "bin" / "fso-combiner"
+    call(command, "sim", site / "fso_combiner" / "bundled" / "testvectors" / "silence", env=installed)
+    for arguments in (
+        "rtl realtime",
+        f"run {SMALL}",
+        f"vectors {SMALL}",
+        "sim build/vectors",
+        "check build/vectors build/vectors/expected.hex",
+        f"study {SMALL} --sweep bits.adc=6 --trials 2",
+    ):
+        call(command, *arguments.split(), env=installed)
