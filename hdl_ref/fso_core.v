@@ -316,7 +316,7 @@ module fso_core #(
           .EXP_ADDRESS_WIDTH(EXP_ADDRESS_WIDTH), .EXP_TABLE_FILE(EXP_TABLE_FILE)
       ) exponential (.clk(clk), .q(q_n), .weight(new_weight_n));
 
-      // V+- = exp(j (phi -+ (theta + theta_g))) E+-. Each term is cut to the angle's width first: the loop absorbs that.
+      // V+- = exp(j (phi -+ (theta + theta_g))) E+-. Each term is cut to the angle first: the loop absorbs that.
       reg [ANGLE_WIDTH-1:0] tilt;
       always @(phi_n, theta_n, global_angle) begin
         tilt = theta_n[PHASE_WIDTH-1-:ANGLE_WIDTH] + global_angle;
