@@ -18,7 +18,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHORTER = {
     "run": "--set link.symbols=2048",
     "study": "--set link.symbols=512 --set link.apertures=2 --trials 2",
-    "optimize": "--set link.symbols=512 --set link.apertures=1 --set link.osnr_db=9 --trials 2",
+    "optimize": "--set link.symbols=4096 --set link.apertures=2 --set link.osnr_db=12 --set link.scintillation=off",
 }
 TOO_SLOW = ("synth", "reproduce")
 """Only parsed here. Each has a test of its own."""

@@ -6,7 +6,7 @@ from fso_combiner.rtl.export import write_sources
 from fso_combiner.rtl.synthesis import FAMILIES, measure_area
 from fso_combiner.rtl.tools import scratch_folder
 
-SHAPES = [(2, 1, 1), (4, 1, 1), (16, 1, 1), (4, 4, 4)]
+SHAPES = [(2, 1, 1), (4, 1, 1), (16, 1, 1), (4, 4, 4), (4, 16, 16), (4, 16, 4)]
 """Apertures, lanes, gradient lanes."""
 _LARGEST_FOR_ECP5 = 4
 

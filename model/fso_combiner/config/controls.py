@@ -6,11 +6,13 @@ from typing import Any, Self
 
 from fso_combiner.config.allowed import Flag, Number, Whole
 from fso_combiner.config.link import MAX_APERTURES
-from fso_combiner.config.loop import R_REF, STARTUP_SAMPLES, STEP
+from fso_combiner.config.loop import R_REF, STARTUP_SAMPLES
 from fso_combiner.config.section import Section, checked, key, suggestion
 from fso_combiner.errors import InputError
 
 ALL_APERTURES = (1 << MAX_APERTURES) - 1
+_REALISED_STEP = Number(0, 1000)
+"""Wider than a configured step, which may grow when it is rounded to its register or converted from base 10."""
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,11 @@ class Controls(Section):
 
     name = "controls"
 
-    mu_phi: float = key(0.0, STEP, "Step of φn")
-    mu_theta: float = key(0.0, STEP, "Step of θn")
-    mu_q: float = key(0.0, STEP, "Step of qn")
-    mu_g: float = key(0.0, STEP, "Step of θg")
-    mu_c: float = key(0.0, STEP, "Step of the common gain, in the robust rule")
+    mu_phi: float = key(0.0, _REALISED_STEP, "Step of φn")
+    mu_theta: float = key(0.0, _REALISED_STEP, "Step of θn")
+    mu_q: float = key(0.0, _REALISED_STEP, "Step of qn")
+    mu_g: float = key(0.0, _REALISED_STEP, "Step of θg")
+    mu_c: float = key(0.0, _REALISED_STEP, "Step of the common gain, in the robust rule")
     r_ref: float = key(2.0, R_REF, "R_ref")
     r_spacing: float = key(0.0, Number(0, 8), "Multi-radius error: the rings' squared radii are R_ref and R_ref ± this")
     startup_samples: int = key(0, STARTUP_SAMPLES, "qn and θg hold until this many samples have passed since reset")
