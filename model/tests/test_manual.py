@@ -18,7 +18,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHORTER = {
     "run": "--set link.symbols=2048",
     "study": "--set link.symbols=512 --set link.apertures=2 --trials 2",
-    "optimize": "--set link.symbols=4096 --set link.apertures=2 --set link.osnr_db=12 --set link.scintillation=off",
+    "optimize": "--set link.symbols=1024 --set link.apertures=2 --set link.scintillation=off --set link.osnr_db=9 "
+    "--set link.phase_rms_rad=0.2 --set link.polarization_rms_rad=0.1",
 }
 TOO_SLOW = ("synth", "reproduce")
 """Only parsed here. Each has a test of its own."""

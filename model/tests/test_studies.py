@@ -136,7 +136,9 @@ def test_the_cost_estimate_is_within_15_percent_of_yosys_on_designs_it_was_not_f
 
 
 def test_the_optimiser_saves_area_and_its_winner_holds_on_other_seeds(tmp_path):
-    config = replace(SHORT, link=replace(SHORT.link, apertures=2, symbols=4096, osnr_db=12))
+    # Small angles, or acquisition would outlast so short a record and swamp the word lengths.
+    link = replace(SHORT.link, apertures=2, symbols=1024, phase_rms_rad=0.2, polarization_rms_rad=0.1)
+    config = replace(SHORT, link=link)
     result = optimize(config, tmp_path, 0.3, trials=3)
     best = load_config(tmp_path / "best.toml")
     assert best == result.best.config
