@@ -125,22 +125,32 @@ def test_merged_and_separate_global_angles_are_the_same_loop():
     assert merged.state.theta_g == 0 != separate.state.theta_g
 
 
-def test_the_weight_gradient_through_the_equaliser_matches_finite_differences():
+def test_the_gradients_through_the_equaliser_match_finite_differences():
     equalizer = fir.new_equalizer(np.ones(5), 1, 0.0, 0.0, 2.0)
     equalizer.taps[:] = complex_noise((2, 10)) / 4
-    v, p, gradient = complex_noise((5, 3, 2), seed=1), np.array([0.2, 0.5, 0.3]), np.zeros(3)
+    v, weights_and_angle, gradient = complex_noise((5, 3, 2), seed=1), np.array([0.2, 0.5, 0.3, 0]), np.zeros(3)
 
-    def output(weights):
-        return equalizer.taps @ np.einsum("n,tnj->tj", weights, v).ravel()
+    def window(at):
+        cosine, sine = np.cos(at[3]), np.sin(at[3])
+        return np.einsum("n,ij,tnj->ti", at[:3], [[cosine, sine], [-sine, cosine]], v).ravel()
 
-    variants.weight_gradients_through(equalizer, v, *output(p), gradient)
-    costs = np.array(
-        [[np.sum((2 - abs(output(p + nudge)) ** 2) ** 2) for nudge in sign * 1e-6 * np.eye(3)] for sign in (1, -1)]
-    )
-    np.testing.assert_allclose(-4 * gradient, (costs[0] - costs[1]) / 2e-6, rtol=1e-6)
+    def cost(at):
+        return np.sum((2 - abs(equalizer.taps @ window(at)) ** 2) ** 2)
+
+    s = window(weights_and_angle)
+    gradient_g = variants.gradients_through(equalizer, v, s, *(equalizer.taps @ s), gradient)
+    slopes = [(cost(weights_and_angle + nudge) - cost(weights_and_angle - nudge)) / 2e-6 for nudge in 1e-6 * np.eye(4)]
+    np.testing.assert_allclose([*-4 * gradient, -gradient_g], slopes, rtol=1e-6)
 
 
-@pytest.mark.parametrize(("guard", "same"), [(0.0, True), (0.39, False)])
+def test_the_equalisers_excess_noise_is_in_proportion_to_its_step():
+    """It would level off if gain could drift between the weights and the taps."""
+    low, middle, high = (gap_db(methods.Equalized(mu=mu)) for mu in (2e-4, 1e-3, 1.8e-3))
+    assert high - middle == pytest.approx(middle - low, rel=0.2)
+    assert high - low > 0.3
+
+
+@pytest.mark.parametrize(("guard", "same"), [(0.0, True), (methods.Mimo().guard, False)])
 def test_the_guard_pulls_two_outputs_off_one_polarisation(guard, same):
     link = simulate_link(replace(AWGN, apertures=2, symbols=20_000, osnr_db=20))
     equalizer = fir.new_equalizer(np.ones(1), 2, 2e-3, guard, 2.0)
@@ -158,7 +168,7 @@ def test_the_guard_pulls_two_outputs_off_one_polarisation(guard, same):
         (methods.Spgd(), 0, 0.4),
         (methods.Mimo(mu=5e-4), 0, 0.4),
         (methods.Mimo(taps=9, mu=5e-4), 0, 0.8),
-        (methods.Equalized(mu=3e-4), 0, 0.6),
+        (methods.Equalized(), 0, 0.4),
     ],
     ids=repr,
 )
@@ -178,7 +188,7 @@ def test_under_fading_equal_gain_loses_what_theory_says_and_open_loop_mrc_does_n
 def test_the_equaliser_removes_the_crosstalk_that_a_real_rotation_cannot():
     jones = dict(link_apertures=1, link_osnr_db=18, link_jones=True)
     assert gap_db(methods.Proposed(configure(**STILL | jones)), **jones) > 3
-    assert gap_db(methods.Equalized(mu=3e-4), **jones) < 1
+    assert gap_db(methods.Equalized(), **jones) < 0.4
 
 
 def test_trimming_drops_a_fifth_at_each_end():

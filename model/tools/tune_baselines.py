@@ -1,5 +1,8 @@
-"""Tune each baseline's settings by coordinate search, on seeds that no published figure uses."""
+"""Tune each baseline by coordinate search, over the links that it is shown on and seeds that no figure uses."""
 
+import itertools
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields, replace
 from typing import Any
 
@@ -7,35 +10,41 @@ import numpy as np
 
 from fso_combiner import Config
 from fso_combiner.paper import methods
+from fso_combiner.paper.experiments import OPTICS, OSNRS_DB
+from fso_combiner.paper.measures import measure_retimed
 from fso_combiner.studies.trial import Scenario, Trial
 
-_FIRST_SEED, _SEEDS, _FACTOR, _LEAST_GAIN_DB = 101, 3, 1.6, 0.005
+_FIRST_SEED, _SEEDS_PER_LINK, _FACTOR, _LEAST_GAIN_DB = 101, 4, 1.6, 0.005
 
 
-def tune(method: Any, trials: list[Trial]) -> None:
+def tune(method: Any, trials: Sequence[Trial], pool: ThreadPoolExecutor) -> None:
+    scores: dict[Any, float] = {}
+
     def snr_db(candidate: Any) -> float:
-        return float(np.mean([trial.score(candidate(trial))["snr_db"] for trial in trials]))
+        if candidate not in scores:
+            results = pool.map(measure_retimed, trials, itertools.repeat(candidate))
+            scores[candidate] = float(np.mean([result["snr_db"] for result in results]))
+        return scores[candidate]
 
-    best = snr_db(method)
-    for name in [item.name for item in fields(method) if item.type is float and getattr(method, item.name)]:
-        for factor in (_FACTOR, 1 / _FACTOR):
-            start = best
-            while True:
-                candidate = replace(method, **{name: float(f"{getattr(method, name) * factor:.2g}")})
-                if (score := snr_db(candidate)) < best + _LEAST_GAIN_DB:
-                    break
-                method, best = candidate, score
-            if best > start:
-                break
-    print(f"{method}: {best:.2f} dB", flush=True)
+    names = [item.name for item in fields(method) if item.type is float and getattr(method, item.name)]
+    before = None
+    while method != before:
+        before = method
+        for name, factor in itertools.product(names, (_FACTOR, 1 / _FACTOR)):
+            candidate = replace(method, **{name: float(f"{getattr(method, name) * factor:.2g}")})
+            if snr_db(candidate) > snr_db(method) + _LEAST_GAIN_DB:
+                method = candidate
+    print(f"{method}: {snr_db(method):.2f} dB", flush=True)
 
 
 if __name__ == "__main__":
-    for link, tuned in (
-        ({}, [methods.Mimo(), methods.EqualGain(), methods.OpenLoopMrc(), methods.Spgd()]),
-        ({"link.skew_rms_samples": 0.5, "link.jones": True}, [methods.LONG_MIMO, methods.Equalized()]),
+    osnrs = [{"link.osnr_db": osnr_db} for osnr_db in OSNRS_DB]
+    for links, baselines in (
+        (osnrs, [methods.Mimo(), methods.EqualGain(), methods.OpenLoopMrc(), methods.Spgd()]),
+        (list(OPTICS.values()), [methods.LONG_MIMO, methods.Equalized()]),
     ):
-        config = Config().override({"link.seed": _FIRST_SEED, **link})
-        records = [Trial(Scenario.of(config, index)) for index in range(_SEEDS)]
-        for baseline in tuned:
-            tune(baseline, records)
+        configs = [Config().override({"link.seed": _FIRST_SEED, **link}) for link in links] * _SEEDS_PER_LINK
+        with ThreadPoolExecutor() as threads:
+            records = [Trial(Scenario.of(config, index)) for index, config in enumerate(configs)]
+            for baseline in baselines:
+                tune(baseline, records, threads)

@@ -46,6 +46,19 @@ def filter_window(taps: Complexes, window: Complexes) -> tuple[complex, complex]
 
 
 @jit
+def energy(taps: Complexes) -> float:
+    total = 0.0
+    for tap in taps.flat:
+        total += equations.power(tap)
+    return total
+
+
+@jit
+def scale_to(taps: Complexes, wanted_energy: float) -> None:
+    taps *= np.sqrt(wanted_energy / energy(taps))
+
+
+@jit
 def adapt(e: Equalizer, window: Complexes, x: complex, y: complex) -> None:
     """One step down the radius error, which is CMA for one ring and RDE for three, and down the guard's penalty."""
     for lag in range(len(e.recent) - 1, 0, -1):

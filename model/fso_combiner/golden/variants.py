@@ -33,10 +33,9 @@ def _forward(field: Complexes, phi: Reals, tilt: Reals, q: Reals, v: Complexes, 
 
 
 @jit
-def _update_tilts(s: Steps, tilt: Reals, v: Complexes, p: Reals, sx: complex, sy: complex) -> None:
-    shared = s.mu_g * equations.global_gradient(sx, sy, s.r_ref - equations.power(sx), s.r_ref - equations.power(sy))
+def _update_tilts(s: Steps, tilt: Reals, v: Complexes, p: Reals, sx: complex, sy: complex, gradient_g: float) -> None:
     for n in range(len(tilt)):
-        tilt[n] += s.mu_theta * p[n] * equations.polarization_gradient(v[n, 0], v[n, 1], sx, sy) + shared
+        tilt[n] += s.mu_theta * p[n] * equations.polarization_gradient(v[n, 0], v[n, 1], sx, sy) + s.mu_g * gradient_g
 
 
 @jit
@@ -62,31 +61,38 @@ def run_spgd(s: Steps, field: Complexes, dither_rad: float, signs: np.ndarray) -
         for n in range(apertures):
             phi[n] += s.mu_phi * (up - down) / (2 * dither_rad) * signs[k, n]
             q[n] += s.mu_q * p[n] * equations.weight_gradient(v[n, 0], v[n, 1], sx, sy, error_x, error_y)
-        _update_tilts(s, tilt, v, p, sx, sy)
+        _update_tilts(s, tilt, v, p, sx, sy, equations.global_gradient(sx, sy, error_x, error_y))
     return output
 
 
 @jit
-def weight_gradients_through(e: fir.Equalizer, v: Complexes, zx: complex, zy: complex, gradient: Reals) -> None:
-    """Fill `gradient` with −¼ ∂Jw/∂pn, where Jw is measured after the equaliser. `v` is [tap, aperture, x or y]."""
+def gradients_through(e: fir.Equalizer, v: Complexes, s: Complexes, zx: complex, zy: complex, weights: Reals) -> float:
+    """Fill `weights` with −¼ ∂Jw/∂pn and return −∂Jw/∂θg, where Jw is measured after the equaliser.
+
+    `v` is [tap, aperture, x or y], and `s` is the equaliser's window of their sums.
+    """
     back_x = equations.radius_error(zx, e.r_ref, e.r_spacing) * zx.conjugate()
     back_y = equations.radius_error(zy, e.r_ref, e.r_spacing) * zy.conjugate()
-    gradient[:] = 0
+    weights[:] = 0
+    theta_g = 0.0
     for tap in range(len(v)):
-        for side in range(2):
-            back = back_x * e.taps[0, 2 * tap + side] + back_y * e.taps[1, 2 * tap + side]
-            for n in range(len(gradient)):
-                gradient[n] += (back * v[tap, n, side]).real
+        at_x = back_x * e.taps[0, 2 * tap] + back_y * e.taps[1, 2 * tap]
+        at_y = back_x * e.taps[0, 2 * tap + 1] + back_y * e.taps[1, 2 * tap + 1]
+        theta_g += 4 * (at_x * s[2 * tap + 1] - at_y * s[2 * tap]).real
+        for n in range(len(weights)):
+            weights[n] += (at_x * v[tap, n, 0] + at_y * v[tap, n, 1]).real
+    return theta_g
 
 
 @jit
 def run_equalized(s: Steps, e: fir.Equalizer, field: Complexes) -> Complexes:
-    """The combiner with a 2×2 equaliser after it, which gives one sample per symbol and steers the weights."""
+    """The combiner with a 2×2 equaliser after it, which gives one sample per symbol and steers qn and θg."""
     apertures, taps = field.shape[1], e.taps.shape[1] // 2
     phi, tilt, q, p = np.zeros(apertures), np.zeros(apertures), np.zeros(apertures), np.zeros(apertures)
     # Each sample is stored twice, so that the last `taps` of them are always side by side.
     v, combined = np.zeros((2 * taps, apertures, 2), np.complex128), np.zeros(4 * taps, np.complex128)
     output, gradient = np.zeros((len(field) // 2, 2), np.complex128), np.zeros(apertures)
+    tap_energy = fir.energy(e.taps)
     for k in range(len(field)):
         slot = k % taps
         sx, sy = _forward(field[k], phi, tilt, q, v[slot], p)
@@ -95,14 +101,16 @@ def run_equalized(s: Steps, e: fir.Equalizer, field: Complexes) -> Complexes:
             phi[n] += s.mu_phi * p[n] * equations.phase_gradient(v[slot, n, 0], v[slot, n, 1], sx, sy)
         combined[2 * slot] = combined[2 * (slot + taps)] = sx
         combined[2 * slot + 1] = combined[2 * (slot + taps) + 1] = sy
-        _update_tilts(s, tilt, v[slot], p, sx, sy)
 
-        centre = k - taps // 2
+        centre, gradient_g = k - taps // 2, 0.0
         if centre >= 0 and centre % 2 == 0:
             window = combined[2 * (slot + 1) : 2 * (slot + 1 + taps)]
             output[centre // 2, 0], output[centre // 2, 1] = zx, zy = fir.filter_window(e.taps, window)
-            weight_gradients_through(e, v[slot + 1 : slot + 1 + taps], zx, zy, gradient)
+            gradient_g = gradients_through(e, v[slot + 1 : slot + 1 + taps], window, zx, zy, gradient)
             for n in range(apertures):
                 q[n] += s.mu_q * p[n] * gradient[n]
             fir.adapt(e, window, zx, zy)
+            # The output shows only the product of the weights' gain and the taps', so one of the two must be held.
+            fir.scale_to(e.taps, tap_energy)
+        _update_tilts(s, tilt, v[slot], p, sx, sy, gradient_g)
     return output

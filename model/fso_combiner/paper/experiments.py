@@ -25,7 +25,7 @@ OSNRS_DB = (0, 3, 6, 9, 12)
 APERTURE_COUNTS = (1, 2, 4, 8, 16, 32)
 PHASE_AMPLITUDES_RAD = (1, 5, 8, 12, 16, 20)
 STARTUP_SAMPLES = (0, 1024, 4096, 16384)
-_OPTICS: dict[str, dict[str, object]] = {
+OPTICS: dict[str, dict[str, object]] = {
     "paper": {},
     "skew 0.25": {"link.skew_rms_samples": 0.25},
     "skew 1": {"link.skew_rms_samples": 1.0},
@@ -95,7 +95,7 @@ def other_cases(paper: Config) -> Iterator[Case]:
     yield from _startup_cases(paper)
     yield from _variant_cases(paper)
 
-    for setting, link in _OPTICS.items():
+    for setting, link in OPTICS.items():
         config = paper.override(link)
         methods: dict[str, Method] = {
             "genie": Genie(),
@@ -104,13 +104,7 @@ def other_cases(paper: Config) -> Iterator[Case]:
             "mimo": Mimo(),
             "mimo_5_taps": LONG_MIMO,
         }
-        yield from _cases(
-            "optics",
-            config,
-            methods,
-            setting,
-            measures.measure_retimed if config.link.skew_rms_samples else measures.measure_aided,
-        )
+        yield from _cases("optics", config, methods, setting, measures.measure_retimed)
 
 
 def _startup_cases(paper: Config) -> Iterator[Case]:

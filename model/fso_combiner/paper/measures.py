@@ -30,8 +30,10 @@ def measure_both_receivers(trial: Trial, method: Method) -> Result:
 
 
 def measure_retimed(trial: Trial, method: Method) -> Result:
-    """At the best fixed timing: under skew, a blind loop may settle on the delay of any group of apertures."""
+    """Under skew, at the best fixed timing: a blind loop may settle on the delay of any group of apertures."""
     output = method(trial)
+    if not trial.link.skew_rms_samples:
+        return trial.score(output)
     scores = (trial.score(Retimed(output, 0, len(output), fraction)) for fraction in _TIMINGS)
     return max(scores, key=lambda score: score["snr_db"])
 

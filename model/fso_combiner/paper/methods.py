@@ -1,6 +1,6 @@
 """The baselines and the float variants. Each takes a trial and gives a waveform for the shared receiver.
 
-Their settings were tuned by `tools/tune_baselines.py` on seeds that no published figure uses, at the paper's 3 dB.
+Their settings were tuned by `tools/tune_baselines.py` on seeds that no published figure uses.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from fso_combiner.arrays import Complexes, Reals
 from fso_combiner.config.config import Config
+from fso_combiner.config.link import SAMPLES_PER_SYMBOL
 from fso_combiner.design.design import Design
 from fso_combiner.errors import InputError
 from fso_combiner.fixed.model import FixedModel
@@ -19,11 +20,12 @@ from fso_combiner.golden.model import GoldenModel, ideal_model
 from fso_combiner.link.amplifier import ase_power
 from fso_combiner.link.transmitter import rrc_taps
 from fso_combiner.receiver.chain import as_waveform
-from fso_combiner.receiver.snr import matched_segments
+from fso_combiner.receiver.snr import carrier, matched_segments
 from fso_combiner.studies.trial import TRUTH_STRIDE, Trial
 
 _MAX_TAPS = 129
 _R_REF = 2.0
+_QAM16_KURTOSIS = 1.32
 
 
 class Method(Protocol):
@@ -61,13 +63,12 @@ class SymbolSpaced:
             for n in range(link.apertures)
         ]
         field = np.stack(filtered, axis=1)
-        field *= np.exp(4j * np.pi * link.frequency_offset_hz / link.sample_rate_hz * np.arange(link.symbols))[
-            :, None, None
-        ]
+        field *= carrier(link, SAMPLES_PER_SYMBOL * np.arange(link.symbols))[:, None]
         field *= np.sqrt(np.mean(abs(trial.field[::64]) ** 2) / np.mean(abs(field) ** 2))
-        model, controls = self.proposed.model(), self.proposed.model().controls
-        # The rings show only once the loop has converged on one radius, at E|s|⁴/E|s|².
-        model.write(r_spacing=0, r_ref=controls.r_ref * 1.32)
+        model = self.proposed.model()
+        controls = model.controls
+        # The rings show only once the loop has converged on one radius.
+        model.write(r_spacing=0, r_ref=controls.r_ref * _QAM16_KURTOSIS)
         start = model.process(field[: link.symbols // 16])
         if controls.r_spacing:
             model.write(r_spacing=controls.r_spacing, r_ref=controls.r_ref)
@@ -87,9 +88,9 @@ class SingleAperture:
 class EqualGain:
     """The paper's blind alignment, with every weight held at 1/N. The angle steps are per aperture."""
 
-    mu_phi: float = 5e-3
+    mu_phi: float = 3.1e-3
     mu_theta: float = 2e-3
-    mu_g: float = 6.3e-4
+    mu_g: float = 3.9e-4
 
     def __call__(self, trial: Trial) -> Complexes:
         return self.align(trial.field)
@@ -111,7 +112,7 @@ class OpenLoopMrc(EqualGain):
     mu_phi: float = 3e-3
     mu_theta: float = 1e-3
     mu_g: float = 2.5e-4
-    window_samples: float = 1300
+    window_samples: float = 810
 
     def __call__(self, trial: Trial) -> Complexes:
         window = max(round(self.window_samples / TRUTH_STRIDE), 1)
@@ -157,7 +158,7 @@ class Mimo:
     taps: int = 1
     mu: float = 8.2e-3
     """Divided by the number of apertures."""
-    guard: float = 0.39
+    guard: float = 1.0
     r_spacing: float = 0.0
 
     def __call__(self, trial: Trial) -> Complexes:
@@ -172,14 +173,15 @@ class Equalized:
     """The proposed method with a T/2-spaced 2×2 equaliser after it."""
 
     taps: int = 11
-    mu: float = 1.9e-3
+    mu: float = 1.9e-4
     mu_q: float = 2e-3
     """Per aperture."""
-    guard: float = 0.62
+    mu_g: float = 4e-4
+    guard: float = 0.39
 
     def __call__(self, trial: Trial) -> Complexes:
         equalizer = fir.new_equalizer(_pulse(trial, self.taps), 1, self.mu, self.guard, _R_REF)
-        steps = _ideal_steps(trial)._replace(mu_q=self.mu_q * trial.link.apertures)
+        steps = _ideal_steps(trial)._replace(mu_q=self.mu_q * trial.link.apertures, mu_g=self.mu_g)
         return as_waveform(
             np.nan_to_num(variants.run_equalized(steps, equalizer, trial.field), posinf=0, neginf=0), trial.link
         )

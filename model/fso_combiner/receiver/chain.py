@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, ndimage
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.arrays import Complexes
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.link.transmitter import rrc_taps, shape_pulses
-from fso_combiner.receiver.snr import BLOCK_SYMBOLS, decibels, matched_segments, measured_blocks, power
+from fso_combiner.receiver.snr import BLOCK_SYMBOLS, carrier, decibels, matched_segments, measured_blocks, power
 
 PHASE_WINDOW_SYMBOLS = 20
 _SLIP_BLOCK_SYMBOLS = 32
@@ -78,13 +78,9 @@ def blind_chain(output: Complexes, symbols: Complexes, link: LinkConfig) -> Chai
 
 def as_waveform(symbols: Complexes, link: LinkConfig) -> Complexes:
     """One sample per symbol, still on its carrier offset, as a waveform that the matched filter turns back into it."""
-
-    def carrier(samples: Reals) -> Complexes:
-        return np.asarray(np.exp(2j * np.pi * link.frequency_offset_hz / link.sample_rate_hz * samples[:, None]))
-
-    time = np.arange(len(symbols) * SAMPLES_PER_SYMBOL, dtype=float)
-    baseband = symbols / carrier(time[::SAMPLES_PER_SYMBOL])
-    return np.asarray(shape_pulses(baseband, rrc_taps(link.rolloff, link.filter_span)) * carrier(time))
+    phasor = carrier(link, np.arange(len(symbols) * SAMPLES_PER_SYMBOL))
+    baseband = symbols / phasor[::SAMPLES_PER_SYMBOL]
+    return np.asarray(shape_pulses(baseband, rrc_taps(link.rolloff, link.filter_span)) * phasor)
 
 
 def _ber(received: Complexes, sent: Complexes) -> float:

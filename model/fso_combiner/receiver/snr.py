@@ -85,9 +85,13 @@ def matched_segments(output: Rows, symbols: int, link: LinkConfig) -> Iterator[t
     for first in range(0, symbols, _SEGMENT_SYMBOLS):
         last, start = min(first + _SEGMENT_SYMBOLS, symbols), max(first - margin, 0)
         samples = output[start * SAMPLES_PER_SYMBOL : (last + margin) * SAMPLES_PER_SYMBOL]
-        time = start * SAMPLES_PER_SYMBOL + np.arange(len(samples))
-        offset = np.exp(-2j * np.pi * link.frequency_offset_hz / link.sample_rate_hz * time)
-        yield first, filter_centred(samples * offset[:, None], taps)[::SAMPLES_PER_SYMBOL][first - start : last - start]
+        baseband = samples * carrier(link, -(start * SAMPLES_PER_SYMBOL + np.arange(len(samples))))
+        yield first, filter_centred(baseband, taps)[::SAMPLES_PER_SYMBOL][first - start : last - start]
+
+
+def carrier(link: LinkConfig, samples: NDArray[np.int64]) -> Complexes:
+    """The frequency offset's phasor at these samples, as a column."""
+    return np.asarray(np.exp(2j * np.pi * link.frequency_offset_hz / link.sample_rate_hz * samples[:, None]))
 
 
 def power(values: Complexes) -> Reals:
