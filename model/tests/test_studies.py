@@ -12,6 +12,7 @@ from fso_combiner.design.design import Design
 from fso_combiner.output import write_csv
 from fso_combiner.studies.cost import calibration_rows, estimate_cost
 from fso_combiner.studies.curve import Curve, Sample
+from fso_combiner.studies.cuts import DATA_KEYS
 from fso_combiner.studies.points import summarise
 from fso_combiner.studies.ranges import measure_ranges
 from fso_combiner.studies.report import write_study_report
@@ -144,7 +145,8 @@ def test_the_optimiser_saves_area_and_its_winner_holds_on_other_seeds(tmp_path):
     assert best == result.best.config
     assert result.best.point.trials == 9
     assert result.best.point.loss_high_db <= 0.3
-    assert result.best.cost.luts < result.uniform.cost.luts < result.configured.cost.luts
+    assert result.best.cost.total < result.uniform.cost.total < result.configured.cost.total
+    assert len({result.uniform.config.flat()[key] for key in DATA_KEYS}) == 1
     costs, losses = zip(*((c.cost.total, c.point.loss_db) for c in result.front), strict=True)
     assert (list(costs), list(losses)) == (sorted(costs), sorted(losses, reverse=True))
     export_rtl(best, tmp_path / "rtl")

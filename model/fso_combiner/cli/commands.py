@@ -136,7 +136,9 @@ def study(options: Namespace) -> bool:
 
 
 def optimize(options: Namespace) -> bool:
-    result = api.optimize(_config(options), options.out, options.max_loss_db, **_where(options))
+    result = api.optimize(
+        _config(options), options.out, options.max_loss_db, keep_ranges=options.keep_ranges, **_where(options)
+    )
     for name, design in result.designs().items():
         cost = design.cost
         print(

@@ -78,6 +78,9 @@ def build_parser() -> argparse.ArgumentParser:
     optimize.add_argument(
         "--max-loss-db", type=float, required=True, metavar="X", help="budget against the float model"
     )
+    optimize.add_argument(
+        "--keep-ranges", action="store_true", help="drop low bits only, so that nothing saturates more"
+    )
     _add_trials(optimize, 4)
 
     reproduce = _command(commands, "reproduce", "run the paper's experiments and check its claims", "--trials 5")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,15 +42,11 @@ class Format:
 
     def nearest_code(self, value: float) -> int:
         """The nearest code, ties to even, saturating."""
-        limit = 2.0**self.range_log2
-        return int(self._fxp(min(max(value, -limit), limit), rounding="around", overflow="saturate").val)
+        return _nearest_code(self, value)
 
     def fxp(self, codes: ArrayLike) -> Fxp:
         """The codes as an fxpmath array."""
-        return self._fxp(np.asarray(codes), raw=True)
-
-    def _fxp(self, value: Any, **options: Any) -> Fxp:
-        return Fxp(value, signed=self.signed, n_word=self.width, n_frac=self.frac, **options)
+        return _fxp(self, np.asarray(codes), raw=True)
 
     def __mul__(self, other: "Format") -> "Format":
         """The exact product. An unsigned operand needs no extra bit."""
@@ -65,6 +62,17 @@ class Format:
 
     def __str__(self) -> str:
         return f"{'s' if self.signed else 'u'}{self.width}/{self.frac}"
+
+
+def _fxp(format: Format, value: Any, **options: Any) -> Fxp:
+    return Fxp(value, signed=format.signed, n_word=format.width, n_frac=format.frac, **options)
+
+
+@lru_cache(maxsize=4096)
+def _nearest_code(format: Format, value: float) -> int:
+    """Cached, because fxpmath is slow and a search builds thousands of designs with the same steps."""
+    limit = 2.0**format.range_log2
+    return int(_fxp(format, min(max(value, -limit), limit), rounding="around", overflow="saturate").val)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The named signals of the data path: what traces, range reports and the Verilog's probes have in common."""
 
+from fso_combiner.columns import RAILS
 from fso_combiner.design.design import Design
 from fso_combiner.design.format import Format, Signal
 
@@ -25,21 +26,20 @@ SATURATING = (
 LIMITS = ("q_increment", "q")
 """These saturate by design: they are the slew limit and the clamps of q."""
 STATE = ("phi", "omega", "theta", "theta_g", "q", "saturated")
-_RAILS = ("xi", "xq", "yi", "yq")
 _CIRCULAR = ("plus_re", "plus_im", "minus_re", "minus_im")
 
 
 def signals(design: Design) -> dict[str, Signal]:
     """The input and every traced signal of a design, in the order of the data path."""
     rows: list[tuple[str, str, tuple[str, ...], tuple[str, ...]]] = [
-        ("input", "adc", ("lane", "aperture"), _RAILS),
+        ("input", "adc", ("lane", "aperture"), RAILS),
         ("basis", "cordic", ("aperture", "lane"), _CIRCULAR),
         ("angle", "angle", ("aperture",), ("plus", "minus")),
         ("rotated", "rotated", ("aperture", "lane"), _CIRCULAR),
         ("weight", "weight", ("aperture",), ()),
         ("weighted", "weighted", ("aperture", "lane"), _CIRCULAR),
         ("sum", "sum", ("lane",), _CIRCULAR),
-        ("output", "output", ("lane",), _RAILS),
+        ("output", "output", ("lane",), RAILS),
         ("power", "error", ("gradient_lane",), ("x", "y")),
         ("crosstalk", "error", ("gradient_lane",), ()),
         ("error", "error", ("gradient_lane",), ("x", "y")),

@@ -40,7 +40,8 @@ class Cost:
 
 def estimate_cost(design: Design) -> Cost:
     luts, flip_flops = _structure_bits(design) @ _area_per_bit()
-    return Cost(round(luts), round(flip_flops), _dsps(design))
+    dsps = sum(count * _tiles(*widths) for count, *widths in _multipliers(design))
+    return Cost(round(luts + _multiplier_luts(design)), round(flip_flops), dsps)
 
 
 def calibration_rows() -> list[dict[str, Any]]:
@@ -52,8 +53,10 @@ def calibration_rows() -> list[dict[str, Any]]:
 def _area_per_bit() -> Reals:
     """(structures, [LUTs, flip-flops]), by least squares on relative errors, with no negative area."""
     rows = [row for row in calibration_rows() if not row["held_out"]]
-    bits = np.array([_structure_bits(Design(Config().override(row["settings"]))) for row in rows])
+    designs = [Design(Config().override(row["settings"])) for row in rows]
+    bits = np.array([_structure_bits(design) for design in designs])
     measured = np.array([[row["area"]["luts"] + row["area"]["lut_ram"], row["area"]["flip_flops"]] for row in rows])
+    measured[:, 0] -= [_multiplier_luts(design) for design in designs]
     return np.array([nnls(bits / column[:, None], np.ones(len(rows)))[0] for column in measured.T]).T
 
 
@@ -87,12 +90,18 @@ def _structure_bits(design: Design) -> Reals:
     return np.array(list(structures.values()), np.float64)
 
 
-def _dsps(design: Design) -> int:
+def _multiplier_luts(design: Design) -> int:
+    """A product that is too small for a DSP takes a LUT for each pair of operand bits."""
+    return sum(count * a * b for count, a, b in _multipliers(design) if not _tiles(a, b))
+
+
+def _multipliers(design: Design) -> list[tuple[int, int, int]]:
+    """How many there are of each kind, and the widths of their operands."""
     f, shape = design.formats, design.architecture
     w = {name: format.width + (not format.signed) for name, format in f.items()}
     angle_field, q_field = (w[name] for name in gradient_operands(shape))
     n, used, has_theta_g = design.apertures, design.gradient_lanes, shape.theta_g != "off"
-    multipliers = [
+    return [
         (4 * n * design.lanes, w["rotated"], w["weight"]),
         (4 * n * used, angle_field, w["sum"]),
         (4 * n * used, q_field, w["feedback"]),
@@ -103,7 +112,6 @@ def _dsps(design: Design) -> int:
         (n, w["gradient_q"], w.get("mu_q_scaled", w["mu_q"])),
         (shape.robust, w["mu_q"], f["weight"].summed(n).width + 1),
     ]
-    return sum(count * _tiles(*widths) for count, *widths in multipliers)
 
 
 def _tiles(*widths: int) -> int:

@@ -2,8 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from fso_combiner.config.config import Config
@@ -12,6 +13,7 @@ from fso_combiner.design.design import Design
 from fso_combiner.errors import InputError
 from fso_combiner.output import output_folder, write_csv, write_json, write_text
 from fso_combiner.studies import plots
+from fso_combiner.studies.cuts import HEADROOM_KEYS
 from fso_combiner.studies.points import measure_points, worst_trials
 from fso_combiner.studies.report import write_report
 from fso_combiner.studies.runner import Runner, check_trials, open_runner
@@ -23,6 +25,7 @@ RESULTS_VERSION = 1
 _CONFIRMING_TRIALS_PER_TRIAL = 3
 _MAX_CONFIRMATIONS = 4
 _SEEDS_LEARNED_PER_FAILURE = 2
+_SEARCHED_KEYS = (*WORD_KEYS, *HEADROOM_KEYS)
 
 
 @dataclass(frozen=True)
@@ -45,12 +48,14 @@ def optimize(
     out: str | Path,
     max_loss_db: float,
     *,
+    keep_ranges: bool = False,
     trials: int = 4,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> OptimizeResult:
     """Search all word lengths jointly, and write `best.toml`, `results.csv` and `report.html` into `out`.
 
+    Words lose top bits as well as low ones, so the winner may saturate by design. `keep_ranges` forbids that.
     The same call resumes a search that was interrupted.
     """
     check_trials(trials)
@@ -58,21 +63,20 @@ def optimize(
         raise InputError(f"--max-loss-db {max_loss_db} is not allowed: use a number from 0 up")
     Design(config)
     with open_runner(out, jobs, scheduler) as runner:
-        search = Search(runner, range(trials), max_loss_db)
+        search = Search(runner, range(trials), max_loss_db, keep_ranges)
         size = _CONFIRMING_TRIALS_PER_TRIAL * trials
         fresh = (range(first, first + size) for first in itertools.count(trials, size))
-        best = _confirmed(runner, search, lambda: search.joint(config), fresh, max_loss_db)
-        tried = dict(search.tried)
-        uniform = _confirmed(runner, search, lambda: search.uniform(config), fresh, max_loss_db)
+        confirmed = partial(_confirmed, runner, search, fresh, max_loss_db)
         (configured,) = search.measure([config], "configured")
-        tried |= search.tried
-        if best is None:
-            best = _confirmed(runner, search, lambda: search.generous_start(config), fresh, max_loss_db)
-    confirmed = [design for design in (best, uniform) if design]
-    best = min(confirmed, key=lambda design: design.cost.total, default=None)
-    result = OptimizeResult(configured, best, uniform, _front(tried.values()))
+        best = uniform = None
+        if start := search.generous_start(config):
+            best = confirmed(search.joint(start)) or confirmed(start)
+            uniform = confirmed(search.uniform(start), uniform=True)
+    tried = list(search.tried.values())
+    best = min(filter(None, (best, uniform)), key=lambda design: design.cost.total, default=None)
+    result = OptimizeResult(configured, best, uniform, _front(tried))
     with output_folder(out, "optimize") as folder:
-        _write(folder, result, list(tried.values()), max_loss_db)
+        _write(folder, result, tried, max_loss_db)
     return result
 
 
@@ -85,27 +89,34 @@ def _front(candidates: Iterable[Candidate]) -> list[Candidate]:
 
 
 def _confirmed(
-    runner: Runner, search: Search, find: Callable[[], Candidate | None], fresh: Iterator[range], budget_db: float
+    runner: Runner,
+    search: Search,
+    fresh: Iterator[range],
+    budget_db: float,
+    winner: Candidate | None,
+    uniform: bool = False,
 ) -> Candidate | None:
-    """Search, and test the winner on seeds that nothing has used yet.
+    """Test a winner on seeds that nothing has used yet.
 
     Short words fail seldom but badly, as when a faded aperture's updates round to zero, and a few trials can miss
-    that. So the worst seeds of a failed test join the search, which runs again.
+    that. So the worst seeds of a failed test join the search, which mends the design.
     """
-    for _ in range(_MAX_CONFIRMATIONS):
-        winner, trials = find(), next(fresh)
+    for repairs_left in reversed(range(_MAX_CONFIRMATIONS)):
         if winner is None:
             break
+        trials = next(fresh)
         (point,) = measure_points(runner, [winner.config], trials, "fresh seeds")
         if point.loss_high_db <= budget_db:
             return replace(winner, point=point)
-        search.add_trials(worst_trials(runner, winner.config, trials, _SEEDS_LEARNED_PER_FAILURE))
+        if repairs_left:
+            worst = worst_trials(runner, winner.config, trials, _SEEDS_LEARNED_PER_FAILURE)
+            winner = search.repair(winner, worst, uniform=uniform)
     return None
 
 
 def _write(folder: Path, result: OptimizeResult, tried: list[Candidate], budget_db: float) -> None:
     def row(candidate: Candidate) -> dict[str, object]:
-        words = {key: candidate.config.flat()[key] for key in WORD_KEYS}
+        words = {key: candidate.config.flat()[key] for key in _SEARCHED_KEYS}
         return {"cost": candidate.cost.total, **asdict(candidate.cost), **asdict(candidate.point), **words}
 
     config, designs = result.configured.config, result.designs()
@@ -126,7 +137,9 @@ def _write(folder: Path, result: OptimizeResult, tried: list[Candidate], budget_
         budget_db,
         folder / "front.png",
     )
-    write_report(folder, "optimize.html", config, result=result, designs=designs, keys=WORD_KEYS, budget_db=budget_db)
+    write_report(
+        folder, "optimize.html", config, result=result, designs=designs, keys=_SEARCHED_KEYS, budget_db=budget_db
+    )
     about = {"version": RESULTS_VERSION, "model": model_version(), "max_loss_db": budget_db}
     rows = {name: row(design) for name, design in designs.items()}
     write_json(folder / "summary.json", about | {"designs": rows, "config": config.to_tables()})

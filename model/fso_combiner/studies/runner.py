@@ -50,12 +50,13 @@ class Runner:
             disable=not _log.isEnabledFor(logging.INFO),
             mininterval=0.2 if sys.stderr.isatty() else 20,
         ) as progress:
-            for key, result in self._complete(todo, keep_trials):
-                self._store[key] = result
-                progress.update()
+            for results in self._complete(todo, keep_trials):
+                self._store.save(results)
+                progress.update(len(results))
         return [self._store[key] for key in keys]
 
-    def _complete(self, todo: dict[Scenario, dict[str, Job]], keep_trials: bool) -> Iterator[tuple[str, Result]]:
+    def _complete(self, todo: dict[Scenario, dict[str, Job]], keep_trials: bool) -> Iterator[dict[str, Result]]:
+        """Results by key, as soon as they finish: several at once only if they were waiting together."""
         waiting = deque(todo)
         trials: dict[Scenario, Any] = {}
         running: dict[Any, tuple[Scenario, str | None]] = {}
@@ -65,23 +66,30 @@ class Runner:
             running[future] = scenario, key
             future.add_done_callback(finished.put)
 
+        ready: dict[str, Result] = {}
         while waiting or running:
             while waiting and self._has_room(trials):
                 scenario = waiting.popleft()
                 trials[scenario] = self._kept.get(scenario) or self._workers.submit(Trial, scenario)
                 watch(trials[scenario], scenario, None)
+            if ready and finished.empty():
+                yield ready
+                ready = {}
             future = finished.get()
             scenario, key = running.pop(future)
             if key is None:
                 for job_id, job in todo[scenario].items():
                     watch(self._workers.submit(job.measure, future, *job.arguments), scenario, job_id)
                 continue
-            yield key, future.result()
+            if future.exception():
+                yield ready
+            ready[key] = future.result()
             del todo[scenario][key]
             if not todo[scenario]:
                 trial = trials.pop(scenario)
                 if keep_trials and sum(kept.field_bytes for kept in self._kept) < _KEPT_BYTES:
                     self._kept[scenario] = trial
+        yield ready
 
     def _has_room(self, trials: dict[Scenario, Any]) -> bool:
         local_memory_full = (

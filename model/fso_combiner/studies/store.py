@@ -1,8 +1,9 @@
-"""Finished measurements, saved one by one so that an interrupted study resumes with nothing lost."""
+"""Finished measurements, saved as they come so that an interrupted study resumes with nothing lost."""
 
 import hashlib
 import json
 import sqlite3
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ class Store:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             is_new = not self._path.exists() or self._path.stat().st_size == 0
-            self._database = sqlite3.connect(self._path, isolation_level=None, timeout=60)
+            self._database = sqlite3.connect(self._path, timeout=60)
             if is_new:
                 self._database.executescript(
                     f"BEGIN; PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {_FORMAT_VERSION}; "
@@ -59,10 +60,13 @@ class Store:
         result: Result = json.loads(self._results[key])
         return result
 
-    def __setitem__(self, key: str, result: Result) -> None:
-        self._results[key] = json.dumps(result)
+    def save(self, results: Mapping[str, Result]) -> None:
+        """In one transaction, because each waits for the disk."""
+        texts = {key: json.dumps(result) for key, result in results.items()}
+        self._results |= texts
         try:
-            self._database.execute("INSERT OR REPLACE INTO results VALUES (?, ?)", (key, self._results[key]))
+            with self._database:
+                self._database.executemany("INSERT OR REPLACE INTO results VALUES (?, ?)", texts.items())
         except sqlite3.Error as error:
             raise InputError(f"cannot write to {self._path}: {error}") from None
 

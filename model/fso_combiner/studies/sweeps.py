@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import fields
+from functools import cache
 
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import parse_value
@@ -14,6 +15,7 @@ WORD_KEYS = (*(f"bits.{item.name}" for item in fields(BitsConfig)), "hardware.co
 _BELOW, _ABOVE = 7, 2
 
 
+@cache
 def allowed_range(key: str) -> range:
     section, name = key.split(".")
     allowed = next(item for item in fields(getattr(Config(), section)) if item.name == name).metadata["allowed"]

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.io import savemat
 
 from fso_combiner.arrays import Codes
+from fso_combiner.columns import RAILS
 from fso_combiner.design.design import Design
 from fso_combiner.design.format import Format, Signal
 from fso_combiner.errors import InputError
@@ -73,7 +74,7 @@ def write_formats(
 def _write_csv(folder: Path, memories: list[_Memory]) -> None:
     for memory in memories:
         groups = range(memory.shape[0]) if len(memory.shape) == 2 else [""]
-        header = [f"{rail}{n}" for n in groups for rail in ("xi", "xq", "yi", "yq")] if memory.shape else ["code"]
+        header = [f"{rail}{n}" for n in groups for rail in RAILS] if memory.shape else ["code"]
         with (folder / f"{memory.name}.csv").open("w", newline="\n") as file:
             file.write(",".join(header) + "\n")
             for codes in memory.codes():
