@@ -19,7 +19,7 @@ SHORTER = {
     "run": "--set link.symbols=2048",
     "study": "--set link.symbols=512 --set link.apertures=2 --trials 2",
     "optimize": "--set link.symbols=1024 --set link.apertures=2 --set link.scintillation=off --set link.osnr_db=9 "
-    "--set link.phase_rms_rad=0.2 --set link.polarization_rms_rad=0.1",
+    "--set link.phase_rms_rad=0.2 --set link.polarization_rms_rad=0.1 --keep-ranges",
 }
 TOO_SLOW = ("synth", "reproduce")
 """Only parsed here. Each has a test of its own."""

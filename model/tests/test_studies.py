@@ -16,11 +16,16 @@ from fso_combiner.studies.cuts import DATA_KEYS
 from fso_combiner.studies.points import summarise
 from fso_combiner.studies.ranges import measure_ranges
 from fso_combiner.studies.report import write_study_report
+from fso_combiner.studies.runner import open_runner
+from fso_combiner.studies.search import Search
 from fso_combiner.studies.sweeps import WORD_KEYS, default_sweeps, parse_sweeps
 from fso_combiner.studies.trial import Scenario, Trial
 from helpers import configure
 
 SHORT = configure(link_apertures=4, link_symbols=1 << 13, link_osnr_db=9, link_scintillation="off")
+
+# Small angles, or acquisition would outlast so short a record and swamp the word lengths.
+TINY = replace(SHORT, link=replace(SHORT.link, apertures=2, symbols=1024, phase_rms_rad=0.2, polarization_rms_rad=0.1))
 
 
 def rows(path):
@@ -136,12 +141,26 @@ def test_the_cost_estimate_is_within_15_percent_of_yosys_on_designs_it_was_not_f
         assert (cost.luts, cost.flip_flops, cost.dsps) == pytest.approx(measured, rel=0.15)
 
 
+def test_a_product_that_is_too_small_for_a_dsp_is_charged_in_luts():
+    in_dsps, in_luts = (estimate_cost(Design(configure(bits_weighted=6, bits_feedback=bits))) for bits in (3, 2))
+    assert in_dsps.dsps - in_luts.dsps == 4 * 16
+    assert in_luts.luts - in_dsps.luts == pytest.approx(4 * 16 * 6 * 2, rel=0.15)
+
+
+def test_a_design_that_failed_is_mended_in_the_word_that_was_too_short(tmp_path):
+    with open_runner(tmp_path) as runner:
+        search = Search(runner, range(2), 0.3, keep_ranges=True)
+        (failed,) = search.measure([TINY.override({"bits.output": 3})], "")
+        mended = search.repair(failed, [2, 3], uniform=False)
+    assert failed.point.loss_db > 0.3 > mended.point.loss_high_db
+    assert (mended.point.trials, mended.config.headroom) == (4, TINY.headroom)
+    assert mended.config.bits.output > 3
+
+
 def test_the_optimiser_saves_area_and_its_winner_holds_on_other_seeds(tmp_path):
-    # Small angles, or acquisition would outlast so short a record and swamp the word lengths.
-    link = replace(SHORT.link, apertures=2, symbols=1024, phase_rms_rad=0.2, polarization_rms_rad=0.1)
-    config = replace(SHORT, link=link)
-    result = optimize(config, tmp_path, 0.3, trials=3)
+    result = optimize(TINY, tmp_path, 0.3, trials=3)
     best = load_config(tmp_path / "best.toml")
+    assert best.headroom != TINY.headroom
     assert best == result.best.config
     assert result.best.point.trials == 9
     assert result.best.point.loss_high_db <= 0.3

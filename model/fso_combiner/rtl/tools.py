@@ -86,6 +86,8 @@ def run_cocotb(
     """Build in `folder` and run a bench module there. True only if at least one test ran and none failed."""
     # The runner copies the process's environment over the one that it is given.
     overrides = {**tool_environment(simulator), **environment, "WAVES": str(int(waves)), "PYTEST_CURRENT_TEST": ""}
+    # cocotb would rewrite the assertions of every library that the bench imports, which takes up to ten seconds.
+    overrides["COCOTB_REWRITE_ASSERTION_FILES"] = f"{bench.rpartition('.')[2]}.py"
     with mock.patch.dict(os.environ, overrides):
         runner = get_runner(simulator)
         runner.log.setLevel(logging.CRITICAL)
