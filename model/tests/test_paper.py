@@ -159,6 +159,24 @@ def test_the_guard_pulls_two_outputs_off_one_polarisation(guard, same):
     assert (abs(np.vdot(x, y)) / np.vdot(x, x).real > 0.5) == same
 
 
+@pytest.mark.parametrize("taps", [1, 5])
+def test_two_outputs_cannot_share_a_polarisation_by_spinning_or_by_a_delay(taps):
+    link, mimo = simulate_link(replace(AWGN, apertures=16, symbols=40_000, osnr_db=12)), methods.Mimo()
+    equalizer = fir.new_equalizer(np.zeros(taps), 16, mimo.mu / 16, mimo.guard, 2.0)
+    by_tap = equalizer.taps.reshape(2, taps, 16, 2)
+    by_tap[0, 0, :, 0] = by_tap[1, -1, :, 0] = 1 / 16
+    by_tap[1, -1, :, 1] = 1e-3
+    level = np.sqrt(3 / np.mean(abs(link.field) ** 2))
+    output = fir.run_mimo(equalizer, link.field * level, 1 if taps == 1 else 2)[-8000:]
+    # Within so short a stretch, no spin can hide that the two carry the same symbols.
+    x, y = output[:-64, 0].reshape(-1, 64), output[:, 1]
+    likeness = [
+        abs(np.mean(x * np.roll(y, lag)[:-64].reshape(-1, 64).conj(), axis=1)).mean() / np.mean(abs(x) ** 2)
+        for lag in range(-3, 4)
+    ]
+    assert max(likeness) < 0.3
+
+
 @pytest.mark.parametrize(
     ("method", "least", "most"),
     [

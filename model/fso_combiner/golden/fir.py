@@ -8,7 +8,8 @@ from fso_combiner.arrays import Complexes, Reals
 from fso_combiner.golden import equations
 from fso_combiner.jit import jit
 
-_GUARD_AVERAGING = 1 / 256
+_GUARD_AVERAGING = 1 / 64
+"""Any slower, and two outputs on one polarisation hide from it by spinning against each other."""
 
 
 class Equalizer(NamedTuple):
@@ -30,7 +31,7 @@ def new_equalizer(
 ) -> Equalizer:
     """Each output starts as `pulse` over the mean of its own polarisation."""
     taps = np.einsum("t,n,ij->itnj", pulse, np.full(apertures, 1 / apertures), np.eye(2)).reshape(2, -1)
-    lags = len(pulse) // 4 + 1
+    lags = len(pulse) // 2 + 1
     return Equalizer(
         taps.astype(complex), np.zeros((lags, 2), complex), np.zeros((2, lags), complex), mu, guard, r_ref, r_spacing
     )

@@ -158,7 +158,7 @@ class Mimo:
     taps: int = 1
     mu: float = 8.2e-3
     """Divided by the number of apertures."""
-    guard: float = 1.0
+    guard: float = 0.38
     r_spacing: float = 0.0
 
     def __call__(self, trial: Trial) -> Complexes:
@@ -177,7 +177,7 @@ class Equalized:
     mu_q: float = 2e-3
     """Per aperture."""
     mu_g: float = 4e-4
-    guard: float = 0.39
+    guard: float = 0.15
 
     def __call__(self, trial: Trial) -> Complexes:
         equalizer = fir.new_equalizer(_pulse(trial, self.taps), 1, self.mu, self.guard, _R_REF)
@@ -187,4 +187,4 @@ class Equalized:
         )
 
 
-LONG_MIMO = Mimo(taps=5, mu=5.1e-3)
+LONG_MIMO = Mimo(taps=5, mu=5.1e-3, guard=0.39)
