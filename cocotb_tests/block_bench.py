@@ -8,7 +8,7 @@ import pytest
 from cocotb.clock import Clock
 from cocotb.triggers import RisingEdge
 
-from fso_combiner import shipped
+from fso_combiner.base import shipped
 from fso_combiner.design.design import Design
 from fso_combiner.design.parameters import EXP_TABLE_FILE, exp_table_text, rtl_parameters
 from fso_combiner.rtl import tools

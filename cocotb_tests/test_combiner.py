@@ -11,7 +11,8 @@ import pytest
 import yaml
 
 from block_bench import SIMULATOR, WAVES
-from fso_combiner import InputError, VectorSet, export_rtl, shipped, simulate
+from fso_combiner import InputError, VectorSet, export_rtl, simulate
+from fso_combiner.base import shipped
 from helpers import edit
 
 SETS = sorted(path.parent for path in shipped.TEST_VECTORS.glob("*/manifest.json"))

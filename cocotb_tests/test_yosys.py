@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from fso_combiner import InputError, export_vectors, shipped, simulate, synthesize
+from fso_combiner import InputError, export_vectors, simulate, synthesize
+from fso_combiner.base import shipped
 from fso_combiner.config.hardware import ROUNDINGS
 from fso_combiner.design.design import Design
 from fso_combiner.rtl.export import write_sources

@@ -6,16 +6,16 @@ The names here are the public API. Each is imported on first use, so that the co
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from fso_combiner.version import VERSION
+from fso_combiner.base.version import VERSION
 
 if TYPE_CHECKING:
+    from fso_combiner.base.errors import InputError as InputError
     from fso_combiner.captures.open import open_capture as open_capture
     from fso_combiner.captures.open import read_symbols as read_symbols
     from fso_combiner.captures.source import Source as Source
     from fso_combiner.comparison.run import run as run
     from fso_combiner.config.config import Config as Config
     from fso_combiner.config.files import load_config as load_config
-    from fso_combiner.errors import InputError as InputError
     from fso_combiner.fixed.model import FixedModel as FixedModel
     from fso_combiner.golden.model import float_model as float_model
     from fso_combiner.golden.model import ideal_model as ideal_model
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Config": "config.config",
     "FixedModel": "fixed.model",
-    "InputError": "errors",
+    "InputError": "base.errors",
     "Scoreboard": "vectors.scoreboard",
     "Source": "captures.source",
     "VectorSet": "vectors.vector_set",

@@ -6,7 +6,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy.io import loadmat
 
-from fso_combiner import InputError, VectorSet, check_dump, export_vectors, open_capture, shipped
+from fso_combiner import InputError, VectorSet, check_dump, export_vectors, open_capture
+from fso_combiner.base import shipped
 from fso_combiner.vectors.packing import pack_lines
 from helpers import configure
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fso_combiner import shipped
+from fso_combiner.base import shipped
 from fso_combiner.cli.main import main
 
 COMMANDS = "run vectors sim rtl check synth study optimize reproduce".split()

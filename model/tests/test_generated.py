@@ -4,7 +4,10 @@ import fso_combiner
 from helpers import ROOT
 from tools.generate import generated_files
 
-LAYERS = "config design link receiver golden fixed captures vectors rtl comparison studies paper cli".split()
+LAYERS = (
+    "base files config design link receiver models golden reference fixed captures calibration vectors dumps rtl "
+    "conformance comparison studies paper cli"
+).split()
 
 
 def test_generated_parts_are_up_to_date():
@@ -14,7 +17,7 @@ def test_generated_parts_are_up_to_date():
 
 def test_imports_point_one_way():
     for rank, layer in enumerate(LAYERS):
-        for path in (ROOT / "model" / "fso_combiner" / layer).glob("*.py"):
+        for path in (ROOT / "model" / "fso_combiner" / layer).rglob("*.py"):
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 if isinstance(node, ast.ImportFrom) and node.module.startswith("fso_combiner."):
                     assert node.module.split(".")[1] not in LAYERS[rank + 1 :], f"{path.name} imports {node.module}"

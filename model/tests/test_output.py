@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from fso_combiner import InputError
-from fso_combiner.output import RECORD, output_folder
+from fso_combiner.files.output import RECORD, output_folder
 
 
 def write(target, command="run", **files):
@@ -68,7 +68,7 @@ def test_a_file_is_not_a_folder(tmp_path):
 def test_a_full_disk_or_a_kill_leaves_the_old_output(tmp_path, fault, status, message):
     write(tmp_path / "out", a="1")
     script = (
-        "import os, resource, signal, sys\nfrom fso_combiner.output import output_folder\n"
+        "import os, resource, signal, sys\nfrom fso_combiner.files.output import output_folder\n"
         f"with output_folder(sys.argv[1], 'run') as f:\n (f / 'a').write_text('2'); {fault}"
     )
     result = subprocess.run(

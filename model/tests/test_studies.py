@@ -9,7 +9,7 @@ import pytest
 
 from fso_combiner import Config, InputError, export_rtl, load_config, optimize, study
 from fso_combiner.design.design import Design
-from fso_combiner.output import write_csv
+from fso_combiner.files.output import write_csv
 from fso_combiner.studies.cost import calibration_rows, estimate_cost
 from fso_combiner.studies.curve import Curve, Sample
 from fso_combiner.studies.cuts import DATA_KEYS

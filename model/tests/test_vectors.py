@@ -15,14 +15,14 @@ from fso_combiner import (
     VectorSet,
     export_vectors,
     measure_snr,
-    shipped,
     simulate_link,
 )
+from fso_combiner.base import shipped
 from fso_combiner.captures.source import Source
 from fso_combiner.design.format import Format
 from fso_combiner.design.parameters import rtl_parameters
-from fso_combiner.vectors.export import trace_with_writes
 from fso_combiner.vectors.packing import pack_lines, unpack_words
+from fso_combiner.vectors.writes import trace_with_writes
 from helpers import configure, edit
 
 NAMES = sorted(path.parent.name for path in shipped.TEST_VECTORS.glob("*/manifest.json"))

@@ -33,7 +33,7 @@ def test_the_installed_wheel_runs_its_commands(tmp_path):
     call(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
     call(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, *(tmp_path / "dist").glob("*.whl"))
     installed = os.environ | {"PYTHONPATH": str(site)}
-    hdl = call(sys.executable, "-c", "from fso_combiner import shipped; print(shipped.HDL)", env=installed)
+    hdl = call(sys.executable, "-c", "from fso_combiner.base import shipped; print(shipped.HDL)", env=installed)
     assert hdl.startswith(str(site))
     for name in ("py.typed", "studies/calibration.json", "studies/templates/reproduce.html"):
         assert (site / "fso_combiner" / name).is_file()

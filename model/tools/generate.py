@@ -9,7 +9,7 @@ from fso_combiner.config.config import Config
 from fso_combiner.design import registers
 from fso_combiner.design.design import Design
 from fso_combiner.design.parameters import EXP_TABLE_FILE, exp_table_text, rtl_parameters
-from fso_combiner.output import write_text
+from fso_combiner.files.output import write_text
 from fso_combiner.rtl.sources import CONFIGURED, with_defaults
 
 ROOT = Path(__file__).parents[2]

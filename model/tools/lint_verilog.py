@@ -2,7 +2,8 @@
 
 import sys
 
-from fso_combiner import VectorSet, shipped
+from fso_combiner import VectorSet
+from fso_combiner.base import shipped
 from fso_combiner.design.design import Design
 from fso_combiner.rtl.export import write_sources
 from fso_combiner.rtl.sources import TOP, verilog_files

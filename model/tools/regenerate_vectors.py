@@ -1,6 +1,7 @@
 """The committed vector sets, as changes to the default configuration. `make vectors` runs this."""
 
-from fso_combiner import Config, export_vectors, shipped
+from fso_combiner import Config, export_vectors
+from fso_combiner.base import shipped
 
 _DIRECTED = {"link.apertures": 2, "link.symbols": 128}
 _LONG_DIRECTED = {"link.apertures": 2, "vectors.traces": "state"}

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.captures.stored import Stored, mapped, scratch_file
-from fso_combiner.columns import RAILS, read_rows
-from fso_combiner.errors import InputError
-from fso_combiner.text import read_lines
+from fso_combiner.files.columns import RAILS, read_rows
+from fso_combiner.files.text import read_lines
 
 
 def read_csv(path: Path) -> dict[str, Stored]:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.captures.stored import Stored
 from fso_combiner.config.link import MAX_APERTURES
-from fso_combiner.errors import InputError
 
 _MEANINGS = "s is samples, a apertures, p polarisation and c I and Q"
 

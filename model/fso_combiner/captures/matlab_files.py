@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.io import loadmat
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.captures.stored import Index, Stored, mapped, scratch_file
-from fso_combiner.errors import InputError
 
 LOADED_WHOLE_BYTES = 8 << 20
 """scipy can only load a variable whole, so the arrays of a larger file are found and mapped by the code below."""

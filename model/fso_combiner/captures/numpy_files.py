@@ -9,8 +9,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.captures.stored import Stored, mapped, scratch_file
-from fso_combiner.errors import InputError
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

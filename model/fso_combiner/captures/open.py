@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes
+from fso_combiner.base.arrays import Complexes
+from fso_combiner.base.errors import InputError
 from fso_combiner.captures.layout import Layout
 from fso_combiner.captures.source import CHUNK_SAMPLES, Source
 from fso_combiner.captures.stored import Stored
-from fso_combiner.errors import InputError
 
 MAX_SYMBOLS = 1 << 26
 _SYMBOL_NAMES = ("symbols", "tx", "tx_symbols")

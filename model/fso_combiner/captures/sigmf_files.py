@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sigmf import sigmffile
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.captures.stored import Stored, mapped
-from fso_combiner.errors import InputError
 
 
 def read_sigmf(path: Path) -> dict[str, Stored]:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fso_combiner.arrays import Complexes
+from fso_combiner.base.arrays import Complexes
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import MAX_APERTURES
 from fso_combiner.design.tables import LEVEL, adc_full_scale
-from fso_combiner.errors import InputError
 
 CHUNK_SAMPLES = 1 << 13
 """A whole number of beats, whatever the lanes."""
@@ -28,6 +28,12 @@ class Source:
     apertures: int
     read: Callable[[int, int], NDArray[Any]]
     """The samples from a first up to a last, as complex (samples, apertures, 2)."""
+    sample_rate_hz: float | None = None
+    """As the file states it."""
+    polarizations: int = 2
+    """With 1, the receivers have one polarisation, and y reads as zero."""
+    reading: str = ""
+    """How the file was read, in words for the user."""
 
     def __post_init__(self) -> None:
         if self.samples == 0:

@@ -10,7 +10,7 @@ from typing import IO, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fso_combiner.errors import InputError
+from fso_combiner.base.errors import InputError
 
 _PAIR_NAMES = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
 Index = tuple[slice, ...]

@@ -6,9 +6,8 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from fso_combiner.cli import commands
+from fso_combiner.base.errors import InputError
 from fso_combiner.cli.parser import build_parser
-from fso_combiner.errors import InputError
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -24,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # A polite kill clears up as Ctrl-C does.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return 0 if getattr(commands, options.command)(options) else 1
+        return 0 if options.execute(options) else 1
     except InputError as error:
         print(f"fso-combiner: {error}", file=sys.stderr)
         return BAD_INPUT

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes
+from fso_combiner.base.arrays import Complexes
 
 _DTYPE = np.dtype("<c16")
 ROW_BYTES = 2 * _DTYPE.itemsize

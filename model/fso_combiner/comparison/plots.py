@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fso_combiner.arrays import Complexes, Reals
-from fso_combiner.figures import COLOURS, panels, save
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.files.figures import COLOURS, panels, save
 from fso_combiner.receiver.difference import Difference
 from fso_combiner.receiver.snr import BLOCK_SYMBOLS, Measurement
 from fso_combiner.receiver.tracking import correlations

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from fso_combiner.arrays import Complexes
+from fso_combiner.base.arrays import Complexes
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.link.simulate import Link
 from fso_combiner.receiver.alignment import align

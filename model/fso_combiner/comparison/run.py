@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.errors import InputError
 from fso_combiner.captures.source import CHUNK_SAMPLES, Source, input_gain
 from fso_combiner.comparison import plots
 from fso_combiner.comparison.advice import advice
 from fso_combiner.comparison.npy_rows import ROW_BYTES, NpyRows
 from fso_combiner.comparison.quality import assess_capture, assess_link
 from fso_combiner.config.config import Config
-from fso_combiner.errors import InputError
+from fso_combiner.files.output import output_folder, write_json
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import GoldenModel, float_model, ideal_model
 from fso_combiner.link.simulate import simulate_link
-from fso_combiner.output import output_folder, write_json
 from fso_combiner.receiver.alignment import on_our_grid
 from fso_combiner.receiver.difference import output_difference
 

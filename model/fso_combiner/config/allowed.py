@@ -16,7 +16,14 @@ class Allowed(Protocol):
 
 def show(value: object) -> str:
     """A value as TOML would spell it."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(show, value))}]"
     return json.dumps(value, ensure_ascii=False) if isinstance(value, bool | str) else str(value)
+
+
+def as_lists(value: object) -> object:
+    """With lists for tuples, as TOML and JSON give it back."""
+    return [as_lists(item) for item in value] if isinstance(value, tuple) else value
 
 
 @dataclass(frozen=True)
@@ -96,3 +103,19 @@ class Either:
 
     def __str__(self) -> str:
         return f"{self.first}, or {self.second}"
+
+
+@dataclass(frozen=True)
+class ListOf:
+    item: Allowed
+    length: int | None = None
+
+    def accept(self, value: object) -> tuple[Any, ...] | None:
+        plain = value.tolist() if hasattr(value, "tolist") else value
+        if not isinstance(plain, list | tuple) or self.length not in (None, len(plain)):
+            return None
+        items = tuple(map(self.item.accept, plain))
+        return None if None in items else items
+
+    def __str__(self) -> str:
+        return f"a list{f' of {self.length}' if self.length else ''}, each {self.item}"

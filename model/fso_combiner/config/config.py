@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
-from fso_combiner.config.allowed import show
+from fso_combiner.base.errors import InputError
+from fso_combiner.config.allowed import as_lists, show
+from fso_combiner.config.front_end import FrontEndConfig
 from fso_combiner.config.hardware import BitsConfig, HardwareConfig, HeadroomConfig
+from fso_combiner.config.input import InputConfig
 from fso_combiner.config.link import LinkConfig
-from fso_combiner.config.loop import InputConfig, LoopConfig
+from fso_combiner.config.loop import LoopConfig
 from fso_combiner.config.section import Section, suggestion
 from fso_combiner.config.vectors import VectorsConfig
-from fso_combiner.errors import InputError
 
 CONFIG_VERSION = 1
 
@@ -26,6 +28,7 @@ class Config:
     bits: BitsConfig = field(default_factory=BitsConfig)
     headroom: HeadroomConfig = field(default_factory=HeadroomConfig)
     vectors: VectorsConfig = field(default_factory=VectorsConfig)
+    front_end: FrontEndConfig = field(default_factory=FrontEndConfig)
 
     def sections(self) -> list[Section]:
         return [getattr(self, item.name) for item in fields(self)]
@@ -54,7 +57,7 @@ class Config:
         tables: dict[str, Any] = {"version": CONFIG_VERSION}
         for name, value in self.flat().items():
             section, leaf = name.split(".")
-            tables.setdefault(section, {})[leaf] = value
+            tables.setdefault(section, {})[leaf] = as_lists(value)
         tables["vectors"]["writes"] = [write.as_table() for write in self.vectors.writes]
         # JSON has no infinity.
         if self.link.osnr_db == float("inf"):

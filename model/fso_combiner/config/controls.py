@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.allowed import Flag, Number, Whole
 from fso_combiner.config.link import MAX_APERTURES
 from fso_combiner.config.loop import R_REF, STARTUP_SAMPLES
 from fso_combiner.config.section import Section, checked, key, suggestion
-from fso_combiner.errors import InputError
 
 ALL_APERTURES = (1 << MAX_APERTURES) - 1
 _REALISED_STEP = Number(0, 1000)

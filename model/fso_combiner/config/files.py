@@ -6,9 +6,9 @@ from pathlib import Path
 
 import tomli_w
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
-from fso_combiner.errors import InputError
-from fso_combiner.text import read_text
+from fso_combiner.files.text import read_text
 
 _PRESETS = Path(__file__).parents[1] / "presets"
 _MAX_BYTES = 1 << 24

@@ -32,6 +32,7 @@ class HardwareConfig(Section):
     update_rounding: str = key("half_even", Word(*ROUNDINGS), "Rounding of gradients and increments")
     adders_per_clock: int = key(2, Whole(1, 4), "CORDIC steps or adder-tree levels between registers")
     extra_delay: int = key(0, Whole(0, 200), "Beats of loop delay beyond the pipeline's own")
+    polarizations: int = key(2, Whole(1, 2), "Polarisations that each receiver has. With 1, the y rails are ignored")
 
 
 @dataclass(frozen=True)

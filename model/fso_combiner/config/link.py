@@ -41,6 +41,7 @@ class LinkConfig(Section):
     tx_linewidth_hz: float = key(1e5, _HERTZ, "Linewidth of the transmit laser")
     lo_linewidth_hz: float = key(1e5, _HERTZ, "Linewidth of the local oscillator")
     frequency_offset_hz: float = key(1e9, Number(-1e12, 1e12), "Offset of the carrier from the local oscillator")
+    polarizations: int = key(2, Whole(1, 2), "Polarisations that carry a signal")
 
     @property
     def samples(self) -> int:

@@ -14,19 +14,6 @@ _AUTO_STEP = Either(STEP, Word("auto"))
 
 
 @dataclass(frozen=True)
-class InputConfig(Section):
-    """The scale of the input, simulated or captured."""
-
-    name = "input"
-
-    gain: float | Literal["auto", "codes"] = key(
-        "auto",
-        Either(Number(1e-100, 1e100), Word("auto", "codes")),
-        "Factor on the input; auto sets its mean power to 3, and codes takes its values as ADC codes",
-    )
-
-
-@dataclass(frozen=True)
 class LoopConfig(Section):
     """The adaptive loop. A step left on auto is derived from apertures, lanes and delay."""
 
@@ -50,3 +37,8 @@ class LoopConfig(Section):
         "separate", Word("separate", "merged", "off"), "The global angle: its own, or added into every θn"
     )
     startup_samples: int = key(0, STARTUP_SAMPLES, "Staged start-up: qn and θg hold for this many samples")
+    polarization: str = key(
+        "rotation",
+        Word("rotation", "jones"),
+        "Undo a real rotation, or any Jones matrix. A signal in one polarisation always gets jones",
+    )

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.allowed import Allowed, show
-from fso_combiner.errors import InputError
 
 
 def key(default: Any, allowed: Allowed, meaning: str) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from fso_combiner.config.allowed import Either, Whole, Word
+from fso_combiner.config.allowed import Either, Whole, Word, as_lists
 from fso_combiner.config.controls import checked_controls
 from fso_combiner.config.section import Section, checked, key
 
@@ -18,7 +18,7 @@ class Write(NamedTuple):
     changes: tuple[tuple[str, Any], ...]
 
     def as_table(self) -> dict[str, Any]:
-        return {"beat": self.beat, **dict(self.changes)}
+        return {"beat": self.beat, **{name: as_lists(value) for name, value in self.changes}}
 
 
 class _Writes:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
 from fso_combiner.design import tables
@@ -11,7 +12,6 @@ from fso_combiner.design.bounds import cordic_truncation_error
 from fso_combiner.design.formats import gradient_operands, requantizations, signal_formats
 from fso_combiner.design.pipeline import Delays, plan_pipeline
 from fso_combiner.design.steps import Architecture
-from fso_combiner.errors import InputError
 
 _LN2 = 0.6931471805599453
 _RADII = {"r_ref": 1.0, "r_spacing": 1.0}

@@ -9,7 +9,7 @@ import numpy as np
 from fxpmath import Fxp
 from numpy.typing import ArrayLike
 
-from fso_combiner.arrays import Reals
+from fso_combiner.base.arrays import Reals
 
 
 @dataclass(frozen=True)

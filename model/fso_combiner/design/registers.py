@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
 from fso_combiner.config.controls import Controls
 from fso_combiner.design.design import Design
 from fso_combiner.design.signals import SATURATING

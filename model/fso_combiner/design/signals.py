@@ -1,8 +1,8 @@
 """The named signals of the data path: what traces, range reports and the Verilog's probes have in common."""
 
-from fso_combiner.columns import RAILS
 from fso_combiner.design.design import Design
 from fso_combiner.design.format import Format, Signal
+from fso_combiner.files.columns import RAILS
 
 SATURATING = (
     "rotated",

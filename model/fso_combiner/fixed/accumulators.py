@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import jit
 from fso_combiner.fixed.quantize import Quantizer, quantize, round_code, wrap
 from fso_combiner.fixed.views import flat
 from fso_combiner.fixed.work import Work, new_codes, new_words
-from fso_combiner.jit import jit
 
 
 class FrequencyLoop(NamedTuple):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fso_combiner.arrays import Codes, Complexes
+from fso_combiner.base.arrays import Codes, Complexes
+from fso_combiner.base.errors import InputError
+from fso_combiner.base.jit import jit
 from fso_combiner.design.design import Design
-from fso_combiner.errors import InputError
-from fso_combiner.jit import jit
 
 
 def digitize(field: Complexes, design: Design) -> tuple[Codes, int]:

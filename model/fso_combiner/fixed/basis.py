@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import jit
 from fso_combiner.fixed.quantize import Quantizer, round_code
 from fso_combiner.fixed.views import flat, shaped
 from fso_combiner.fixed.work import Work, new_codes
-from fso_combiner.jit import jit
 
 XI, XQ, YI, YQ = range(4)
 PLUS_RE, PLUS_IM, MINUS_RE, MINUS_IM = range(4)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import jit
 from fso_combiner.fixed.basis import MINUS_IM, MINUS_RE, PLUS_IM, PLUS_RE, XI, XQ, YI, YQ
 from fso_combiner.fixed.quantize import Quantizer, quantize
 from fso_combiner.fixed.views import flat, shaped
 from fso_combiner.fixed.work import Work, new_words
-from fso_combiner.jit import jit
 
 
 @jit

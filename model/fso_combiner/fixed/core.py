@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import jit
 from fso_combiner.fixed import accumulators, combine, cordic, gradients, history, radius_error
 from fso_combiner.fixed.basis import MINUS, PLUS, to_circular
 from fso_combiner.fixed.exp import exp2
@@ -15,7 +16,6 @@ from fso_combiner.fixed.quantize import quantize, wrap
 from fso_combiner.fixed.setup import Parameters, Pools, Registers, State
 from fso_combiner.fixed.views import borrowed, flat, shaped
 from fso_combiner.fixed.work import Work, filled, new_codes, new_words
-from fso_combiner.jit import jit
 
 
 class Traces(NamedTuple):

@@ -5,12 +5,12 @@ fso_angle_gradients.v, fso_weight_gradient.v and fso_lane_mean.v.
 
 import numpy as np
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import jit
 from fso_combiner.fixed.basis import MINUS_IM, MINUS_RE, PLUS_IM, PLUS_RE, X, Y
 from fso_combiner.fixed.quantize import Quantizer, Word, quantize
 from fso_combiner.fixed.views import shaped
 from fso_combiner.fixed.work import Work, filled, new_codes, new_words
-from fso_combiner.jit import jit
 
 
 @jit

@@ -1,9 +1,9 @@
 """The loop delays: fso_history.v. A history is a queue [beat, aperture], and its row 0 is for the next beat."""
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import jit
 from fso_combiner.fixed.views import flat
 from fso_combiner.fixed.work import Work, new_codes
-from fso_combiner.jit import jit
 
 
 @jit

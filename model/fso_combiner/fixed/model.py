@@ -5,16 +5,16 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fso_combiner.arrays import Codes, Complexes
+from fso_combiner.base.arrays import Codes, Complexes
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.design.design import Design
 from fso_combiner.design.format import Signal
 from fso_combiner.design.signals import SATURATING, signals
-from fso_combiner.errors import InputError
 from fso_combiner.fixed import setup
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.fixed.core import Traces, run_beats
-from fso_combiner.streaming import LoopState, StreamingModel
+from fso_combiner.models.streaming import LoopState, StreamingModel
 
 _CHUNK_VALUES = 1 << 16
 """Input is digitised in pieces that stay in the processor's cache."""

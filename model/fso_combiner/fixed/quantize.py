@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import jit
 from fso_combiner.fixed.views import flat
 from fso_combiner.fixed.work import Work, new_codes
-from fso_combiner.jit import jit
 
 Word = Any
 """np.int32 or np.int64, or a value of that type."""

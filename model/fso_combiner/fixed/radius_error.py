@@ -1,11 +1,11 @@
 """The radius errors and what all apertures need of them: fso_radius_error.v."""
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import jit
 from fso_combiner.fixed.basis import MINUS_IM, MINUS_RE, PLUS_IM, PLUS_RE, XI, XQ, YI, YQ, X, Y
 from fso_combiner.fixed.quantize import Quantizer, quantize
 from fso_combiner.fixed.views import flat
 from fso_combiner.fixed.work import Work, new_codes, new_words
-from fso_combiner.jit import jit
 
 
 @jit

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
 from fso_combiner.config.controls import Controls
 from fso_combiner.design.design import Design
 from fso_combiner.design.formats import gradient_operands

@@ -7,8 +7,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from fso_combiner.arrays import Codes
-from fso_combiner.jit import jit
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import jit
 
 
 @intrinsic  # type: ignore[untyped-decorator]

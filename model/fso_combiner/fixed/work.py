@@ -6,9 +6,9 @@ take longer than the arithmetic, so blocks cut their results from two pools that
 
 from typing import NamedTuple
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import jit
 from fso_combiner.fixed.views import flat, shaped
-from fso_combiner.jit import jit
 
 
 class Work(NamedTuple):

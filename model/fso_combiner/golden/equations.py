@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fso_combiner.jit import jit
+from fso_combiner.base.jit import jit
 
 
 @jit

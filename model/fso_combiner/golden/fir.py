@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.jit import jit
 from fso_combiner.golden import equations
-from fso_combiner.jit import jit
 
 _GUARD_AVERAGING = 1 / 64
 """Any slower, and two outputs on one polarisation hide from it by spinning against each other."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.jit import jit
 from fso_combiner.golden import equations
-from fso_combiner.jit import jit
 
 
 class Settings(NamedTuple):

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes
+from fso_combiner.base.arrays import Complexes
 from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
 from fso_combiner.design.design import Design
 from fso_combiner.design.steps import Architecture
 from fso_combiner.golden.loop import History, Settings, run_beats
-from fso_combiner.streaming import LoopState, StreamingModel
+from fso_combiner.models.streaming import LoopState, StreamingModel
 
 
 class GoldenModel(StreamingModel[History]):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.jit import jit
 from fso_combiner.golden import equations, fir
-from fso_combiner.jit import jit
 
 
 class Steps(NamedTuple):

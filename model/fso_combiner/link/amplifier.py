@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes, Reals
-from fso_combiner.jit import jit
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.jit import jit
 
 REFERENCE_BANDWIDTH_HZ = 12.5e9
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from fso_combiner.arrays import Complexes
+from fso_combiner.base.arrays import Complexes
 
 
 def random_unitary(rng: np.random.Generator) -> Complexes:

@@ -5,10 +5,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.errors import InputError
+from fso_combiner.base.jit import jit
 from fso_combiner.config.link import LinkConfig
-from fso_combiner.errors import InputError
-from fso_combiner.jit import jit
 from fso_combiner.link import amplifier, optics, transmitter, turbulence
 
 MAX_APERTURE_SAMPLES = 1 << 27

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal, special
 
-from fso_combiner.arrays import Reals
-from fso_combiner.jit import jit
+from fso_combiner.base.arrays import Reals
+from fso_combiner.base.jit import jit
 
 _TONE_BLOCK = 512
 _NORMAL_LIMIT = 8.0

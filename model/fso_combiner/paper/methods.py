@@ -9,11 +9,11 @@ from typing import Protocol
 import numpy as np
 from scipy import ndimage
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL
 from fso_combiner.design.design import Design
-from fso_combiner.errors import InputError
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden import fir, variants
 from fso_combiner.golden.model import GoldenModel, ideal_model

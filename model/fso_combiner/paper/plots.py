@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fso_combiner.figures import COLOURS, panels, save
+from fso_combiner.files.figures import COLOURS, panels, save
 from fso_combiner.paper.table import Row, select
 from fso_combiner.studies.trial import TRUTH_STRIDE
 

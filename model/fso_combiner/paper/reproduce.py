@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from fso_combiner.config.config import Config
-from fso_combiner.output import output_folder, write_csv, write_json
+from fso_combiner.files.output import output_folder, write_csv, write_json
 from fso_combiner.paper import plots
 from fso_combiner.paper.claims import Claim, claims
 from fso_combiner.paper.experiments import osnr_cases, other_cases

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, signal
 
-from fso_combiner.arrays import Complexes
+from fso_combiner.base.arrays import Complexes
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
-from fso_combiner.errors import InputError
 from fso_combiner.link.transmitter import filter_centred, rail_levels
 from fso_combiner.receiver.snr import Rows, fewest_symbols, measure_snr, power
 

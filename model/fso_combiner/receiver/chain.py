@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, ndimage
 
-from fso_combiner.arrays import Complexes
+from fso_combiner.base.arrays import Complexes
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.link.transmitter import rrc_taps, shape_pulses
 from fso_combiner.receiver.snr import BLOCK_SYMBOLS, carrier, decibels, matched_segments, measured_blocks, power

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.receiver.snr import BLOCK_SYMBOLS, Rows, decibels, power
 
 _BLOCK_SAMPLES = 2 * BLOCK_SYMBOLS

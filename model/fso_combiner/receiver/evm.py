@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes
+from fso_combiner.base.arrays import Complexes
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.link.transmitter import rail_levels
 from fso_combiner.receiver.alignment import Retimed

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.jit import jit
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL
-from fso_combiner.jit import jit
 from fso_combiner.link.optics import delayed
 from fso_combiner.link.simulate import Link
 

@@ -7,9 +7,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
-from fso_combiner.errors import InputError
 from fso_combiner.link.transmitter import filter_centred, rrc_taps
 
 BLOCK_SYMBOLS = 128

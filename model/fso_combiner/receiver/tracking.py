@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fso_combiner.arrays import Reals
+from fso_combiner.base.arrays import Reals
 
 
 def correlations(weights: Reals, irradiance: Reals) -> Reals:

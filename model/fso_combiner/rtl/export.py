@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from fso_combiner import shipped
+from fso_combiner.base import shipped
+from fso_combiner.base.version import VERSION
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import config_toml
 from fso_combiner.design.design import Design
 from fso_combiner.design.parameters import EXP_TABLE_FILE, exp_table_text, rtl_parameters
-from fso_combiner.output import output_folder, write_json, write_text
+from fso_combiner.files.output import output_folder, write_json, write_text
 from fso_combiner.rtl.c_header import c_header
 from fso_combiner.rtl.sources import TOP, copy_configured, verilog_files
-from fso_combiner.version import VERSION
 
 DESIGN_FILE = "design.json"
 DESIGN_FILE_VERSION = 1

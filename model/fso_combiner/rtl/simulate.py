@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from fso_combiner import shipped
+from fso_combiner.base import shipped
+from fso_combiner.base.errors import InputError
 from fso_combiner.design.parameters import EXP_TABLE_FILE
-from fso_combiner.errors import InputError
-from fso_combiner.output import output_folder, write_json
+from fso_combiner.files.output import output_folder, write_json
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.export import DESIGN_FILE, DESIGN_FILE_VERSION
 from fso_combiner.rtl.sources import TOP, copy_configured, verilog_files

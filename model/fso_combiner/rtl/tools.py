@@ -15,7 +15,7 @@ from unittest import mock
 from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 
-from fso_combiner.errors import InputError
+from fso_combiner.base.errors import InputError
 
 SIMULATORS = ("icarus", "verilator")
 BUILD_LOG, TEST_LOG, RESULTS = "build.log", "sim.log", "results.xml"

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
-from fso_combiner.arrays import Reals
+from fso_combiner.base.arrays import Reals
 from fso_combiner.config.config import Config
 from fso_combiner.design.design import Design
 from fso_combiner.design.formats import gradient_operands

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import fields
 from functools import lru_cache
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.hardware import HeadroomConfig
 from fso_combiner.design.design import Design
-from fso_combiner.errors import InputError
 from fso_combiner.studies.cost import Cost, estimate_cost
 from fso_combiner.studies.sweeps import WORD_KEYS, allowed_range
 

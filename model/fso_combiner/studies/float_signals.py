@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.design.design import Design
 from fso_combiner.design.formats import gradient_operands
 

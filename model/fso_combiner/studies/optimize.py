@@ -7,11 +7,11 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import config_toml
 from fso_combiner.design.design import Design
-from fso_combiner.errors import InputError
-from fso_combiner.output import output_folder, write_csv, write_json, write_text
+from fso_combiner.files.output import output_folder, write_csv, write_json, write_text
 from fso_combiner.studies import plots
 from fso_combiner.studies.cuts import HEADROOM_KEYS
 from fso_combiner.studies.points import measure_points, worst_trials

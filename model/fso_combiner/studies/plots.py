@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from fso_combiner.figures import COLOURS, panels, save
+from fso_combiner.files.figures import COLOURS, panels, save
 from fso_combiner.studies.curve import Curve
 from fso_combiner.studies.points import Point
 

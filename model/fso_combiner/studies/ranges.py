@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fso_combiner.arrays import Codes, Complexes, Reals
+from fso_combiner.base.arrays import Codes, Complexes, Reals
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.design.design import Design
@@ -14,7 +14,7 @@ from fso_combiner.design.signals import signals
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import float_model
-from fso_combiner.streaming import LoopState, whole_beats
+from fso_combiner.models.streaming import LoopState, whole_beats
 from fso_combiner.studies.float_signals import float_signals
 from fso_combiner.studies.trial import Result, Trial
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import jinja2
 
+from fso_combiner.base.version import VERSION
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import config_toml
-from fso_combiner.output import write_text
+from fso_combiner.files.output import write_text
 from fso_combiner.studies import plots
 from fso_combiner.studies.curve import Curve
 from fso_combiner.studies.points import LOST_LOCK_DB, Point
 from fso_combiner.studies.store import model_version
-from fso_combiner.version import VERSION
 
 
 def write_report(folder: Path, template: str, config: Config, **values: Any) -> None:

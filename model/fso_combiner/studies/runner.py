@@ -11,7 +11,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from fso_combiner.errors import InputError
+from fso_combiner.base.errors import InputError
 from fso_combiner.studies.store import Store, job_key
 from fso_combiner.studies.trial import Job, Result, Scenario, Trial
 from fso_combiner.studies.workers import DaskWorkers, LocalWorkers

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fso_combiner.errors import InputError
-from fso_combiner.jit import source_digest
+from fso_combiner.base.errors import InputError
+from fso_combiner.base.jit import source_digest
 from fso_combiner.studies.trial import Job, Result
 
 STORE_FILE = "measurements.sqlite"

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.design.design import Design
-from fso_combiner.errors import InputError
-from fso_combiner.output import output_folder, write_csv, write_json
+from fso_combiner.files.output import output_folder, write_csv, write_json
 from fso_combiner.studies.curve import Curve, Sample
 from fso_combiner.studies.points import Point, measure_points
 from fso_combiner.studies.ranges import measure_ranges

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import fields
 from functools import cache
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import parse_value
 from fso_combiner.config.hardware import BitsConfig
-from fso_combiner.errors import InputError
 
 MAX_POINTS = 10_000
 WORD_KEYS = (*(f"bits.{item.name}" for item in fields(BitsConfig)), "hardware.cordic_stages", "hardware.exp_table_bits")

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.captures.source import Source, input_gain
 from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
+from fso_combiner.config.input import InputConfig
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
-from fso_combiner.config.loop import InputConfig
 from fso_combiner.design.steps import Architecture
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import GoldenModel

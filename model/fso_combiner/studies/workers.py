@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from fso_combiner.errors import InputError
+from fso_combiner.base.errors import InputError
 from fso_combiner.studies.store import model_version
 
 _CONNECT_SECONDS = 10

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fso_combiner.arrays import Reals
+from fso_combiner.base.arrays import Reals
 from fso_combiner.design.format import Signal
 from fso_combiner.vectors.dump import read_dump
 from fso_combiner.vectors.vector_set import VectorSet

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fso_combiner.columns import read_rows
+from fso_combiner.base.errors import InputError
 from fso_combiner.design.format import Signal
-from fso_combiner.errors import InputError
-from fso_combiner.text import read_lines
+from fso_combiner.files.columns import read_rows
+from fso_combiner.files.text import read_lines
 from fso_combiner.vectors.packing import hex_digits, unpack_words
 
 DUMP_FORMATS = ("hex", "decimal")

@@ -1,32 +1,31 @@
 """Writing a vector set, in pieces, so that its length costs no memory."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from contextlib import ExitStack
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.errors import InputError
+from fso_combiner.base.version import VERSION
 from fso_combiner.captures.source import Source, input_gain
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import config_toml
 from fso_combiner.design.design import Design
 from fso_combiner.design.format import Signal
 from fso_combiner.design.parameters import EXP_TABLE_FILE, OUTPUT_BUFFER_CLOCKS, exp_table_text, rtl_parameters
-from fso_combiner.design.registers import REGISTERS, control_words, status_words
+from fso_combiner.design.registers import status_words
 from fso_combiner.design.signals import STATE, signals
-from fso_combiner.errors import InputError
+from fso_combiner.files.output import output_folder, sha256, write_json, write_text
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.link.simulate import simulate_link
-from fso_combiner.output import output_folder, sha256, write_json, write_text
-from fso_combiner.streaming import whole_beats
+from fso_combiner.models.streaming import whole_beats
 from fso_combiner.vectors import vector_set
 from fso_combiner.vectors.other_formats import check_formats, write_formats
 from fso_combiner.vectors.packing import hex_digits, pack_lines
 from fso_combiner.vectors.stimuli import directed_field
 from fso_combiner.vectors.vector_set import VectorSet, describe_signal, signal_file
-from fso_combiner.version import VERSION
+from fso_combiner.vectors.writes import register_writes, trace_with_writes
 
 
 def export_vectors(
@@ -45,7 +44,7 @@ def export_vectors(
     source, gain = _stimulus(design, capture)
     samples = source.samples if config.vectors.samples == "all" else min(config.vectors.samples, source.samples)
     beats = -(-samples // design.lanes)
-    writes = _register_writes(design, beats)
+    writes = register_writes(design, beats)
     wanted = {"all": None, "state": ("input", "output", *STATE), "none": ("input", "output")}[config.vectors.traces]
     exported = {name: signal for name, signal in signals(design).items() if wanted is None or name in wanted}
 
@@ -80,18 +79,6 @@ def export_vectors(
     return VectorSet(out)
 
 
-def trace_with_writes(model: FixedModel, adc: Codes, first_beat: int) -> Iterator[dict[str, Codes]]:
-    """Trace a piece of input, making each configured register write just before its beat."""
-    lanes, writes = model.design.lanes, model.design.config.vectors.writes
-    end = first_beat + len(adc) // lanes
-    cuts = sorted({first_beat, end, *(write.beat for write in writes if first_beat < write.beat < end)})
-    for start, stop in pairwise(cuts):
-        for write in writes:
-            if write.beat == start:
-                model.write(**dict(write.changes))
-        yield model.trace(adc[(start - first_beat) * lanes : (stop - first_beat) * lanes])
-
-
 def _stimulus(design: Design, capture: Source | None) -> tuple[Source, float]:
     config = design.config
     if config.vectors.stimulus != "link":
@@ -100,24 +87,6 @@ def _stimulus(design: Design, capture: Source | None) -> tuple[Source, float]:
         ) else config.input.gain
     source = capture or Source.from_array(simulate_link(config.link).field)
     return source, input_gain(source, config)
-
-
-def _register_writes(design: Design, beats: int) -> list[dict[str, Any]]:
-    """Every register at beat 0, so that a set does not rest on reset values, and then each change."""
-    controls = design.controls
-    before = control_words(design, controls)
-    timed = [(0, name, value) for name, value in before.items()]
-    for write in design.config.vectors.writes:
-        if write.beat >= beats:
-            raise InputError(f"vectors.writes has a write at beat {write.beat}, but the last beat is {beats - 1}")
-        controls = controls.changed(dict(write.changes))
-        after = control_words(design, controls)
-        timed += [(write.beat, name, value) for name, value in after.items() if value != before[name]]
-        before = after
-    return [
-        {"beat": beat, "register": name, "address": REGISTERS[name].address, "value": value}
-        for beat, name, value in timed
-    ]
 
 
 def _manifest(model: FixedModel, origin: dict[str, Any], exported: dict[str, Signal], folder: Path) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
 from fso_combiner.design.format import Format
 
 _DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fso_combiner.arrays import Complexes
+from fso_combiner.base.arrays import Complexes
 from fso_combiner.design.design import Design
 from fso_combiner.design.tables import LEVEL
 from fso_combiner.link.simulate import simulate_link

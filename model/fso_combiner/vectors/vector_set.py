@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from fxpmath import Fxp
 
-from fso_combiner.arrays import Codes
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.design.format import Format, Signal
-from fso_combiner.errors import InputError
-from fso_combiner.output import sha256
+from fso_combiner.files.output import sha256
 from fso_combiner.vectors.packing import hex_digits, unpack_words
 
 FORMAT = "fso-combiner vectors"

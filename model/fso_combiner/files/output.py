@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from fso_combiner.errors import InputError
+from fso_combiner.base.errors import InputError
 
 RECORD = ".fso-combiner.json"
 """Lists what we wrote into a folder, with checksums. Only files that still match it are ever replaced."""

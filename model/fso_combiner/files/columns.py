@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from fso_combiner.errors import InputError
+from fso_combiner.base.errors import InputError
 
 RAILS = ("xi", "xq", "yi", "yq")
 _DELIMITERS = (";", "\t", "|", ",", " ")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 _CHECKOUT = _PACKAGE.parents[1]
 _ROOT = _CHECKOUT if _PACKAGE.parent.name == "model" and (_CHECKOUT / "hdl_ref").is_dir() else _PACKAGE / "bundled"
 

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Iterator
 from pathlib import Path
 
-from fso_combiner.errors import InputError
+from fso_combiner.base.errors import InputError
 
 _MAX_LINE = 1 << 20
 

@@ -8,8 +8,8 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fso_combiner.arrays import Complexes, Reals
-from fso_combiner.errors import InputError
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.errors import InputError
 
 State = TypeVar("State")
 

@@ -1,0 +1,25 @@
+"""The command `reproduce`."""
+
+from argparse import Namespace
+from typing import TYPE_CHECKING, Any
+
+import fso_combiner as api
+from fso_combiner.cli.options import add_command, add_trials, given_trials
+
+if TYPE_CHECKING:
+    pass
+
+
+def add_parser(commands: Any) -> None:
+    parser = add_command(commands, "reproduce", "run the paper's experiments and check its claims", "--trials 5")
+    add_trials(parser, 50)
+
+
+def execute(options: Namespace) -> bool:
+    result = api.reproduce(options.out, **given_trials(options))
+    print(f"{'claim':<44}{'paper':>12}{'float':>8}{'fixed':>8}")
+    for claim in result.claims:
+        verdict = "reproduced" if claim.reproduced else "NOT reproduced"
+        print(f"{claim.claim:<44}{claim.paper:>12}{claim.float_result:>8.2f}{claim.fixed_result:>8.2f}  {verdict}")
+    print(f"wrote {options.out}/report.html, results.csv and the figures")
+    return True

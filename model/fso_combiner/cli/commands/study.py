@@ -1,0 +1,45 @@
+"""The command `study`."""
+
+from argparse import Namespace
+from typing import TYPE_CHECKING, Any
+
+import fso_combiner as api
+from fso_combiner.cli.options import add_command, add_config, add_trials, given_config, given_trials
+from fso_combiner.cli.printing import loss_text
+from fso_combiner.studies.sweeps import parse_sweeps
+
+if TYPE_CHECKING:
+    pass
+
+
+def add_parser(commands: Any) -> None:
+    parser = add_command(commands, "study", "measure what each word length costs in dB", "--sweep bits.adc=4:10")
+    add_config(parser)
+    parser.add_argument(
+        "--sweep",
+        action="append",
+        default=[],
+        metavar="KEY=VALUES",
+        help="FIRST:LAST[:STEP] or A,B,C; repeatable (default: every word length alone)",
+    )
+    parser.add_argument("--grid", action="store_true", help="cross two sweeps")
+    parser.add_argument("--tolerance-db", type=float, default=0.1, metavar="X", help="acceptable loss (default: 0.1)")
+    add_trials(parser, 8)
+
+
+def execute(options: Namespace) -> bool:
+    sweeps = parse_sweeps(options.sweep)
+    result = api.study(
+        given_config(options),
+        options.out,
+        sweeps,
+        grid=options.grid,
+        tolerance_db=options.tolerance_db,
+        **given_trials(options),
+    )
+    print(f"as configured, the loss against float is {loss_text(result.configured)}")
+    print(f"the fewest bits, or the values, within {options.tolerance_db:g} dB:")
+    for curve in result.curves:
+        print(f"  {curve.title}: {curve.answer}")
+    print(f"wrote {options.out}/report.html and results.csv")
+    return True

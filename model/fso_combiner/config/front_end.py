@@ -1,0 +1,35 @@
+"""The keys of the front end, which corrects each aperture's receiver ahead of the combiner."""
+
+from dataclasses import dataclass
+
+from fso_combiner.config.allowed import Flag, ListOf, Number, Whole, Word
+from fso_combiner.config.section import Section, key
+
+MAX_SKEW_SAMPLES = 1024
+MAX_GAIN = 4.0
+"""No coefficient of the gain and I/Q correction reaches this."""
+Table = tuple[tuple[float, ...], ...]
+"""A row for each aperture."""
+
+
+@dataclass(frozen=True)
+class FrontEndConfig(Section):
+    """Corrections of each aperture's receiver. A list has an entry for each aperture, or is empty."""
+
+    name = "front_end"
+
+    mode: str = key(
+        "off", Word("off", "set", "auto"), "No front end; one with the values below; or one calibrated from the input"
+    )
+    max_skew_samples: int = key(
+        MAX_SKEW_SAMPLES, Whole(0, MAX_SKEW_SAMPLES), "The delay lines hold skews of ± this, so twice as many samples"
+    )
+    taps: int = key(4, Whole(2, 16), "Taps of the fractional-delay filter, an even number")
+    skew_samples: tuple[float, ...] = key(
+        (), ListOf(Number(-2 * MAX_SKEW_SAMPLES, 2 * MAX_SKEW_SAMPLES)), "How late each aperture arrives"
+    )
+    conjugated: tuple[bool, ...] = key((), ListOf(Flag()), "Whether its I and Q are swapped, or its Q is negated")
+    dc: Table = key((), ListOf(ListOf(Number(-200, 200), 4)), "Its offsets [xi, xq, yi, yq], after input.gain")
+    gain: Table = key((), ListOf(ListOf(Number(0, MAX_GAIN), 2)), "The factors [x, y] that level it")
+    iq_gain_db: Table = key((), ListOf(ListOf(Number(-12, 12), 2)), "Its gain of Q over that of I, [x, y]")
+    iq_phase_deg: Table = key((), ListOf(ListOf(Number(-45, 45), 2)), "Its error ψ, [x, y]: it reads Q·cos ψ + I·sin ψ")

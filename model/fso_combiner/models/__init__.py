@@ -1,0 +1,1 @@
+"""What the golden, reference and fixed models share."""
