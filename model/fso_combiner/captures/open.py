@@ -10,7 +10,7 @@ import numpy as np
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.errors import InputError
 from fso_combiner.captures.layout import Layout
-from fso_combiner.captures.source import CHUNK_SAMPLES, Source
+from fso_combiner.captures.source import CHUNK_SAMPLES, Source, both_polarizations
 from fso_combiner.captures.stored import Stored
 
 MAX_SYMBOLS = 1 << 26
@@ -30,7 +30,12 @@ def open_capture(
     """
     with _reading(path):
         parts = _field_arrays(_arrays(Path(path)), variable)
-        layouts = [Layout(part, "sap" if len(parts) == 1 else "sa", axes) for part in parts]
+        if len(parts) == 1 and parts[0].is_complex and parts[0].shape[2:] == (1,) and axes is None:
+            x = parts[0]
+            parts = [Stored(x.shape[:2], x.dtype, lambda index: x.read((*index, slice(None)))[..., 0])]
+            axes = "s,a"
+        both = len(parts) == 1 and "p" in (axes or "p").lower()
+        layouts = [Layout(part, "sap" if both else "sa", axes) for part in parts]
         sizes = layouts[0].sizes
         if layouts[-1].sizes != sizes:
             raise InputError(f"its two polarisations differ in shape: {parts[0]} and {parts[1]}")
@@ -38,9 +43,10 @@ def open_capture(
 
     def read(first: int, last: int) -> Complexes:
         with _reading(path):
-            return np.concatenate([layout.read(first, last, offset) for layout in layouts], axis=2)
+            return both_polarizations(np.concatenate([layout.read(first, last, offset) for layout in layouts], axis=2))
 
-    return Source(str(path), sizes["s"], sizes.get("a", 1), read)
+    reading = " and ".join(map(str, parts))
+    return Source(str(path), sizes["s"], sizes.get("a", 1), read, parts[0].sample_rate_hz, both + len(parts), reading)
 
 
 def read_symbols(path: str | Path) -> Complexes:

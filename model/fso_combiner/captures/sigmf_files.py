@@ -31,4 +31,5 @@ def read_sigmf(path: Path) -> dict[str, Stored]:
     samples, spare = divmod(size, rails * info["component_size"])
     if spare:
         raise InputError(f"{data.name} is truncated: it ends {spare} bytes into sample {samples:,}")
-    return {"": replace(mapped(data, info["component_dtype"], (samples, rails), recording.data_offset), axes="s,apc")}
+    stored = mapped(data, info["component_dtype"], (samples, rails), recording.data_offset)
+    return {"": replace(stored, axes="s,apc", sample_rate_hz=recording.get_global_field("core:sample_rate"))}

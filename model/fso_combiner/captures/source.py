@@ -45,11 +45,17 @@ class Source:
 
     @classmethod
     def from_array(cls, field: NDArray[Any], name: str = "the field") -> "Source":
-        if field.ndim != 3 or field.shape[2] != 2 or field.dtype.kind != "c":
+        if field.ndim != 3 or field.shape[2] not in (1, 2) or field.dtype.kind != "c":
             raise InputError(
-                f"{name} is {field.dtype} of shape {field.shape}: expected complex samples × apertures × 2"
+                f"{name} is {field.dtype} of shape {field.shape}: expected complex samples × apertures × 2 or 1"
             )
-        return cls(name, len(field), field.shape[1], lambda first, last: field[first:last])
+        return cls(
+            name,
+            len(field),
+            field.shape[1],
+            lambda first, last: both_polarizations(field[first:last]),
+            polarizations=field.shape[2],
+        )
 
     def chunks(self, samples: int | None = None) -> Iterator[Complexes]:
         """The first `samples`, or all, in pieces. A value that is not finite is refused with its place."""
@@ -63,6 +69,11 @@ class Source:
                     f"is {chunk[sample, aperture, polarization]}: NaN and infinity cannot be combined"
                 )
             yield chunk
+
+
+def both_polarizations(field: NDArray[Any]) -> NDArray[Any]:
+    """With zeros for y, if the last axis has x alone."""
+    return field if field.shape[-1] == 2 else np.concatenate([field, np.zeros_like(field)], axis=-1)
 
 
 def input_gain(source: Source, config: Config) -> float:

@@ -23,6 +23,7 @@ class Stored:
     read: Callable[[Index], NDArray[Any]]
     axes: str | None = None
     """The order of the axes, where the format itself settles it."""
+    sample_rate_hz: float | None = None
 
     @property
     def pair(self) -> tuple[str, str] | None:

@@ -8,6 +8,7 @@ import fso_combiner as api
 from fso_combiner.base.errors import InputError
 
 if TYPE_CHECKING:
+    from fso_combiner.base.arrays import Complexes
     from fso_combiner.captures.source import Source
 
 
@@ -24,8 +25,18 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
 
 def given_capture(options: Namespace) -> "Source | None":
     if options.input is not None:
-        return api.open_capture(options.input, options.variable, options.axes, options.zero)
+        capture = api.open_capture(options.input, options.variable, options.axes, options.zero)
+        print(f"read {capture.name}: {capture.reading}")
+        return capture
     for name in ("variable", "axes", "zero"):
         if getattr(options, name) is not None:
             raise InputError(f"--{name} describes a capture: give --input too")
     return None
+
+
+def add_symbols(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--symbols", metavar="FILE", help="the symbols that the capture carries, for SNR and BER")
+
+
+def given_symbols(options: Namespace) -> "Complexes | None":
+    return None if options.symbols is None else api.read_symbols(options.symbols)
