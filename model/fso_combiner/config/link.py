@@ -1,24 +1,33 @@
 """The keys of the simulated link. The defaults are the paper's scenario."""
 
 from dataclasses import dataclass
+from typing import Literal
 
-from fso_combiner.config.allowed import Flag, Number, Whole, Word
+from fso_combiner.config.allowed import Either, Flag, ListOf, Number, Whole, Word
+from fso_combiner.config.front_end import MAX_SKEW_SAMPLES, Table
 from fso_combiner.config.section import Section, key
 
 MAX_APERTURES = 64
 SAMPLES_PER_SYMBOL = 2
+CAPTURE_SAMPLES_PER_SYMBOL = (1.2, 8.0)
+"""The least and the most that can be resampled."""
+MAX_CLOCK_ERROR_PPM = 100
+SAMPLE_RATE = Either(Number(1e3, 1e13), Word("auto"))
 _HERTZ = Number(0, 1e12)
+_SPAN = ListOf(Whole(0, 1 << 25), 2)
 
 
 @dataclass(frozen=True)
 class LinkConfig(Section):
-    """The simulated transmitter and channel."""
+    """The simulated transmitter, channel and receivers. A list by aperture may also have one entry for all."""
 
     name = "link"
 
     apertures: int = key(16, Whole(1, MAX_APERTURES), "Apertures, N. A capture brings its own count")
     symbols: int = key(1 << 17, Whole(1, 1 << 24), "Symbols per polarisation; the record has twice as many samples")
-    modulation: str = key("qpsk", Word("qpsk", "16qam"), "Constellation of each polarisation, with a mean power of 2")
+    modulation: str = key(
+        "qpsk", Word("qpsk", "16qam", "bpsk"), "Constellation of each polarisation, with a mean power of 2"
+    )
     seed: int = key(1, Whole(0, (1 << 63) - 1), "Seed of every random draw")
     osnr_db: float = key(3.0, Number(-30, 100, infinite=True), "Mean OSNR of one aperture in 12.5 GHz; inf is no noise")
     symbol_rate_hz: float = key(25e9, Number(1e3, 1e12), "Symbol rate")
@@ -42,6 +51,36 @@ class LinkConfig(Section):
     lo_linewidth_hz: float = key(1e5, _HERTZ, "Linewidth of the local oscillator")
     frequency_offset_hz: float = key(1e9, Number(-1e12, 1e12), "Offset of the carrier from the local oscillator")
     polarizations: int = key(2, Whole(1, 2), "Polarisations that carry a signal")
+    pulse: str = key("rrc", Word("rrc", "nrz"), "Root-raised-cosine pulses, or rectangular ones cut at the symbol rate")
+    snr_db: tuple[float, ...] = key((), ListOf(Number(-60, 100)), "Mean Es/N0 by aperture, in place of osnr_db")
+    common_jones: bool = key(False, Flag(), "Put one random unitary Jones matrix ahead of all apertures")
+    jones_drift_rad_per_s: float = key(
+        0.0, Number(0, 1e12), "Rms rate at which each aperture's state wanders over the whole Poincaré sphere"
+    )
+    skew_samples: tuple[float, ...] = key(
+        (), ListOf(Number(-MAX_SKEW_SAMPLES, MAX_SKEW_SAMPLES)), "Delay by aperture, on top of the random one"
+    )
+    blackouts: tuple[tuple[int, int], ...] = key(
+        (), ListOf(_SPAN), "Spans of samples [first, end] in which no light arrives"
+    )
+    dead: tuple[int, ...] = key((), ListOf(Whole(0, MAX_APERTURES - 1)), "The apertures whose receivers are dead")
+    dead_kind: str = key(
+        "silent", Word("silent", "faint", "noise"), "They give zeros, their output 20 dB down, or noise 10 dB above it"
+    )
+    dead_spans: tuple[tuple[int, int], ...] = key(
+        (), ListOf(_SPAN), "Spans of samples [first, end] in which they are dead; with none, they always are"
+    )
+    conjugated: tuple[bool, ...] = key((), ListOf(Flag()), "By aperture, whether I and Q are swapped")
+    gain_db: Table = key((), ListOf(ListOf(Number(-60, 60), 2)), "Gain of the receivers [x, y] by aperture")
+    iq_gain_db: Table = key((), ListOf(ListOf(Number(-12, 12), 2)), "Gain of Q over that of I, [x, y] by aperture")
+    iq_phase_deg: Table = key(
+        (), ListOf(ListOf(Number(-45, 45), 2)), "Error ψ, [x, y] by aperture: Q reads Q·cos ψ + I·sin ψ"
+    )
+    dc: Table = key((), ListOf(ListOf(Number(-100, 100), 4)), "Offsets [xi, xq, yi, yq] by aperture, over a rail's rms")
+    scope_rate_hz: float | Literal["auto"] = key(
+        "auto", SAMPLE_RATE, "Rate at which the field is recorded, 1.2 to 8 per symbol; auto is 2"
+    )
+    clock_error_ppm: float = key(0.0, Number(-1000, 1000), "How much faster than that the recording clock runs")
 
     @property
     def samples(self) -> int:
@@ -50,3 +89,8 @@ class LinkConfig(Section):
     @property
     def sample_rate_hz(self) -> float:
         return self.symbol_rate_hz * SAMPLES_PER_SYMBOL
+
+    @property
+    def recorded_rate_hz(self) -> float:
+        """The rate that the scope states for the field."""
+        return self.sample_rate_hz if self.scope_rate_hz == "auto" else self.scope_rate_hz

@@ -1,4 +1,4 @@
-"""Static faults of one aperture's optics that the paper leaves out."""
+"""Faults of one aperture's optics that the paper leaves out."""
 
 import numpy as np
 from scipy import fft
@@ -10,6 +10,19 @@ def random_unitary(rng: np.random.Generator) -> Complexes:
     """A Jones matrix that is uniform over the Poincaré sphere, with determinant 1."""
     a, b = rng.standard_normal(4).view(np.complex128)
     return np.asarray(np.array([[a, -b.conjugate()], [b, a.conjugate()]]) / np.hypot(abs(a), abs(b)))
+
+
+def drifting_unitary(samples: int, rate: float, rng: np.random.Generator) -> Complexes:
+    """Jones matrices, (samples, 2, 2), that turn the Poincaré sphere by `rate` radians a sample, rms.
+
+    Three Euler angles run at unrelated speeds about random axes, so in time the matrix comes near every unitary.
+    """
+    speeds = rng.uniform(0.5, 1, 3) * rng.choice((-1, 1), 3)
+    speeds *= rate / np.linalg.norm(speeds)
+    first, middle, last = (np.outer(speeds, np.arange(samples)) + rng.uniform(0, 4 * np.pi, (3, 1))) / 2
+    a, b = np.cos(middle) * np.exp(1j * (first + last)), np.sin(middle) * np.exp(1j * (first - last))
+    euler = np.stack([a, -b.conj(), b, a.conj()], axis=1)
+    return np.asarray(euler @ np.kron(random_unitary(rng), random_unitary(rng))).reshape(-1, 2, 2)
 
 
 def delayed(waveform: Complexes, samples: float) -> Complexes:

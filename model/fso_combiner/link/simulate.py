@@ -1,18 +1,14 @@
 """The stages of the link in the paper's order."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.base.errors import InputError
 from fso_combiner.base.jit import jit
-from fso_combiner.config.link import LinkConfig
-from fso_combiner.link import amplifier, optics, transmitter, turbulence
-
-MAX_APERTURE_SAMPLES = 1 << 27
-"""A record takes 64 bytes per sample and aperture, so this is 8 GiB."""
+from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
+from fso_combiner.link import amplifier, optics, receivers, transmitter, turbulence
+from fso_combiner.link.settings import Draw, by_aperture, check_link, in_spans, stream
 
 
 @dataclass(frozen=True)
@@ -21,7 +17,7 @@ class Link:
 
     config: LinkConfig
     field: Complexes
-    """The received field, (samples, apertures, 2)."""
+    """The field as it is recorded, (samples, apertures, 2). A scope's own rate or clock changes its length."""
     symbols: Complexes
     """The transmitted symbols, (symbols, 2)."""
     phase: Reals
@@ -29,7 +25,7 @@ class Link:
     rotation: Reals
     """Polarisation rotation in radians, (samples, apertures)."""
     irradiance: Reals
-    """Unit-mean irradiance, (samples, apertures)."""
+    """Irradiance, (samples, apertures). Its mean is 1, but it is 0 in a blackout and while a receiver is dead."""
     edfa_gain: Reals
     """Field gain of the amplifiers, (samples, apertures)."""
     carrier: Reals
@@ -40,91 +36,95 @@ class Link:
     """The unitary matrix that follows each aperture's rotation, (apertures, 2, 2)."""
     noise_power: float
     """ASE power per sample and polarisation, before the amplifier's gain."""
+    common_jones: Complexes
+    """The unitary matrix ahead of every aperture's rotation, (2, 2)."""
+    optical_field: Complexes
+    """The field ahead of the receivers and their faults, (samples, apertures, 2)."""
 
-
-class _Draw(IntEnum):
-    """Each stage and aperture has its own random stream, so that changing one leaves the others as they were."""
-
-    SYMBOLS = 0
-    TX_LASER = 1
-    LO_LASER = 2
-    PHASE = 3
-    ROTATION = 4
-    LARGE_EDDIES = 5
-    SMALL_EDDIES = 6
-    NOISE = 7
-    SKEW = 8
-    JONES = 9
-
-
-def _stream(config: LinkConfig, draw: _Draw, aperture: int = 0) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(config.seed, spawn_key=(int(draw), aperture)))
+    def drift(self, aperture: int) -> Complexes:
+        """The wandering unitary between an aperture's rotation and its `jones`, (samples, 2, 2)."""
+        return _drift(self.config, aperture)
 
 
 def simulate_link(config: LinkConfig) -> Link:
     """Generate one seeded record of the link."""
-    _check(config)
+    check_link(config)
     samples, rate = config.samples, config.sample_rate_hz
-    symbols = transmitter.random_symbols(config.symbols, config.modulation, _stream(config, _Draw.SYMBOLS))
-    waveform = transmitter.shape_pulses(symbols, transmitter.rrc_taps(config.rolloff, config.filter_span))
+    symbols = transmitter.random_symbols(config.symbols, config.modulation, stream(config, Draw.SYMBOLS))
+    symbols[:, config.polarizations :] = 0
+    waveform = transmitter.shape_pulses(symbols, transmitter.pulse_taps(config))
+    common_jones = np.eye(2, dtype=np.complex128)
+    if config.common_jones:
+        common_jones = optics.random_unitary(stream(config, Draw.COMMON_JONES))
+        waveform = waveform @ common_jones.T
     carrier = (
-        transmitter.laser_phase(samples, config.tx_linewidth_hz / rate, _stream(config, _Draw.TX_LASER))
-        - transmitter.laser_phase(samples, config.lo_linewidth_hz / rate, _stream(config, _Draw.LO_LASER))
+        transmitter.laser_phase(samples, config.tx_linewidth_hz / rate, stream(config, Draw.TX_LASER))
+        - transmitter.laser_phase(samples, config.lo_linewidth_hz / rate, stream(config, Draw.LO_LASER))
         + 2 * np.pi * config.frequency_offset_hz / rate * np.arange(samples)
     )
     # ASE is white and circular, so the local oscillator may turn the signal before the noise joins it.
     waveform *= np.exp(1j * carrier)[:, None]
-    skew = np.array(
-        [_stream(config, _Draw.SKEW, n).normal(0, config.skew_rms_samples) for n in range(config.apertures)]
-    )
+    skew = by_aperture(config, "skew_samples") + [
+        stream(config, Draw.SKEW, n).normal(0, config.skew_rms_samples) for n in range(config.apertures)
+    ]
     jones = np.array(
         [
-            optics.random_unitary(_stream(config, _Draw.JONES, n)) if config.jones else np.eye(2)
+            optics.random_unitary(stream(config, Draw.JONES, n)) if config.jones else np.eye(2)
             for n in range(config.apertures)
         ],
         np.complex128,
     )
-    noise_power = amplifier.ase_power(config.osnr_db, rate)
+    signal_powers, noise_power = _powers(config)
+    lit = ~in_spans(config.blackouts, samples)
 
     field = np.empty((samples, config.apertures, 2), np.complex128)
     phase, rotation, irradiance, gain = np.ones((4, config.apertures, samples))
     branch = np.empty((samples, 2), np.complex128)
     for n in range(config.apertures):
         phase[n] = turbulence.multi_tone(
-            samples, config.phase_rms_rad, config.phase_max_hz / rate, config.tones, _stream(config, _Draw.PHASE, n)
+            samples, config.phase_rms_rad, config.phase_max_hz / rate, config.tones, stream(config, Draw.PHASE, n)
         )
         rotation[n] = turbulence.multi_tone(
             samples,
             config.polarization_rms_rad,
             config.polarization_max_hz / rate,
             config.tones,
-            _stream(config, _Draw.ROTATION, n),
+            stream(config, Draw.ROTATION, n),
         )
         if config.scintillation != "off":
             irradiance[n] = _irradiance(config, n)
-        _stream(config, _Draw.NOISE, n).standard_normal(out=branch.view(np.float64))
+        irradiance[n] *= signal_powers[n] * lit
+        stream(config, Draw.NOISE, n).standard_normal(out=branch.view(np.float64))
         branch *= np.sqrt(noise_power / 2)
         _add_signal(branch, optics.delayed(waveform, skew[n]), phase[n], rotation[n], irradiance[n])
+        if config.jones_drift_rad_per_s:
+            branch[:] = np.einsum("kij,kj->ki", _drift(config, n), branch)
         if config.jones:
             branch[:] = branch @ jones[n].T
         if config.edfa:
             gain[n] = amplifier.levelling_gain(branch, config.edfa_window, config.edfa_max_gain)
         _store_amplified(field, n, branch, gain[n])
-    return Link(config, field, symbols, phase.T, rotation.T, irradiance.T, gain.T, carrier, skew, jones, noise_power)
+    for n in config.dead:
+        irradiance[n, receivers.while_dead(config)] = 0
+    truth = phase.T, rotation.T, irradiance.T, gain.T, carrier, skew, jones, noise_power, common_jones
+    return Link(config, receivers.record(field, config), symbols, *truth, field)
 
 
-def _check(config: LinkConfig) -> None:
-    if config.samples * config.apertures > MAX_APERTURE_SAMPLES:
-        most = MAX_APERTURE_SAMPLES * config.symbols // (config.samples * config.apertures)
-        raise InputError(
-            f"link.symbols = {config.symbols} is too long for {config.apertures} apertures: use at most {most}"
-        )
-    for name in ("phase_max_hz", "polarization_max_hz", "scintillation_hz", "frequency_offset_hz"):
-        if abs(getattr(config, name)) >= config.sample_rate_hz / 2:
-            raise InputError(
-                f"link.{name} = {getattr(config, name):g} would alias: "
-                f"stay below half the sample rate, {config.sample_rate_hz / 2:g}"
-            )
+def _powers(config: LinkConfig) -> tuple[Reals, float]:
+    """Each aperture's mean signal power, which averages 1, and the noise power that they share."""
+    if config.snr_db:
+        snr = 10 ** (by_aperture(config, "snr_db") / 10)
+        return snr / snr.mean(), float(SAMPLES_PER_SYMBOL / snr.mean())
+    # OSNR counts the noise of both polarisations, even where one carries no signal.
+    noise_power = amplifier.ase_power(config.osnr_db, config.sample_rate_hz) * config.polarizations / 2
+    return np.ones(config.apertures), noise_power
+
+
+def _drift(config: LinkConfig, aperture: int) -> Complexes:
+    if not config.jones_drift_rad_per_s:
+        return np.broadcast_to(np.eye(2, dtype=np.complex128), (config.samples, 2, 2))
+    rate = config.jones_drift_rad_per_s / config.sample_rate_hz
+    return optics.drifting_unitary(config.samples, rate, stream(config, Draw.DRIFT, aperture))
 
 
 def _irradiance(config: LinkConfig, aperture: int) -> Reals:
@@ -132,8 +132,8 @@ def _irradiance(config: LinkConfig, aperture: int) -> Reals:
     gaussian = turbulence.renormalised_gaussian if as_paper else turbulence.stationary_gaussian
     corner = config.scintillation_hz / config.sample_rate_hz
     large, small = (
-        turbulence.gaussian_to_gamma(gaussian(config.samples, corner, _stream(config, draw, aperture)), shape)
-        for draw, shape in ((_Draw.LARGE_EDDIES, config.alpha), (_Draw.SMALL_EDDIES, config.beta))
+        turbulence.gaussian_to_gamma(gaussian(config.samples, corner, stream(config, draw, aperture)), shape)
+        for draw, shape in ((Draw.LARGE_EDDIES, config.alpha), (Draw.SMALL_EDDIES, config.beta))
     )
     irradiance = large * small
     return irradiance / irradiance.mean() if as_paper else irradiance

@@ -1,22 +1,39 @@
 """Symbols, pulse shaping and the lasers."""
 
+import math
+
 import numpy as np
 from scipy.signal import oaconvolve
+from scipy.special import sici
 
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.config.link import SAMPLES_PER_SYMBOL
+from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 
 
 def rail_levels(modulation: str) -> Reals:
-    """The levels of I and of Q, in rising order, with a mean square of 1."""
-    return np.array([-1.0, 1.0]) if modulation == "qpsk" else np.array([-3.0, -1.0, 1.0, 3.0]) / np.sqrt(5)
+    """The levels of I, and but for BPSK of Q, in rising order, for symbols with a mean power of 2."""
+    if modulation == "16qam":
+        return np.array([-3.0, -1.0, 1.0, 3.0]) / np.sqrt(5)
+    return np.array([-1.0, 1.0]) * (math.sqrt(2) if modulation == "bpsk" else 1.0)
 
 
 def random_symbols(count: int, modulation: str, rng: np.random.Generator) -> Complexes:
-    """Shape (count, 2). QPSK is ±1±j."""
+    """Shape (count, 2). QPSK is ±1±j, and BPSK ±√2."""
     choices = rail_levels(modulation)
     levels = choices[rng.integers(0, len(choices), (count, 2, 2))]
-    return levels[..., 0] + 1j * levels[..., 1]
+    return levels[..., 0] + 1j * levels[..., 1] * (modulation != "bpsk")
+
+
+def pulse_taps(link: LinkConfig) -> Reals:
+    """The transmitter's pulse, which is also its matched filter."""
+    return nrz_taps(link.filter_span) if link.pulse == "nrz" else rrc_taps(link.rolloff, link.filter_span)
+
+
+def nrz_taps(span: int) -> Reals:
+    """A unit-energy rectangle of one symbol, without what lies beyond the first null of its spectrum."""
+    time = np.arange(-span, span + 1)
+    taps = sici(np.pi * (time + 1))[0] - sici(np.pi * (time - 1))[0]
+    return np.asarray(taps / np.sqrt(np.sum(taps**2)))
 
 
 def rrc_taps(rolloff: float, span: int) -> Reals:

@@ -9,25 +9,46 @@ from fso_combiner.link.optics import delayed
 from fso_combiner.link.simulate import Link
 
 
-def genie_mrc(link: Link) -> Complexes:
+def genie_mrc(link: Link, polarizations: int = 2) -> Complexes:
     """The best that any combiner can do on this record, shape (samples, 2).
 
     It undoes each aperture's true phase, polarisation, delay and gain and weights it by its true amplitude. The sum
     is scaled as a Wiener filter would, which is the best scale under a meter with one gain for the record. Like a
     real combiner, it leaves the lasers' phase and the frequency offset in.
+
+    It suffers none of the receivers' faults, and leaves a dead one out. With `polarizations` = 1, they see x alone.
     """
-    total = np.zeros((len(link.field), 2), np.complex128)
+    total = np.zeros((link.config.samples, 2), np.complex128)
+    collected = link.irradiance.sum(axis=1) if polarizations == 2 else np.zeros(len(total))
     for n in range(link.config.apertures):
         weight = np.sqrt(link.irradiance[:, n]) / link.edfa_gain[:, n]
-        branch = link.field[:, n] @ link.jones[n].conj() if link.config.jones else link.field[:, n]
+        branch = link.optical_field[:, n]
+        if polarizations == 1:
+            branch = branch * [1, 0]
+            collected += link.irradiance[:, n] * _share_in_x(link, n)
+        if link.config.jones:
+            branch = branch @ link.jones[n].conj()
+        if link.config.jones_drift_rad_per_s:
+            branch = np.einsum("kji,kj->ki", link.drift(n).conj(), branch)
         if link.skew[n]:
             aligned = np.zeros_like(total)
             _add_aligned(aligned, branch, link.phase[:, n], link.rotation[:, n], weight)
             total += delayed(aligned, -link.skew[n])
         else:
             _add_aligned(total, branch, link.phase[:, n], link.rotation[:, n], weight)
-    scale = link.irradiance.sum(axis=1) + link.noise_power / SAMPLES_PER_SYMBOL
-    return np.asarray(total / scale[:, None])
+    if link.config.common_jones:
+        total = total @ link.common_jones.conj()
+    total[:, link.config.polarizations :] = 0
+    scale = collected + link.noise_power / SAMPLES_PER_SYMBOL
+    return np.asarray(total / np.where(scale > 0, scale, 1.0)[:, None])
+
+
+def _share_in_x(link: Link, aperture: int) -> Reals:
+    """How much of the transmitter's x reaches the receiver's x, in power."""
+    cosine, sine = np.cos(link.rotation[:, aperture]), np.sin(link.rotation[:, aperture])
+    x, y = link.common_jones[:, 0]
+    rotated = np.stack([cosine * x - sine * y, sine * x + cosine * y], axis=1)
+    return np.asarray(np.abs(np.einsum("i,kij,kj->k", link.jones[aperture, 0], link.drift(aperture), rotated)) ** 2)
 
 
 @jit

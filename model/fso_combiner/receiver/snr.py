@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
-from fso_combiner.link.transmitter import filter_centred, rrc_taps
+from fso_combiner.link.transmitter import filter_centred, pulse_taps
 
 BLOCK_SYMBOLS = 128
 STARTUP_SYMBOLS = 16384
 SNR_LIMIT_DB = 200.0
 """Readings stay within ± this, so that silence and a perfect signal still give numbers."""
 CONSTELLATION_SYMBOLS = 8192
+BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4}
 _SEGMENT_SYMBOLS = 128 * BLOCK_SYMBOLS
 
 
@@ -35,7 +36,7 @@ class Measurement:
     first_symbol: int
     """Symbols before this one were start-up and are left out."""
     constellation: Complexes
-    """The last of the measured symbols, on the transmitted scale, (symbols, 2)."""
+    """The last of the measured symbols, on the transmitted scale, (symbols, polarisations with a signal)."""
     block_snr_db: Reals
     """SNR of each block of 128 symbols on its own, start-up included."""
 
@@ -68,9 +69,10 @@ def measure_snr(output: Rows, symbols: Rows, link: LinkConfig) -> Measurement:
     The link's frequency offset is removed and the matched filter applied. Then one phase is fitted per block of 128
     symbols and one gain for the record, in each polarisation, and the better of the two polarisation assignments
     counts. The first 16,384 symbols are left out, or the first half of a record that is shorter than twice that.
+    With `link.polarizations` = 1 only the symbols' x counts, and only the output's polarisation that carries it.
     """
     blocks = measured_blocks(min(len(symbols), len(output) // SAMPLES_PER_SYMBOL), link)
-    straight, swapped = _Assignment(link.modulation), _Assignment(link.modulation)
+    straight, swapped = _Assignment(link), _Assignment(link)
     for first, received in matched_segments(output, blocks.stop * BLOCK_SYMBOLS, link):
         sent = symbols[first : first + len(received)]
         straight.add(received, sent)
@@ -80,7 +82,7 @@ def measure_snr(output: Rows, symbols: Rows, link: LinkConfig) -> Measurement:
 
 def matched_segments(output: Rows, symbols: int, link: LinkConfig) -> Iterator[tuple[int, Complexes]]:
     """The first symbols after offset removal and the matched filter, in pieces, each with its first index."""
-    taps = rrc_taps(link.rolloff, link.filter_span)
+    taps = pulse_taps(link)
     margin = link.filter_span
     for first in range(0, symbols, _SEGMENT_SYMBOLS):
         last, start = min(first + _SEGMENT_SYMBOLS, symbols), max(first - margin, 0)
@@ -112,25 +114,29 @@ def decibels(signal: Reals, noise: Reals) -> Reals:
 class _Assignment:
     """One way to pair the output's polarisations with the transmitted ones."""
 
-    def __init__(self, modulation: str) -> None:
-        self._bits_per_rail = 1 if modulation == "qpsk" else 2
+    def __init__(self, link: LinkConfig) -> None:
+        self._bits = BITS_PER_SYMBOL[link.modulation]
+        self._polarizations = link.polarizations
         self._sums: list[_Blocks] = []
-        self._latest: Complexes = np.zeros((0, 2), np.complex128)
+        self._latest: Complexes = np.zeros((0, link.polarizations), np.complex128)
 
     def add(self, received: Complexes, sent: Complexes) -> None:
         received, sent = (
-            np.ascontiguousarray(rows.T, complex).reshape(2, -1, BLOCK_SYMBOLS) for rows in (received, sent)
+            np.ascontiguousarray(rows.T[: self._polarizations], complex).reshape(self._polarizations, -1, BLOCK_SYMBOLS)
+            for rows in (received, sent)
         )
         correlation = np.sum(received * sent.conj(), axis=2)
         turned = received * np.exp(-1j * np.angle(correlation))[..., None]
-        wrong_bits = np.count_nonzero((turned.view(np.float64) > 0) != (sent.view(np.float64) > 0), axis=2)
-        if self._bits_per_rail == 2:
+        wrong_signs = (turned.view(np.float64) > 0) != (sent.view(np.float64) > 0)
+        # BPSK has no bit in Q.
+        wrong_bits = np.count_nonzero(wrong_signs[..., :: 2 if self._bits == 1 else 1], axis=2)
+        if self._bits == 4:
             scale = np.abs(correlation).sum(axis=1) / power(sent).sum(axis=(1, 2))
             wrong_bits += np.count_nonzero(is_outer(turned, scale[:, None, None]) != is_outer(sent, 1.0), axis=2)
         self._sums.append(
             _Blocks(correlation.T, power(sent).sum(axis=2).T, power(received).sum(axis=2).T, wrong_bits.T)
         )
-        self._latest = np.concatenate([self._latest, turned.reshape(2, -1).T])[-CONSTELLATION_SYMBOLS:]
+        self._latest = np.concatenate([self._latest, turned.reshape(len(turned), -1).T])[-CONSTELLATION_SYMBOLS:]
 
     def fit(self, first_block: int) -> Measurement:
         columns = [np.concatenate(column) for column in zip(*self._sums, strict=True)]
@@ -141,7 +147,7 @@ class _Assignment:
         symbols = len(kept.correlation) * BLOCK_SYMBOLS
         return Measurement(
             snr_db=float(decibels(signal, kept.received_energy.sum() - signal)),
-            ber=float(kept.wrong_bits.sum() / (4 * self._bits_per_rail * symbols)),
+            ber=float(kept.wrong_bits.sum() / (self._polarizations * self._bits * symbols)),
             first_symbol=first_block * BLOCK_SYMBOLS,
             constellation=self._latest[-symbols:] / np.where(gain > 0, gain, 1.0),
             block_snr_db=decibels(block_signal, every.received_energy.sum(axis=1) - block_signal),

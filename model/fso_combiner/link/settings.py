@@ -1,0 +1,97 @@
+"""Reading the link's settings: their checks, their lists, and the random streams of their seed."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fso_combiner.base.arrays import Reals
+from fso_combiner.base.errors import InputError
+from fso_combiner.config.link import CAPTURE_SAMPLES_PER_SYMBOL, LinkConfig
+
+MAX_APERTURE_SAMPLES = 1 << 27
+"""A record takes 64 bytes per sample and aperture, so this is 8 GiB."""
+_BY_APERTURE = {
+    "snr_db": (),
+    "skew_samples": (),
+    "conjugated": (),
+    "gain_db": (2,),
+    "iq_gain_db": (2,),
+    "iq_phase_deg": (2,),
+    "dc": (4,),
+}
+"""The shape of one aperture's entry."""
+
+
+class Draw(IntEnum):
+    """Each stage and aperture has its own random stream, so that changing one leaves the others as they were."""
+
+    SYMBOLS = 0
+    TX_LASER = 1
+    LO_LASER = 2
+    PHASE = 3
+    ROTATION = 4
+    LARGE_EDDIES = 5
+    SMALL_EDDIES = 6
+    NOISE = 7
+    SKEW = 8
+    JONES = 9
+    COMMON_JONES = 10
+    DRIFT = 11
+    DEAD_NOISE = 12
+
+
+def stream(config: LinkConfig, draw: Draw, aperture: int = 0) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(config.seed, spawn_key=(int(draw), aperture)))
+
+
+def by_aperture(config: LinkConfig, name: str) -> Reals:
+    """A list with an entry for each aperture. An empty one gives zeros."""
+    return np.broadcast_to(np.array(getattr(config, name) or 0, float), (config.apertures, *_BY_APERTURE[name]))
+
+
+def in_spans(spans: Iterable[tuple[int, int]], samples: int) -> NDArray[np.bool_]:
+    inside = np.zeros(samples, bool)
+    for first, end in spans:
+        inside[first:end] = True
+    return inside
+
+
+def check_sample_rate(what: str, rate_hz: float, link: LinkConfig) -> None:
+    least, most = CAPTURE_SAMPLES_PER_SYMBOL
+    if not least <= round(rate_hz / link.symbol_rate_hz, 9) <= most:
+        raise InputError(
+            f"{what} is {rate_hz:g} Hz, which is {rate_hz / link.symbol_rate_hz:.3g} samples per symbol at "
+            f"link.symbol_rate_hz = {link.symbol_rate_hz:g}: only {least:g} to {most:g} can be resampled"
+        )
+
+
+def check_link(config: LinkConfig) -> None:
+    """What only a simulation needs: a capture's configuration may hold any of these."""
+    check_sample_rate("link.scope_rate_hz", config.recorded_rate_hz, config)
+    per_symbol = config.apertures * max(config.sample_rate_hz, config.recorded_rate_hz) / config.symbol_rate_hz
+    if config.symbols * per_symbol > MAX_APERTURE_SAMPLES:
+        raise InputError(
+            f"link.symbols = {config.symbols} is too long for {config.apertures} apertures: "
+            f"use at most {int(MAX_APERTURE_SAMPLES / per_symbol)}"
+        )
+    for name in ("phase_max_hz", "polarization_max_hz", "scintillation_hz", "frequency_offset_hz"):
+        if abs(getattr(config, name)) >= config.sample_rate_hz / 2:
+            raise InputError(
+                f"link.{name} = {getattr(config, name):g} would alias: "
+                f"stay below half the sample rate, {config.sample_rate_hz / 2:g}"
+            )
+    for name in _BY_APERTURE:
+        if (entries := len(getattr(config, name))) not in (0, 1, config.apertures):
+            raise InputError(
+                f"link.{name} has {entries} entries for {config.apertures} apertures: give one for each, or one for all"
+            )
+    if config.dead and max(config.dead) >= config.apertures:
+        raise InputError(f"link.dead names aperture {max(config.dead)}: they are 0 to {config.apertures - 1}")
+    if config.dead_spans and not config.dead:
+        raise InputError("link.dead_spans says when receivers are dead: name them in link.dead")
+    for name in ("blackouts", "dead_spans"):
+        for first, end in getattr(config, name):
+            if first >= min(end, config.samples):
+                raise InputError(f"link.{name} has [{first}, {end}], which holds none of the {config.samples} samples")
