@@ -13,7 +13,7 @@ from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 def rail_levels(modulation: str) -> Reals:
     """The levels of I, and but for BPSK of Q, in rising order, for symbols with a mean power of 2."""
     if modulation == "16qam":
-        return np.array([-3.0, -1.0, 1.0, 3.0]) / np.sqrt(5)
+        return np.array([-3.0, -1.0, 1.0, 3.0]) / math.sqrt(5)
     return np.array([-1.0, 1.0]) * (math.sqrt(2) if modulation == "bpsk" else 1.0)
 
 
