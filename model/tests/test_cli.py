@@ -1,5 +1,7 @@
 """Exit statuses and messages."""
 
+import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +10,7 @@ import numpy as np
 import pytest
 
 from fso_combiner.base import shipped
+from fso_combiner.cli.commands import rtl
 from fso_combiner.cli.main import main
 
 COMMANDS = "run vectors sim rtl check synth study optimize reproduce".split()
@@ -86,3 +89,62 @@ def test_bad_input_exits_2_with_one_line_and_writes_nothing(arguments, message, 
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not [path for path in Path().rglob("*") if path.is_file()]
+
+
+@pytest.mark.parametrize(
+    "arguments", ["rtl --out loop", "rtl --out loop/in", "rtl loop", "sim loop", "sim --rtl loop", "study --out loop"]
+)
+def test_a_symlink_loop_is_bad_input(arguments, capsys):
+    Path("loop").symlink_to("loop")
+    assert main(arguments.split()) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "loop" in line
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        (lambda: np.empty(1 << 60, np.uint8), "out of memory (Unable to allocate 1.00 EiB"),
+        (lambda: Path("gone/file").read_text(), "gone/file: No such file"),
+        (lambda: __import__("a_missing_library"), "No module named 'a_missing_library'"),
+    ],
+)
+def test_a_fault_of_the_surroundings_exits_2_with_one_line(fault, message, monkeypatch, capsys):
+    monkeypatch.setattr(rtl, "execute", lambda _: fault())
+    assert main(["rtl"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+def test_a_bug_has_a_status_of_its_own_and_keeps_its_traceback(monkeypatch, capsys):
+    monkeypatch.setattr(rtl, "execute", lambda _: 1 // 0)
+    assert main(["rtl"]) == 70
+    assert re.search(r"(?s)Traceback.*ZeroDivisionError.*a bug in fso-combiner", capsys.readouterr().err)
+
+
+def python(*arguments, stdout=subprocess.PIPE, **variables):
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, env=os.environ | variables, stdout=stdout, stderr=subprocess.PIPE, text=True)
+
+
+def test_a_full_disk_under_the_printed_lines_exits_2():
+    with Path("/dev/full").open("w") as full:
+        result = python("-m", "fso_combiner", "rtl", stdout=full)
+    assert (result.returncode, result.stderr) == (2, "fso-combiner: No space left on device\n")
+
+
+def test_numba_switched_off_exits_2():
+    result = python("-m", "fso_combiner", "vectors", *SMALL, NUMBA_DISABLE_JIT="1")
+    (line,) = result.stderr.splitlines()
+    assert (result.returncode, "NUMBA_DISABLE_JIT is set" in line) == (2, True)
+
+
+def test_code_compiles_with_no_writable_cache_folder(tmp_path):
+    # Files where the folders belong stop even root.
+    (tmp_path / "__pycache__").touch()
+    (tmp_path / "twice.py").write_text(
+        "from fso_combiner.base.jit import jit\ntwice = jit(lambda x: 2 * x)\nprint(twice(21), twice.stats.cache_path)"
+    )
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "__pycache__"))
+    result = python("twice.py", **nowhere)
+    assert result.stdout == "42 None\n", result.stderr

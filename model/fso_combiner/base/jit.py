@@ -4,12 +4,13 @@ import hashlib
 import inspect
 import logging
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+
+from fso_combiner.base.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,25 +30,19 @@ def jit(function: Function) -> Function:
     Numba misses an edit to a callee in another file and would keep giving the old bits, so the cache entry is
     named after the whole folder's source.
     """
+    if numba.config.DISABLE_JIT:
+        raise InputError("NUMBA_DISABLE_JIT is set, but the models run only as compiled code: unset it")
     function.__qualname__ += "_" + source_digest(Path(inspect.getfile(function)).parent)
-    return cast(
-        Function,
-        numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=True, no_cfunc_wrapper=True)(function),
+    compiled = partial(numba.njit, function, nogil=True, error_model="numpy", forceinline=True, no_cfunc_wrapper=True)
+    try:
+        return cast(Function, compiled(cache=True))
+    except RuntimeError:
+        _say_there_is_no_cache()
+        return cast(Function, compiled())
+
+
+@cache
+def _say_there_is_no_cache() -> None:
+    logging.getLogger(__name__).info(
+        "no cache folder can be written, so each run compiles the models again: set NUMBA_CACHE_DIR to keep them"
     )
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explains the pause of a first run."""
-
-    given = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("fso_combiner.fixed.core"):
-            self.given = True
-            logging.getLogger("fso_combiner").info("compiling the fixed-point model: this takes a minute, once")
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())

@@ -1,40 +1,77 @@
 """The entry point and its exit statuses."""
 
+import errno
 import logging
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Sequence
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.cli.parser import build_parser
 
 BAD_INPUT = 2
+OUR_BUG = 70
+"""EX_SOFTWARE of sysexits.h."""
 INTERRUPTED = 130
 BROKEN_PIPE = 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """0 for success, 1 for a mismatch or a tolerance not met, 2 for bad input."""
-    options = build_parser().parse_args(arguments)
+    """0 for success, 1 for a mismatch or a tolerance not met, 2 for bad input or surroundings, 70 for a bug."""
     log, notices = logging.getLogger("fso_combiner"), logging.StreamHandler()
     log.setLevel(logging.INFO)
     log.addHandler(notices)
     # A polite kill clears up as Ctrl-C does.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    options = None
     try:
-        return 0 if options.execute(options) else 1
-    except InputError as error:
-        print(f"fso-combiner: {error}", file=sys.stderr)
-        return BAD_INPUT
+        options = build_parser().parse_args(arguments)
+        succeeded = options.execute(options)
+        print(end="", flush=True)
+        return 0 if succeeded else 1
     except KeyboardInterrupt:
         resumes = ": the same command resumes from here" if hasattr(options, "trials") else ""
         print(f"fso-combiner: interrupted{resumes}", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
-        # The reader of our output has gone, as `head` does. Python would complain again on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader of our output has gone, as `head` does.
         return BROKEN_PIPE
+    except Exception as error:
+        if cause := _outside_cause(error):
+            print(f"fso-combiner: {cause}", file=sys.stderr)
+            return BAD_INPUT
+        traceback.print_exc()
+        print("fso-combiner: this is a bug in fso-combiner: please report it with the lines above", file=sys.stderr)
+        return OUR_BUG
     finally:
+        _drop_unwritable_output()
         signal.signal(signal.SIGTERM, before)
         log.removeHandler(notices)
+
+
+def _outside_cause(error: BaseException) -> str | None:
+    """What is wrong with the input or the surroundings, or None if the fault is ours."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
+        detail = f" ({error})" if str(error) else ""
+        return f"out of memory{detail}: use a shorter record, fewer apertures or fewer --jobs"
+    if isinstance(error, OSError):
+        return ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
+    if isinstance(error, ImportError) and not (error.name or "").startswith("fso_combiner"):
+        # Libraries wrap the loader's one line in a page of advice.
+        reason = str(error.__cause__ or error).strip().partition("\n")[0]
+        return f"a library cannot be loaded, for a broken installation or too little memory: {reason}"
+    if isinstance(error, RuntimeError) and str(error).startswith(("can't start new thread", "Symlink loop")):
+        return str(error)
+    return None
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try again on its way out, complain, and change the exit status."""
+    try:
+        print(end="", flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
