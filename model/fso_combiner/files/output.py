@@ -5,12 +5,13 @@ import hashlib
 import json
 import os
 import shutil
-import tempfile
+import stat
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fso_combiner.base.errors import InputError
+from fso_combiner.files.staging import EARLIER, locked, staging_folder
 
 RECORD = ".fso-combiner.json"
 """Lists what we wrote into a folder, with checksums. Only files that still match it are ever replaced."""
@@ -50,30 +51,21 @@ def output_folder(target: str | Path, command: str, least_bytes: int = 0) -> Ite
 
     They replace the earlier output of the same command. Any other file in the way stops the whole update.
     """
-    folder = Path(target).resolve()
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"cannot write to {target}: it is a file, not a folder")
+    folder = Path(os.path.realpath(target))
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        beside = not folder.exists() or _can_swap(folder)
-        scratch = Path(tempfile.mkdtemp(prefix=f".{folder.name}.partial-", dir=folder.parent if beside else folder))
-    except OSError as error:
-        raise InputError(f"cannot write to {target}: {error.strerror}") from None
-    try:
-        if least_bytes > (free := shutil.disk_usage(scratch).free):
-            raise InputError(f"cannot write to {target}: that takes {least_bytes:,} bytes, and {free:,} are free")
-        staging = scratch / "new"
-        staging.mkdir()
-        yield staging
-        _publish(staging, folder, command, beside)
+        with suppress(FileNotFoundError):
+            if not stat.S_ISDIR(folder.stat().st_mode):
+                raise InputError(f"cannot write to {target}: it is a file, not a folder")
+        with staging_folder(folder) as staging:
+            if least_bytes > (free := shutil.disk_usage(staging).free):
+                raise InputError(f"cannot write to {target}: that takes {least_bytes:,} bytes, and {free:,} are free")
+            yield staging
+            with locked(folder.parent):
+                _publish(staging, folder, command)
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise InputError(f"cannot write to {target}: {error.strerror or error}") from None
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _can_swap(folder: Path) -> bool:
-    return os.access(folder.parent, os.W_OK) and not folder.is_mount() and not Path.cwd().is_relative_to(folder)
 
 
 def _files(folder: Path) -> list[str]:
@@ -84,33 +76,46 @@ def _read_record(folder: Path) -> dict[str, dict[str, str]]:
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
         return {command: dict(files) for command, files in record["commands"].items()}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return {}
 
 
-def _publish(staging: Path, folder: Path, command: str, beside: bool) -> None:
+def _is_intact(folder: Path, name: str, checksum: str) -> bool:
+    """Whether a recorded file is as it was written. A name that leads out of the folder, or through a link, is not."""
+    path = folder / name
+    inside = path.is_file() and path.is_relative_to(folder) and Path(os.path.realpath(path)) == path
+    return inside and sha256(path) == checksum
+
+
+def _publish(staging: Path, folder: Path, command: str) -> None:
     new = {name: sha256(staging / name) for name in _files(staging)}
     record = _read_record(folder)
-    ours = {
-        name
-        for name, checksum in record.get(command, {}).items()
-        if (folder / name).resolve() == folder / name
-        and (folder / name).is_file()
-        and sha256(folder / name) == checksum
+    # Two commands may have written the same bytes under one name. Neither may then change that file for the other.
+    shared = {
+        name: other
+        for other in record.keys() - {command}
+        for name, checksum in record[other].items()
+        if name in record.get(command, {}).keys() | new.keys() and _is_intact(folder, name, checksum)
     }
+    ours = {name for name, checksum in record.get(command, {}).items() if _is_intact(folder, name, checksum)}
+    ours -= shared.keys()
     for name, checksum in new.items():
-        path = folder / name
-        if os.path.lexists(path) and name not in ours and not (path.is_file() and sha256(path) == checksum):
-            raise InputError(
-                f"{path} was not written by `fso-combiner {command}`, or has been changed since, so it will not be "
-                "replaced: move it away, or choose another --out"
+        if name not in ours and (obstacle := _obstacle(folder, name, checksum)):
+            reason = (
+                f"belongs to the output of `fso-combiner {shared[name]}`"
+                if name in shared
+                else f"was not written by `fso-combiner {command}`, or has been changed since"
             )
+            raise InputError(f"{obstacle} {reason}, so it will not be replaced: move it away, or choose another --out")
     write_json(staging / RECORD, {"version": _RECORD_VERSION, "commands": record | {command: new}})
+    for path in staging.rglob("*"):
+        with suppress(FileNotFoundError):
+            shutil.copymode(folder / path.relative_to(staging), path)
 
     if not folder.exists():
         staging.rename(folder)
-    elif beside and _holds_only(folder, ours | {RECORD}):
-        earlier = folder.rename(staging.with_name("earlier"))
+    elif not staging.is_relative_to(folder) and _holds_only(folder, ours | {RECORD}):
+        earlier = folder.rename(staging.with_name(EARLIER))
         try:
             staging.rename(folder)
         except BaseException:
@@ -123,6 +128,15 @@ def _publish(staging: Path, folder: Path, command: str, beside: bool) -> None:
         for name in [RECORD, *new]:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (staging / name).replace(folder / name)
+
+
+def _obstacle(folder: Path, name: str, checksum: str) -> Path | None:
+    """What is in the way of a new file: another file, or a file or a link where one of its folders belongs."""
+    for parent in (folder / part for part in Path(name).parents[:-1]):
+        if parent.is_symlink() or (parent.exists() and not parent.is_dir()):
+            return parent
+    path = folder / name
+    return path if os.path.lexists(path) and not (path.is_file() and sha256(path) == checksum) else None
 
 
 def _holds_only(folder: Path, names: set[str]) -> bool:
