@@ -5,19 +5,23 @@ import sqlite3
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 
 import pytest
 from distributed import LocalCluster
 
 from fso_combiner import InputError
-from fso_combiner.studies import runner, store
+from fso_combiner.studies import runner, store, workers
 from fso_combiner.studies.runner import open_runner
 from fso_combiner.studies.trial import Job, Scenario, Trial, measure_fixed
 from helpers import configure
 
 STUDY = "study --set link.apertures=4 --set link.symbols=16384 --sweep bits.adc=3:10 --sweep bits.sum=3:10 --trials 8"
 TINY = configure(link_apertures=2, link_symbols=512)
+NO_WORKERS = dict(
+    n_workers=0, host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
+)
 
 
 def start(out, *options):
@@ -71,23 +75,20 @@ def test_a_study_resumes_after_ctrl_c_and_after_a_kill(tmp_path, reference):
 
 
 def test_dask_gives_the_same_results_and_survives_a_lost_worker(tmp_path, reference):
-    options = dict(
-        n_workers=0, host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
-    )
-    with LocalCluster(**options) as cluster:
+    with LocalCluster(**NO_WORKERS) as cluster:
         address = cluster.scheduler_address
         command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--nthreads", "1", "--no-nanny"]
         command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
+        processes = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
         try:
             cluster.wait_for_workers(2, timeout=120)
             process = start(tmp_path, "--scheduler", address)
             wait_for_results(tmp_path, process, 30)
-            workers[0].kill()
+            processes[0].kill()
             assert len(saved(tmp_path)) < reference[1]
             finish(process)
         finally:
-            for worker in workers:
+            for worker in processes:
                 worker.kill()
                 worker.wait()
     assert (tmp_path / "results.csv").read_text() == reference[0]
@@ -133,3 +134,36 @@ def test_a_file_in_the_stores_place_is_left_alone(tmp_path, make):
     with pytest.raises(InputError, match="move it away"), open_runner(tmp_path):
         pass
     assert path.read_bytes() == before
+
+
+def test_a_log_gets_a_few_lines_and_a_terminal_gets_a_bar(tmp_path, monkeypatch, capsys, caplog):
+    def progress(folder):
+        caplog.clear()
+        with caplog.at_level("INFO", "fso_combiner.studies"), open_runner(tmp_path / folder) as shared:
+            shared.run(jobs(), "sweep")
+        return capsys.readouterr().err, caplog.messages[-1:]
+
+    monkeypatch.setattr(runner, "_LOG_EVERY_SECONDS", float("inf"))
+    assert progress("short") == ("", [])
+    monkeypatch.setattr(runner, "_LOG_EVERY_SECONDS", 0)
+    assert progress("long") == ("", ["sweep: 6 of 6 runs"])
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    bar, lines = progress("terminal")
+    assert ("6/6" in bar, lines) == (True, [])
+
+
+def test_a_lost_dask_scheduler_is_named(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 3)
+    with LocalCluster(**NO_WORKERS) as cluster, ThreadPoolExecutor(1) as pool:
+
+        def study():
+            with open_runner(tmp_path, scheduler=cluster.scheduler_address) as shared:
+                shared.run(jobs(), "")
+
+        running = pool.submit(study)
+        while not (cluster.scheduler.tasks or running.done()):
+            time.sleep(0.01)
+        cluster.close()
+        with pytest.raises(InputError, match="lost the Dask scheduler at"):
+            running.result()
+    assert "reconnect" not in caplog.text

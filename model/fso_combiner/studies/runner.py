@@ -3,6 +3,7 @@
 import logging
 import queue
 import sys
+import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -20,6 +21,7 @@ MAX_JOBS = 1_000_000
 MAX_TRIALS = 10_000
 _KEPT_BYTES = 3 << 30
 _IN_FLIGHT_BYTES = 4 << 30
+_LOG_EVERY_SECONDS = 60
 _log = logging.getLogger(__name__)
 
 
@@ -32,6 +34,7 @@ class Runner:
     def __init__(self, store: Store, workers: LocalWorkers | DaskWorkers) -> None:
         self._store, self._workers = store, workers
         self._kept: dict[Scenario, Any] = {}
+        self._last_logged = time.monotonic()
 
     def run(self, jobs: Sequence[Job], label: str, keep_trials: bool = False) -> list[Result]:
         """The results in the jobs' order. With `keep_trials`, later calls find the trials already made."""
@@ -41,18 +44,16 @@ class Runner:
             if key not in self._store:
                 todo.setdefault(job.scenario, {})[key] = job
         total = len(set(keys))
-        with tqdm(
-            desc=label,
-            total=total,
-            initial=total - sum(map(len, todo.values())),
-            unit="run",
-            leave=not keep_trials,
-            disable=not _log.isEnabledFor(logging.INFO),
-            mininterval=0.2 if sys.stderr.isatty() else 20,
-        ) as progress:
+        done = total - sum(map(len, todo.values()))
+        has_bar = _log.isEnabledFor(logging.INFO) and sys.stderr.isatty()
+        with tqdm(desc=label, total=total, initial=done, unit="run", leave=not keep_trials, disable=not has_bar) as bar:
             for results in self._complete(todo, keep_trials):
                 self._store.save(results)
-                progress.update(len(results))
+                done += len(results)
+                bar.update(len(results))
+                if not has_bar and time.monotonic() - self._last_logged >= _LOG_EVERY_SECONDS:
+                    _log.info("%s: %d of %d runs", label, done, total)
+                    self._last_logged = time.monotonic()
         return [self._store[key] for key in keys]
 
     def _complete(self, todo: dict[Scenario, dict[str, Job]], keep_trials: bool) -> Iterator[dict[str, Result]]:
@@ -102,5 +103,5 @@ class Runner:
 def open_runner(out: str | Path, jobs: int | None = None, scheduler: str | None = None) -> Iterator[Runner]:
     """A runner on all local cores, or `jobs` of them, or a Dask cluster, which saves its results in `out`."""
     workers = LocalWorkers(jobs) if scheduler is None else DaskWorkers(scheduler)
-    with closing(workers), closing(Store(Path(out))) as store:
+    with workers, closing(Store(Path(out))) as store:
         yield Runner(store, workers)

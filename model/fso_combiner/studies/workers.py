@@ -1,8 +1,9 @@
 """Where jobs run: on local threads, or on a Dask cluster. Both give futures."""
 
+import logging
 import os
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any
 
 from fso_combiner.base.errors import InputError
@@ -26,7 +27,10 @@ class LocalWorkers:
         """A future among the arguments must be finished, and stands for its result."""
         return self._pool.submit(function, *(a.result() if isinstance(a, Future) else a for a in arguments))
 
-    def close(self) -> None:
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
         self._pool.shutdown(cancel_futures=True)
 
 
@@ -36,6 +40,7 @@ class DaskWorkers:
             from distributed import Client
         except ImportError:
             raise InputError("--scheduler needs the optional extra `dask`: run `pip install distributed`") from None
+        self._address = address
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -48,8 +53,27 @@ class DaskWorkers:
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         return self._client.submit(_on_same_model, model_version(), function, *arguments, pure=False)
 
-    def close(self) -> None:
+    def __enter__(self) -> None:
+        logging.getLogger("distributed.client").addFilter(_not_about_reconnecting)
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        """Dask reports a lost cluster by many exceptions, from whichever call comes next."""
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
+
+        lost = self._client.status != "running" or isinstance(error, CancelledError | CommClosedError)
         self._client.close()
+        logging.getLogger("distributed.client").removeFilter(_not_about_reconnecting)
+        resume = "the same command resumes from here"
+        if isinstance(error, KilledWorker):
+            raise InputError(f"one job killed several Dask workers, which may have too little memory: {resume}")
+        if lost and isinstance(error, Exception) and not isinstance(error, InputError):
+            raise InputError(f"lost the Dask scheduler at {self._address}: {resume}") from None
+
+
+def _not_about_reconnecting(record: logging.LogRecord) -> bool:
+    """A lost scheduler gets one message, which is ours."""
+    return "Failed to reconnect" not in record.getMessage()
 
 
 def _on_same_model(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
