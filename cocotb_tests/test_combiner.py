@@ -13,6 +13,7 @@ import yaml
 from block_bench import SIMULATOR, WAVES
 from fso_combiner import InputError, VectorSet, export_rtl, simulate
 from fso_combiner.base import shipped
+from fso_combiner.rtl import watchdog
 from helpers import edit
 
 SETS = sorted(path.parent for path in shipped.TEST_VECTORS.glob("*/manifest.json"))
@@ -91,6 +92,36 @@ def test_verilog_that_cannot_be_used_is_refused(rtl, tmp_path):
     edit(rtl / "fso_exp.v", "assign weight", "asign weight")
     with pytest.raises(InputError, match=r"cannot compile the Verilog: fso_exp.v:\d+"):
         simulate([SMALL], tmp_path / "sim", rtl=rtl)
+
+
+def test_an_export_with_a_parameter_that_the_set_lacks_is_refused(rtl, tmp_path):
+    edit(rtl / "design.json", '"LANES"', '"A_FEATURE": 1, "LANES"')
+    with pytest.raises(InputError, match="A_FEATURE is 1 there and absent in the set"):
+        simulate([SMALL], tmp_path / "sim", rtl=rtl)
+
+
+def test_a_top_level_gets_the_sets_parameters_however_it_declares_them(tmp_path):
+    rtl = shutil.copytree(shipped.HDL, tmp_path / "rtl")
+    top = (rtl / "fso_combiner.v").rename(rtl / "my_top.sv")
+    edit(top, "parameter APERTURES = 16,", "parameter int APERTURES = 4 * 4,")
+    (result,) = simulate([SMALL], tmp_path / "sim", rtl=rtl)
+    assert result.passed, result.failure
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("reg a = 0; always @(a, out_valid) if (out_valid) a <= !a;", "a loop with no delay"),
+        ("reg a = 0; initial while (1) a = !a;", "a loop with no delay"),
+        ("initial #500 $stop;", "stopped|did not finish"),
+    ],
+)
+def test_verilog_that_stops_time_fails(rtl, tmp_path, monkeypatch, code, message):
+    monkeypatch.setattr(watchdog, "limit_seconds", lambda _: 1)
+    edit(rtl / "fso_combiner.v", "endmodule", f"{code}\nendmodule")
+    (result,) = simulate([SMALL], tmp_path / "sim", rtl=rtl)
+    assert not result.passed
+    assert re.search(message, result.failure), result.failure
 
 
 def plain_bench(rtl, vectors):

@@ -16,6 +16,7 @@ from cocotb.types import LogicArray
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
 from fso_combiner.design.registers import register_name
+from fso_combiner.rtl import watchdog
 from fso_combiner.vectors.scoreboard import Scoreboard
 from fso_combiner.vectors.vector_set import VectorSet
 
@@ -82,6 +83,7 @@ class Replay:
                 dut.s_axis_tlast.value = sent % _LAST_EVERY == 0
             dut.m_axis_tready.value = taking
             await edge
+            watchdog.feed()
 
             for name in probes_due.pop(clock, ()):
                 board.check(name, self.probes[name].value)
@@ -123,6 +125,7 @@ class Replay:
 
     async def read_back(self) -> None:
         for address, expected in self.vectors.final_registers.items():
+            watchdog.feed()
             value = await cocotb.triggers.with_timeout(self.registers.read_dword(address), 10, "us")
             if value != expected:
                 raise AssertionError(
@@ -140,6 +143,7 @@ def _bit(handle: Any) -> bool:
 @cocotb.test()
 async def replay(dut: Any) -> None:
     vectors = VectorSet(os.environ["FSO_VECTORS"])
+    watchdog.feed()
     Clock(dut.aclk, 10, "ns", impl="gpi").start(start_high=False)
     dut.aresetn.value = 0
     bench = Replay(dut, vectors)

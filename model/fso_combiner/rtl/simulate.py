@@ -1,7 +1,6 @@
 """Replaying vector sets against the Verilog."""
 
 import json
-import shutil
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
@@ -9,11 +8,10 @@ from pathlib import Path
 
 from fso_combiner.base import shipped
 from fso_combiner.base.errors import InputError
-from fso_combiner.design.parameters import EXP_TABLE_FILE
 from fso_combiner.files.output import output_folder, write_json
 from fso_combiner.rtl import tools
-from fso_combiner.rtl.export import DESIGN_FILE, DESIGN_FILE_VERSION
-from fso_combiner.rtl.sources import TOP, copy_configured, verilog_files
+from fso_combiner.rtl.export import DESIGN_FILE
+from fso_combiner.rtl.under_test import UnderTest
 from fso_combiner.vectors.vector_set import MANIFEST, VectorSet
 
 _BENCH = "fso_combiner.rtl.replay_bench"
@@ -51,16 +49,15 @@ def simulate(
     vector_sets = [
         VectorSet(folder) for given in sets or [shipped.TEST_VECTORS] for folder in _set_folders(Path(given))
     ]
-    source_folder = shipped.HDL if rtl is None else Path(rtl)
+    source_folder = UnderTest.folder_of(rtl)
     tools.tool_environment(simulator)
-    for vectors in vector_sets:
-        _check_sources(source_folder, vectors)
+    verilogs = [_under_test(source_folder, vectors) for vectors in vector_sets]
     results: list[SimResult] = []
     with output_folder(out, "sim") as folder:
-        for vectors in vector_sets:
+        for vectors, verilog in zip(vector_sets, verilogs, strict=True):
             name = vectors.folder.resolve().name
             logs = folder / (f"{name}-{len(results)}" if (folder / name).exists() else name)
-            results.append(_replay(vectors, source_folder, simulator, waves, logs))
+            results.append(_replay(vectors, verilog, simulator, waves, logs))
             if on_result:
                 on_result(results[-1])
         summary = {"version": _RESULTS_VERSION, "simulator": simulator, "sets": [asdict(result) for result in results]}
@@ -73,55 +70,27 @@ def _set_folders(folder: Path) -> list[Path]:
     return [manifest.parent for manifest in inside] or [folder]
 
 
-def _check_sources(folder: Path, vectors: VectorSet) -> None:
-    if not folder.is_dir() or not verilog_files(folder):
-        raise InputError(f"{folder} holds no Verilog: --rtl takes a folder with the module {TOP} and all below it")
-    if not (folder / DESIGN_FILE).exists():
-        return
-    try:
-        design = json.loads((folder / DESIGN_FILE).read_bytes())
-        version, built, table = design["version"], dict(design["parameters"]), list(design["exp_table"])
-    except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{folder / DESIGN_FILE} is damaged") from None
-    if version != DESIGN_FILE_VERSION:
-        raise InputError(f"{folder / DESIGN_FILE} has format version {version}: it needs a newer fso-combiner")
+def _under_test(folder: Path, vectors: VectorSet) -> UnderTest:
+    verilog = UnderTest(folder, vectors.parameters, vectors.tables, vectors.signal("input").word_bits)
     # A set writes every register itself, so reset values may differ.
-    differences = [
-        f"{name} is {built.get(name)} there and {value} in the set"
-        for name, value in vectors.parameters.items()
-        if built.get(name) != value and not name.endswith("_RESET")
-    ]
-    if table != [int(line, 16) for line in (vectors.folder / EXP_TABLE_FILE).read_text().split()]:
-        differences.append("their exponential tables differ")
-    if differences:
+    if difference := verilog.export_difference("the set", resets_matter=False):
         raise InputError(
-            f"{folder} was exported for another design than {vectors.folder} ({differences[0]}): "
+            f"{folder} was exported for another design than {vectors.folder} ({difference}): "
             f"export both from one configuration, or delete {DESIGN_FILE} to have each set's parameters applied"
         )
+    return verilog
 
 
-def _replay(vectors: VectorSet, source_folder: Path, simulator: str, waves: bool, logs: Path) -> SimResult:
+def _replay(vectors: VectorSet, verilog: UnderTest, simulator: str, waves: bool, logs: Path) -> SimResult:
     start = time.perf_counter()
-    as_it_is = (source_folder / DESIGN_FILE).exists()
     with tools.scratch_folder() as scratch:
-        sources = copy_configured(verilog_files(source_folder), scratch, {} if as_it_is else vectors.parameters)
-        for table in (*source_folder.glob("*.hex"), *source_folder.glob("*.mem")):
-            shutil.copyfile(table, scratch / table.name)
-        if not as_it_is:
-            shutil.copyfile(vectors.folder / EXP_TABLE_FILE, scratch / EXP_TABLE_FILE)
         report_file = scratch / "report.json"
         environment = {"FSO_VECTORS": str(vectors.folder.resolve()), "FSO_REPORT": str(report_file)}
-        passed = tools.run_cocotb(
-            simulator, sources, TOP, _BENCH, scratch, environment, includes=[source_folder.resolve()], waves=waves
-        )
-        logs.mkdir()
-        for pattern in (tools.BUILD_LOG, tools.TEST_LOG, tools.RESULTS, "*.fst", "*.vcd"):
-            for path in scratch.glob(pattern):
-                shutil.move(path, logs / path.name)
+        stopped = verilog.run(simulator, _BENCH, scratch, environment, logs, waves)
         report = json.loads(report_file.read_text()) if report_file.exists() else {}
     compared = report.get("compared", {})
-    passed = passed and compared.get("output") == vectors.beats
-    failure = "" if passed else report.get("failure") or f"the bench did not finish: see {logs.name}/{tools.TEST_LOG}"
+    passed = not stopped and compared.get("output") == vectors.beats
+    failure = "" if passed else report.get("failure") or stopped
     seconds = round(time.perf_counter() - start, 1)
     return SimResult(
         str(vectors.folder), passed, failure, compared, report.get("mismatches", 0), report.get("unseen", []), seconds

@@ -7,7 +7,7 @@ from pathlib import Path
 from fso_combiner.files.output import write_text
 
 TOP = "fso_combiner"
-CONFIGURED = (f"{TOP}.v", "fso_core.v", "fso_combiner_tb.v")
+CONFIGURED = (TOP, "fso_core", "fso_combiner_tb")
 """The two modules that a user may instantiate, and the bench. They pass their parameters down."""
 _DEFAULT = re.compile(r"""^(\s*parameter\s+(?:\[[^\]]*\]\s*)?(\w+)\s*=\s*)("[^"]*"|[^,;\s]+)""", re.MULTILINE)
 
@@ -24,5 +24,5 @@ def with_defaults(verilog: str, parameters: Mapping[str, int | str]) -> str:
 def copy_configured(sources: list[Path], target: Path, parameters: Mapping[str, int | str]) -> list[Path]:
     for source in sources:
         text = source.read_text(encoding="utf-8", errors="replace")
-        write_text(target / source.name, with_defaults(text, parameters) if source.name in CONFIGURED else text)
+        write_text(target / source.name, with_defaults(text, parameters) if source.stem in CONFIGURED else text)
     return [target / source.name for source in sources]

@@ -3,22 +3,30 @@
 import importlib.util
 import logging
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 from cocotb_tools.check_results import get_results
-from cocotb_tools.runner import get_runner
+from cocotb_tools.runner import Runner, get_runner
 
 from fso_combiner.base.errors import InputError
+from fso_combiner.rtl import watchdog
 
 SIMULATORS = ("icarus", "verilator")
 BUILD_LOG, TEST_LOG, RESULTS = "build.log", "sim.log", "results.xml"
+_NO_SUCH_PARAMETERS = re.compile(r"Parameters from the command line were not found in the design: (.*)")
+
+
+class StuckError(Exception):
+    """The watchdog ended the simulator."""
 
 
 def tool_environment(simulator: str) -> dict[str, str]:
@@ -91,26 +99,47 @@ def run_cocotb(
     with mock.patch.dict(os.environ, overrides):
         runner = get_runner(simulator)
         runner.log.setLevel(logging.CRITICAL)
+        flags = ["-Wno-fatal", "-Wno-lint", "-Wno-style"] if simulator == "verilator" else []
+        options = dict(sources=sources, includes=includes, hdl_toplevel=top, build_args=flags)
+        _build(runner, folder, parameters or {}, options)
         try:
-            runner.build(
-                sources=sources,
-                includes=includes,
-                hdl_toplevel=top,
-                parameters=parameters or {},
-                build_args=["-Wno-fatal", "-Wno-lint", "-Wno-style"] if simulator == "verilator" else [],
-                build_dir=folder,
-                always=True,
-                timescale=("1ns", "1ps"),
-                log_file=folder / BUILD_LOG,
+            runner.test(
+                bench,
+                top,
+                test_filter=tests,
+                # Without -n, Icarus answers $stop by waiting at its prompt.
+                test_args=["-n"] if simulator == "icarus" else [],
+                results_xml=str(folder / RESULTS),
+                log_file=folder / TEST_LOG,
             )
-        except (subprocess.CalledProcessError, RuntimeError):
-            log = (folder / BUILD_LOG).read_text(errors="replace").replace(f"{folder}{os.sep}", "").splitlines()
-            cause = next((line for line in log if "error" in line.lower()), log[-1] if log else "no message")
-            raise InputError(f"{simulator} cannot compile the Verilog: {cause}") from None
-        with suppress(SystemExit, RuntimeError):
-            runner.test(bench, top, test_filter=tests, results_xml=str(folder / RESULTS), log_file=folder / TEST_LOG)
+        except (SystemExit, RuntimeError) as error:
+            if watchdog.has_fired(error):
+                raise StuckError from None
     if not (folder / RESULTS).is_file():
         return False
     # The simulator exits with 0 when a test fails, and when none ran.
     ran, failed = get_results(folder / RESULTS)
     return ran > 0 and failed == 0
+
+
+def _build(runner: Runner, folder: Path, parameters: Mapping[str, int | str], options: dict[str, Any]) -> None:
+    """The top level gets those of the parameters that it has: a netlist has none."""
+    try:
+        runner.build(
+            **options,
+            parameters=parameters,
+            build_dir=folder,
+            always=True,
+            timescale=("1ns", "1ps"),
+            log_file=folder / BUILD_LOG,
+        )
+    except (subprocess.CalledProcessError, RuntimeError):
+        log = (folder / BUILD_LOG).read_text(errors="replace").replace(f"{folder}{os.sep}", "")
+        # Icarus passes over a parameter that it does not find, but Verilator stops.
+        absent = {name for names in _NO_SUCH_PARAMETERS.findall(log) for name in names.split()}
+        if absent & parameters.keys():
+            _build(runner, folder, {name: parameters[name] for name in parameters.keys() - absent}, options)
+            return
+        lines = [line for line in log.splitlines() if "warning:" not in line] or ["no message"]
+        cause = next((line for line in lines if re.search(r"\berror\b", line, re.IGNORECASE)), lines[-1])
+        raise InputError(f"{type(runner).__name__.lower()} cannot compile the Verilog: {cause}") from None

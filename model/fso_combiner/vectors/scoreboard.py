@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Integral
 
+from fso_combiner.base.errors import InputError
 from fso_combiner.design.format import Signal
 from fso_combiner.vectors.packing import unpack_words
 from fso_combiner.vectors.vector_set import VectorSet
 
 _KNOWN_BITS = frozenset("01")
+_LOGIC_BITS = frozenset("01XZUWLH-")
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,20 @@ class Mismatch:
         return f"{where}: expected {value(wanted)}, got {value(seen)}"
 
 
+def _bits(value: object, signal: Signal) -> str:
+    if isinstance(value, Integral):
+        word = int(value)
+        # One that is too negative for the word keeps its further bits, and so cannot match.
+        return f"{word if word >= 0 else word + (1 << max(signal.word_bits, (~word).bit_length() + 1)):b}"
+    bits = str(value).upper()
+    if not bits or not set(bits) <= _LOGIC_BITS:
+        raise InputError(
+            f"signal {signal.name} was given {value!r:.60}: give a beat's packed word as an integer, a cocotb value "
+            "or a string of bits"
+        )
+    return bits
+
+
 class Scoreboard:
     """Holds observed values against a vector set.
 
@@ -56,13 +73,18 @@ class Scoreboard:
         """The mismatch of the earliest beat and, within it, of the earliest stage: the nearest to the fault."""
 
     def check(self, name: str, value: object) -> bool:
-        """Compare a signal's next beat: an integer, a cocotb value, or a string of bits. X and Z never match."""
+        """Compare a signal's next beat: an integer, a cocotb value, or a string of bits. X and Z never match.
+
+        A negative integer is the word in two's complement.
+        """
+        if name not in self.compared:
+            raise InputError(f"this scoreboard has no signal {name}: it was given {', '.join(self.compared)}")
         beat, signal = self.compared[name], self._vectors.signals[name]
+        bits = _bits(value, signal)
         expected = next(self._expected[name], None)
         if expected is None:
             raise AssertionError(f"signal {name} has more beats than the {self._vectors.beats} of the set")
         self.compared[name] += 1
-        bits = f"{value:b}" if isinstance(value, int) else str(value)
         if not bits.strip("01") and int(bits, 2) == expected:
             return True
         self.mismatches += 1

@@ -1,6 +1,7 @@
 """A vector set on disk."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from fso_combiner.base.arrays import Codes
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.design.format import Format, Signal
+from fso_combiner.design.parameters import Parameters
 from fso_combiner.files.output import sha256
 from fso_combiner.vectors.packing import hex_digits, unpack_words
 
@@ -18,6 +20,9 @@ FORMAT = "fso-combiner vectors"
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 WRITES_FILE = "writes.hex"
+_NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+_SIZED_HEX = re.compile(r"[0-9]+'h[0-9a-f]+")
+_TABLE_FILE = re.compile(r'"(\w+\.hex)"', re.ASCII)
 
 
 class RegisterWrite(NamedTuple):
@@ -67,13 +72,15 @@ class VectorSet:
             self.beats = int(self.manifest["beats"])
             self.signals = {name: _signal(name, entry) for name, entry in self.manifest["signals"].items()}
             self.latency = int(self.manifest["latency"]["bus"])
-            self.parameters: dict[str, int | str] = dict(self.manifest["parameters"])
+            self.parameters: Parameters = dict(self.manifest["parameters"])
             self.writes = [RegisterWrite(w["beat"], w["address"], w["value"]) for w in self.manifest["writes"]]
             self.final_registers = {int(a, 16): int(value) for a, value in self.manifest["final_registers"].items()}
+            self._check_names_and_parameters()
             self._check_files(dict(self.manifest["sha256"]))
+            self._check_writes()
         except InputError:
             raise
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise InputError(f"{self.folder / MANIFEST} is damaged: missing or malformed entry {error}") from None
 
     @property
@@ -81,11 +88,14 @@ class VectorSet:
         """The configuration that made the set."""
         return Config.from_tables(self.manifest["config"])
 
+    @property
+    def tables(self) -> dict[str, list[int]]:
+        """The entries of each file that the Verilog reads."""
+        return {name: list(self._hex_lines(name)) for name in self._table_files()}
+
     def words(self, name: str) -> Iterator[int]:
         """A signal's packed words, beat by beat."""
-        with (self.folder / signal_file(self.signal(name).name)).open("rb") as file:
-            for line in file:
-                yield int(line, 16)
+        return self._hex_lines(signal_file(self.signal(name).name))
 
     def codes(self, name: str) -> Codes:
         """A whole signal as integers, (beats, *its shape)."""
@@ -100,6 +110,17 @@ class VectorSet:
         if name not in self.signals:
             raise InputError(f"{self.folder} has no signal {name}: it has {', '.join(self.signals)}")
         return self.signals[name]
+
+    def _hex_lines(self, name: str) -> Iterator[int]:
+        with (self.folder / name).open("rb") as file:
+            for number, line in enumerate(file, 1):
+                try:
+                    yield int(line, 16)
+                except ValueError:
+                    raise InputError(f"{self.folder / name} is damaged: line {number} is not hex") from None
+
+    def _table_files(self) -> list[str]:
+        return [match[1] for value in self.parameters.values() if (match := _TABLE_FILE.fullmatch(str(value)))]
 
     def _read_manifest(self) -> dict[str, Any]:
         path = self.folder / MANIFEST
@@ -118,10 +139,30 @@ class VectorSet:
             )
         return manifest
 
+    def _check_names_and_parameters(self) -> None:
+        """A set is data. These reach a compiler and file names, so they must not be able to carry code or a path."""
+        for name in (*self.signals, *self.parameters):
+            if not _NAME.fullmatch(name):
+                raise InputError(f"{self.folder / MANIFEST} is damaged: {name!r:.60} is not a name")
+        for name, value in self.parameters.items():
+            text = _TABLE_FILE if name.endswith("_FILE") else _SIZED_HEX
+            if type(value) is not int and not (isinstance(value, str) and text.fullmatch(value)):
+                wanted = "the name of a table in the set" if text is _TABLE_FILE else "a number"
+                raise InputError(f"{self.folder / MANIFEST} is damaged: parameter {name} is not {wanted}")
+
+    def _check_writes(self) -> None:
+        stored = [RegisterWrite(w >> 48, w >> 32 & 0xFFFF, w & 0xFFFFFFFF) for w in self._hex_lines(WRITES_FILE)]
+        if stored != self.writes:
+            raise InputError(f"{self.folder / MANIFEST} is damaged: its writes are not those in {WRITES_FILE}")
+        beats = [write.beat for write in stored]
+        if beats != sorted(beats) or any(beat >= self.beats for beat in beats):
+            raise InputError(f"{self.folder / WRITES_FILE} is damaged: its beats are out of order, or after the last")
+        self.writes = stored
+
     def _check_files(self, checksums: Mapping[str, str]) -> None:
         if self.beats < 1 or not {"input", "output"} <= self.signals.keys():
             raise InputError(f"{self.folder / MANIFEST} is damaged: it lists nothing to compare")
-        for name in {*checksums, *map(signal_file, self.signals)}:
+        for name in {*checksums, WRITES_FILE, *self._table_files(), *map(signal_file, self.signals)}:
             path = self.folder / Path(name).name
             if not path.is_file():
                 raise InputError(f"{path} is missing from its vector set")

@@ -1,0 +1,27 @@
+"""Ending a simulator that is stuck within one clock, where no bench gets a turn.
+
+The limit is on processor time, so a busy or suspended machine never trips it.
+"""
+
+import os
+import signal
+import sys
+
+LIMIT_VARIABLE = "FSO_CPU_SECONDS_PER_CLOCK"
+_LEAST_SECONDS = 15.0
+_INPUT_BITS_PER_SECOND = 100
+
+
+def limit_seconds(input_bits: int) -> float:
+    """Thousands of times what a clock of the reference takes in Icarus."""
+    return _LEAST_SECONDS + input_bits // _INPUT_BITS_PER_SECOND
+
+
+def feed() -> None:
+    """A bench calls this every clock. The timer's signal has no handler, so it ends the process wherever it is."""
+    if sys.platform != "win32":
+        signal.setitimer(signal.ITIMER_PROF, float(os.environ[LIMIT_VARIABLE]))
+
+
+def has_fired(runner_error: BaseException) -> bool:
+    return sys.platform != "win32" and str(runner_error).endswith(f"return code: {-signal.SIGPROF}")
