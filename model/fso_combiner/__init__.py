@@ -10,6 +10,7 @@ from fso_combiner.base.version import VERSION
 
 if TYPE_CHECKING:
     from fso_combiner.base.errors import InputError as InputError
+    from fso_combiner.calibration.calibrate import calibrate as calibrate
     from fso_combiner.captures.open import open_capture as open_capture
     from fso_combiner.captures.open import read_symbols as read_symbols
     from fso_combiner.captures.source import Source as Source
@@ -40,6 +41,7 @@ _HOMES = {
     "Scoreboard": "vectors.scoreboard",
     "Source": "captures.source",
     "VectorSet": "vectors.vector_set",
+    "calibrate": "calibration.calibrate",
     "check_dump": "vectors.check",
     "export_rtl": "rtl.export",
     "export_vectors": "vectors.export",

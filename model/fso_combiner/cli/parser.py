@@ -8,6 +8,7 @@ from fso_combiner.base.version import VERSION
 
 COMMANDS = (
     "run",
+    "calibrate",
     "vectors",
     "rtl",
     "sim",

@@ -1,8 +1,10 @@
 """Lines that several commands print."""
 
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from fso_combiner.calibration.survey import Branch
     from fso_combiner.studies.points import Point
 
 _LIMITS = {"q": "q at a clamp", "q_increment": "q at its slew limit"}
@@ -15,6 +17,26 @@ def print_saturations(counts: dict[str, int], samples: int, apertures: int) -> N
     print(f"saturated values: {', '.join(saturated) or 'none'}")
     if limits := [f"{label} {counts[name]:,}" for name, label in _LIMITS.items() if counts[name]]:
         print(f"limits reached: {', '.join(limits)}")
+
+
+def print_branches(branches: Sequence["Branch"], reference: int, weights: Sequence[float] = ()) -> None:
+    """A line for each aperture, with ? for what could not be told."""
+
+    def cell(value: float | None, form: str) -> str:
+        return "?" if value is None else form.format(value) if form else "yes" if value else "no"
+
+    print(f"aperture  Es/N0 (dB)  skew (samples)  conjugated  dead{'  weight' * bool(weights)}")
+    for n, branch in enumerate(branches):
+        skew = "reference" if n == reference and branch.skew_samples == 0 else cell(branch.skew_samples, "{:.3f}")
+        print(
+            f"{n:>8}  {cell(branch.snr_db, '{:.2f}'):>10}  {skew:>14}  {cell(branch.conjugated, ''):>10}  "
+            f"{cell(branch.dead, ''):>4}{f'  {weights[n]:6.3f}' if weights else ''}"
+        )
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"note: {note}")
 
 
 def loss_text(point: "Point") -> str:

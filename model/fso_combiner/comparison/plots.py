@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.comparison.stream import States
 from fso_combiner.files.figures import COLOURS, panels, save
 from fso_combiner.receiver.difference import Difference
 from fso_combiner.receiver.snr import BLOCK_SYMBOLS, Measurement
@@ -15,12 +14,6 @@ from fso_combiner.receiver.tracking import correlations
 
 _ACQUISITION_BLOCKS = 48
 _CURVE_POINTS = 128
-
-
-class Weights(NamedTuple):
-    samples: NDArray[np.int64]
-    by_model: dict[str, Reals]
-    """(times, apertures)."""
 
 
 def constellations(by_title: Mapping[str, Complexes], path: Path) -> None:
@@ -56,22 +49,22 @@ def _smoothed(per_block: Reals) -> tuple[Reals, Reals]:
     return (np.arange(len(means)) + 0.5) * group * BLOCK_SYMBOLS / 1000, means
 
 
-def weights(tracks: Weights, irradiance: Reals | None, path: Path) -> None:
+def weights(tracks: States, irradiance: Reals | None, path: Path) -> None:
     """The best and the worst aperture against the true irradiance, or every weight if that is not known."""
-    time, fixed = tracks.samples / 1000, tracks.by_model["fixed"]
+    time, fixed = tracks.samples / 1000, tracks.weights["fixed"]
     if irradiance is None or np.ptp(irradiance) == 0:
         figure, (axis,) = panels(1, 1, (8.0, 3.5))
         axis.plot(time, fixed * fixed.shape[1], linewidth=1.0)
         axis.set(title="Weight of each aperture, fixed model", xlabel="thousands of samples", ylabel="N·pn")
         save(figure, path)
         return
-    truth = irradiance[tracks.samples]
+    truth = irradiance[np.minimum(tracks.samples, len(irradiance) - 1)]
     r = correlations(fixed, truth)
     figure, axes = panels(2, 1, (9.0, 2.6), sharex=True)
     for axis, label, n in zip(axes, ("Best", "Worst"), (r.argmax(), r.argmin()), strict=True):
         axis.plot(time, truth[:, n] / truth[:, n].mean(), color="0.6", linewidth=1.0, label="irradiance")
         for name in ("float", "fixed"):
-            weight = tracks.by_model[name][:, n]
+            weight = tracks.weights[name][:, n]
             axis.plot(time, weight / weight.mean(), color=COLOURS[name], linewidth=1.0, label=f"weight, {name}")
         axis.set(title=f"{label}: aperture {n}, r = {r[n]:.2f}", ylabel="relative to mean")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)

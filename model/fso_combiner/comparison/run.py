@@ -1,29 +1,36 @@
 """One record through every model."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
-from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.errors import InputError
-from fso_combiner.captures.source import CHUNK_SAMPLES, Source, input_gain
+from fso_combiner.calibration.prepare import link_source, prepare
+from fso_combiner.calibration.survey import Branch
+from fso_combiner.captures.source import CHUNK_SAMPLES, Source
 from fso_combiner.comparison import plots
-from fso_combiner.comparison.advice import advice
+from fso_combiner.comparison.advice import clipping_advice, design_advice, likely_causes, measurement_notes
 from fso_combiner.comparison.npy_rows import ROW_BYTES, NpyRows
-from fso_combiner.comparison.quality import assess_capture, assess_link
+from fso_combiner.comparison.quality import assess_capture, assess_link, blind_snr
+from fso_combiner.comparison.stream import stream
+from fso_combiner.comparison.verdict import verdict
 from fso_combiner.config.config import Config
 from fso_combiner.files.output import output_folder, write_json
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import GoldenModel, float_model, ideal_model
 from fso_combiner.link.simulate import simulate_link
-from fso_combiner.receiver.alignment import on_our_grid
 from fso_combiner.receiver.difference import output_difference
+from fso_combiner.receiver.symbols import on_our_grid
 
 SUMMARY_VERSION = 1
 LOSS_NAMES = {"ideal": "algorithm", "float": "architecture", "fixed": "word_lengths"}
-_WEIGHT_POINTS = 1024
+
+
+@dataclass(frozen=True)
+class WeightedBranch(Branch):
+    weight: float
+    """The fixed model's last pn."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,7 @@ class RunSummary:
 
     source: str
     samples: int
+    """At 2 per symbol."""
     apertures: int
     input_gain: float
     measure: str
@@ -51,6 +59,19 @@ class RunSummary:
     """As the hardware's registers hold them."""
     loop_delay: dict[str, int]
     advice: list[str]
+    locked: bool | None
+    """Whether the fixed model's output holds the signal. None if the record is too short to tell."""
+    equalized_snr_db: dict[str, float]
+    """`snr_db` again, after the best linear equaliser."""
+    blind_snr_db: dict[str, float]
+    """Where the transmitted symbols are not known."""
+    reference_aperture: int
+    """Row k of the outputs belongs to its sample k, and skews count from it."""
+    branches: list[WeightedBranch]
+    bound_db: float | None
+    """The sum of the live apertures' SNRs."""
+    gap_db: float | None
+    """From that to the fixed model's equalised SNR, or else its blind one."""
 
 
 def run(config: Config, out: str | Path, capture: Source | None = None, symbols: Complexes | None = None) -> RunSummary:
@@ -58,36 +79,39 @@ def run(config: Config, out: str | Path, capture: Source | None = None, symbols:
 
     `symbols`, (symbols, 2), are those that the capture carries, or one period of them, from any starting point.
     """
-    if capture is not None:
-        config = config.override({"link.apertures": capture.apertures})
+    link, symbol_notes = None, list[str]()
+    if capture is None:
+        if symbols is not None:
+            raise InputError("transmitted symbols go with a capture: give --input too")
+        link = simulate_link(config.link)
+        capture = link_source(link, config)
     elif symbols is not None:
-        raise InputError("transmitted symbols go with a capture: give --input too")
-    if symbols is not None:
-        symbols = on_our_grid(symbols, config.link.modulation)
-    fixed = FixedModel(config)
+        config, symbols, symbol_notes = with_symbols(config, symbols, capture)
+    prepared = prepare(config, capture, always_survey=True)
+    source, found = prepared.source, prepared.found
+    fixed = FixedModel(prepared.config)
     models: dict[str, GoldenModel | FixedModel] = {
-        "ideal": ideal_model(config),
-        "float": float_model(config),
+        "ideal": ideal_model(prepared.config),
+        "float": float_model(prepared.config),
         "fixed": fixed,
     }
-    link = None
-    if capture is None:
-        link = simulate_link(config.link)
-        capture = Source.from_array(link.field, "simulated link")
-    gain = input_gain(capture, config)
 
-    with output_folder(out, "run", len(models) * capture.samples * ROW_BYTES) as folder:
-        outputs = {name: NpyRows(folder / f"{name}.npy", capture.samples) for name in models}
-        weights = _stream(capture, gain, models, outputs)
+    with output_folder(out, "run", len(models) * source.samples * ROW_BYTES) as folder:
+        outputs = {name: NpyRows(folder / f"{name}.npy", source.samples) for name in models}
+        states = stream(prepared, models, outputs)
         difference = output_difference(outputs["fixed"], outputs["float"])
-        quality = assess_capture(outputs, symbols, config.link) if link is None else assess_link(outputs, link)
+        quality = assess_link(outputs, link, prepared) if link else assess_capture(outputs, symbols, prepared)
+        blind = {name: blind_snr(rows, prepared) for name, rows in outputs.items() if quality.blind or name == "fixed"}
+        outcome = verdict(quality, blind["fixed"], found)
         snr_db = {name: measurement.snr_db for name, measurement in quality.aided.items()}
         loss_db = {LOSS_NAMES[after]: snr_db[before] - snr_db[after] for before, after in pairwise(snr_db)}
+        causes = likely_causes(prepared, config, quality, outcome, blind["fixed"])
+        caveats = measurement_notes(prepared, quality, states.lock_bits["fixed"], explained=bool(causes))
         summary = RunSummary(
-            source=capture.name,
-            samples=capture.samples,
-            apertures=capture.apertures,
-            input_gain=gain,
+            source=source.name,
+            samples=source.samples,
+            apertures=source.apertures,
+            input_gain=prepared.gain,
             measure=quality.measure,
             snr_db=snr_db,
             loss_db=loss_db,
@@ -98,33 +122,40 @@ def run(config: Config, out: str | Path, capture: Source | None = None, symbols:
             saturations=fixed.saturations,
             steps={name: getattr(fixed.controls, name) for name in fixed.design.step_scales},
             loop_delay=fixed.design.pipeline.delays._asdict(),
-            advice=quality.notes + advice(fixed.design, loss_db, fixed.saturations, capture.samples),
+            advice=[
+                *quality.notes,
+                *symbol_notes,
+                *outcome.notes,
+                *causes,
+                *(caveats if outcome.locked else []),
+                *design_advice(fixed.design, config, loss_db, outcome, explained=bool(causes)),
+                *clipping_advice(prepared, fixed.saturations["adc"]),
+            ],
+            locked=outcome.locked,
+            equalized_snr_db=quality.equalized_db,
+            blind_snr_db={name: b.separate_snr_db for name, b in blind.items() if quality.blind and b and b.has_signal},
+            reference_aperture=prepared.reference_aperture,
+            branches=[
+                WeightedBranch(**asdict(branch), weight=float(weight))
+                for branch, weight in zip(prepared.branches, states.weights["fixed"][-1], strict=True)
+            ],
+            bound_db=found.bound_db if found else None,
+            gap_db=outcome.gap_db,
         )
         last_samples = {f"{name}: output samples": rows[-CHUNK_SAMPLES:] for name, rows in outputs.items()}
         plots.constellations(quality.constellations() or last_samples, folder / "constellations.png")
         plots.convergence(quality.aided, difference, folder / "convergence.png")
-        plots.weights(weights, None if link is None else link.irradiance, folder / "weights.png")
-        write_json(
-            folder / "summary.json", {"version": SUMMARY_VERSION, **asdict(summary), "config": config.to_tables()}
-        )
+        plots.weights(states, None if link is None else link.irradiance, folder / "weights.png")
+        tables = prepared.config.to_tables()
+        write_json(folder / "summary.json", {"version": SUMMARY_VERSION, **asdict(summary), "config": tables})
     return summary
 
 
-def _stream(
-    source: Source, gain: float, models: dict[str, GoldenModel | FixedModel], outputs: dict[str, NpyRows]
-) -> plots.Weights:
-    """Feed the models, stopping now and then to note their weights."""
-    stride = min(1 << max(source.samples // _WEIGHT_POINTS, 16).bit_length() - 1, CHUNK_SAMPLES)
-    times: list[int] = []
-    weights: dict[str, list[Reals]] = {name: [] for name in models}
-    for chunk in source.chunks():
-        pieces = np.split(chunk * gain, range(stride, len(chunk), stride))
-        done = times[-1] if times else 0
-        times += (done + np.cumsum([len(piece) for piece in pieces])).tolist()
-        for name, model in models.items():
-            rows = []
-            for piece in pieces:
-                rows.append(model.process(piece))
-                weights[name].append(model.state.weight)
-            outputs[name].append(np.concatenate(rows))
-    return plots.Weights(np.array(times) - 1, {name: np.array(rows) for name, rows in weights.items()})
+def with_symbols(config: Config, symbols: Complexes, capture: Source) -> tuple[Config, Complexes, list[str]]:
+    """The symbols on the meter's grid, and the configuration with what they show of the transmitter."""
+    told = replace(config.link, polarizations=min(config.link.polarizations, capture.polarizations))
+    symbols, link = on_our_grid(symbols, told)
+    changes = {f"link.{key}": value for key, value in asdict(link).items() if value != getattr(told, key)}
+    settings = " and ".join(f"{key}={value}" for key, value in changes.items())
+    notes = [f"The symbols show {settings}, so that was used. Set it for the other commands too."] if changes else []
+    return config.override(changes), symbols, notes

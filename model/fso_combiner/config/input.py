@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fso_combiner.config.allowed import Either, Number, Word
+from fso_combiner.config.link import SAMPLE_RATE
 from fso_combiner.config.section import Section, key
 
 
 @dataclass(frozen=True)
 class InputConfig(Section):
-    """The scale of the input, simulated or captured."""
+    """The scale and the rate of the input, simulated or captured."""
 
     name = "input"
 
@@ -17,4 +18,7 @@ class InputConfig(Section):
         "auto",
         Either(Number(1e-100, 1e100), Word("auto", "codes")),
         "Factor on the input; auto sets its mean power to 3, and codes takes its values as ADC codes",
+    )
+    sample_rate_hz: float | Literal["auto"] = key(
+        "auto", SAMPLE_RATE, "A capture's own rate; auto is the one that its file states, or else 2 per symbol"
     )

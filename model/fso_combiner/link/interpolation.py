@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import windows
 
 from fso_combiner.base.arrays import Complexes, Reals
@@ -26,9 +27,18 @@ def interpolate(read: Callable[[int, int], Complexes], length: int, times: Reals
     reach = _REACH * stretch
     first, last = np.clip([times[0] - reach, times[-1] + reach + 1] if len(times) else [0, 0], 0, length).astype(int)
     rows = np.ascontiguousarray(read(int(first), int(last)), np.complex128)
+    if step == 1 and len(times) and times[0] % 1 == 0 and np.all(np.diff(times) == 1):
+        return _rows_at(rows, times.astype(int) - first)
     rails = rows.reshape(len(rows), int(np.prod(rows.shape[1:]))).view(np.float64)
     values = _weighted_sums(rails, times - first, stretch, _HALF_KERNEL)
     return values.view(np.complex128).reshape(len(times), *rows.shape[1:])
+
+
+def _rows_at(rows: Complexes, indices: NDArray[np.int64]) -> Complexes:
+    values = np.zeros((len(indices), *rows.shape[1:]), np.complex128)
+    inside = (indices >= 0) & (indices < len(rows))
+    values[inside] = rows[indices[inside]]
+    return values
 
 
 @jit

@@ -24,6 +24,12 @@ def random_symbols(count: int, modulation: str, rng: np.random.Generator) -> Com
     return levels[..., 0] + 1j * levels[..., 1] * (modulation != "bpsk")
 
 
+def nearest_points(symbols: Complexes, modulation: str) -> Complexes:
+    levels = rail_levels(modulation)
+    i, q = (levels[np.abs(rail[..., None] - levels).argmin(axis=-1)] for rail in (symbols.real, symbols.imag))
+    return np.asarray(i + 1j * q * (modulation != "bpsk"))
+
+
 def pulse_taps(link: LinkConfig) -> Reals:
     """The transmitter's pulse, which is also its matched filter."""
     return nrz_taps(link.filter_span) if link.pulse == "nrz" else rrc_taps(link.rolloff, link.filter_span)
@@ -47,10 +53,12 @@ def rrc_taps(rolloff: float, span: int) -> Reals:
     return np.asarray(taps / np.sqrt(np.sum(taps**2)))
 
 
-def filter_centred(waveform: Complexes, taps: Reals) -> Complexes:
-    """Filter each column of (samples, 2) without delaying it."""
+def filter_centred(waveform: Complexes, taps: Reals | Complexes) -> Complexes:
+    """Filter each column of (samples, 2) without delaying it. The taps may have a column for each."""
     centre = len(taps) // 2
-    return np.asarray(oaconvolve(waveform, taps[:, None], axes=0)[centre : centre + len(waveform)], np.complex128)
+    return np.asarray(
+        oaconvolve(waveform, taps.reshape(len(taps), -1), axes=0)[centre : centre + len(waveform)], np.complex128
+    )
 
 
 def shape_pulses(symbols: Complexes, taps: Reals) -> Complexes:

@@ -7,7 +7,7 @@ from scipy import fft, ndimage
 
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
-from fso_combiner.link.transmitter import rrc_taps, shape_pulses
+from fso_combiner.link.transmitter import pulse_taps, shape_pulses
 from fso_combiner.receiver.snr import BLOCK_SYMBOLS, carrier, decibels, matched_segments, measured_blocks, power
 
 PHASE_WINDOW_SYMBOLS = 20
@@ -28,22 +28,29 @@ class ChainResult:
     cycle_slips: int
 
 
-def estimate_offset(output: Complexes, sample_rate_hz: float) -> float:
-    """The carrier offset, from the line that the fourth power of the last samples has at four times it."""
-    squared = output[-_OFFSET_SAMPLES:] ** 2
-    spectrum = power(fft.fft(squared * squared, axis=0)).sum(axis=1)
+def estimate_offset(output: Complexes, link: LinkConfig) -> float:
+    """The carrier offset, from the line that the last samples have once their modulation is stripped."""
+    order, stripped = _stripped(output[-_OFFSET_SAMPLES:], link)
+    spectrum = power(fft.fft(stripped, axis=0)).sum(axis=1)
     # Laser phase noise spreads the line over a few bins.
     peak = ndimage.uniform_filter1d(spectrum, _OFFSET_SMOOTHING_BINS, mode="wrap").argmax()
-    return float(fft.fftfreq(len(spectrum), 1 / sample_rate_hz)[peak] / 4)
+    return float(fft.fftfreq(len(spectrum), 1 / link.sample_rate_hz)[peak] / order)
+
+
+def _stripped(values: Complexes, link: LinkConfig) -> tuple[int, Complexes]:
+    """The power that takes the symbols to the positive real axis, and the values raised to it."""
+    squared = values * values
+    return (2, squared) if link.modulation == "bpsk" else (4, -(squared * squared))
 
 
 def recover_symbols(output: Complexes, link: LinkConfig) -> tuple[Complexes, float]:
-    """Symbols with the carrier removed but for a multiple of 90°, and the offset that was found."""
-    offset_hz = estimate_offset(output, link.sample_rate_hz)
+    """Symbols with the carrier removed but for a multiple of 90° (180° for BPSK), and the offset that was found."""
+    offset_hz = estimate_offset(output, link)
     pieces = matched_segments(output, len(output) // SAMPLES_PER_SYMBOL, replace(link, frequency_offset_hz=offset_hz))
     received = np.concatenate([piece for _, piece in pieces])
-    fourth = ndimage.uniform_filter1d(-((received * received) ** 2), PHASE_WINDOW_SYMBOLS, axis=0)
-    return received * np.exp(-0.25j * np.unwrap(np.angle(fourth), axis=0)), offset_hz
+    order, stripped = _stripped(received, link)
+    phase = np.angle(ndimage.uniform_filter1d(stripped, PHASE_WINDOW_SYMBOLS, axis=0))
+    return received * np.exp(-1j / order * np.unwrap(phase, axis=0)), offset_hz
 
 
 def blind_chain(output: Complexes, symbols: Complexes, link: LinkConfig) -> ChainResult:
@@ -80,7 +87,7 @@ def as_waveform(symbols: Complexes, link: LinkConfig) -> Complexes:
     """One sample per symbol, still on its carrier offset, as a waveform that the matched filter turns back into it."""
     phasor = carrier(link, np.arange(len(symbols) * SAMPLES_PER_SYMBOL))
     baseband = symbols / phasor[::SAMPLES_PER_SYMBOL]
-    return np.asarray(shape_pulses(baseband, rrc_taps(link.rolloff, link.filter_span)) * phasor)
+    return np.asarray(shape_pulses(baseband, pulse_taps(link)) * phasor)
 
 
 def _ber(received: Complexes, sent: Complexes) -> float:

@@ -39,6 +39,8 @@ class Measurement:
     """The last of the measured symbols, on the transmitted scale, (symbols, polarisations with a signal)."""
     block_snr_db: Reals
     """SNR of each block of 128 symbols on its own, start-up included."""
+    swapped: bool
+    """Whether the output's y carries the symbols' x."""
 
 
 class _Blocks(NamedTuple):
@@ -71,18 +73,25 @@ def measure_snr(output: Rows, symbols: Rows, link: LinkConfig) -> Measurement:
     counts. The first 16,384 symbols are left out, or the first half of a record that is shorter than twice that.
     With `link.polarizations` = 1 only the symbols' x counts, and only the output's polarisation that carries it.
     """
+    return measure_through(output, symbols, link, pulse_taps(link))
+
+
+def measure_through(output: Rows, symbols: Rows, link: LinkConfig, taps: Reals | Complexes) -> Measurement:
+    """`measure_snr` with another filter of the pulse's length, or one for each polarisation."""
     blocks = measured_blocks(min(len(symbols), len(output) // SAMPLES_PER_SYMBOL), link)
-    straight, swapped = _Assignment(link), _Assignment(link)
-    for first, received in matched_segments(output, blocks.stop * BLOCK_SYMBOLS, link):
+    straight, swapped = _Assignment(link, swapped=False), _Assignment(link, swapped=True)
+    for first, received in matched_segments(output, blocks.stop * BLOCK_SYMBOLS, link, taps):
         sent = symbols[first : first + len(received)]
         straight.add(received, sent)
-        swapped.add(received[:, ::-1], sent)
+        swapped.add(received, sent)
     return max(straight.fit(blocks.start), swapped.fit(blocks.start), key=lambda result: result.snr_db)
 
 
-def matched_segments(output: Rows, symbols: int, link: LinkConfig) -> Iterator[tuple[int, Complexes]]:
+def matched_segments(
+    output: Rows, symbols: int, link: LinkConfig, taps: Reals | Complexes | None = None
+) -> Iterator[tuple[int, Complexes]]:
     """The first symbols after offset removal and the matched filter, in pieces, each with its first index."""
-    taps = pulse_taps(link)
+    taps = pulse_taps(link) if taps is None else taps
     margin = link.filter_span
     for first in range(0, symbols, _SEGMENT_SYMBOLS):
         last, start = min(first + _SEGMENT_SYMBOLS, symbols), max(first - margin, 0)
@@ -114,13 +123,15 @@ def decibels(signal: Reals, noise: Reals) -> Reals:
 class _Assignment:
     """One way to pair the output's polarisations with the transmitted ones."""
 
-    def __init__(self, link: LinkConfig) -> None:
+    def __init__(self, link: LinkConfig, swapped: bool) -> None:
+        self._swapped = swapped
         self._bits = BITS_PER_SYMBOL[link.modulation]
         self._polarizations = link.polarizations
         self._sums: list[_Blocks] = []
         self._latest: Complexes = np.zeros((0, link.polarizations), np.complex128)
 
     def add(self, received: Complexes, sent: Complexes) -> None:
+        received = received[:, ::-1] if self._swapped else received
         received, sent = (
             np.ascontiguousarray(rows.T[: self._polarizations], complex).reshape(self._polarizations, -1, BLOCK_SYMBOLS)
             for rows in (received, sent)
@@ -151,4 +162,5 @@ class _Assignment:
             first_symbol=first_block * BLOCK_SYMBOLS,
             constellation=self._latest[-symbols:] / np.where(gain > 0, gain, 1.0),
             block_snr_db=decibels(block_signal, every.received_energy.sum(axis=1) - block_signal),
+            swapped=self._swapped,
         )

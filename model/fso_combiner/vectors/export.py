@@ -1,5 +1,6 @@
 """Writing a vector set, in pieces, so that its length costs no memory."""
 
+import logging
 from collections.abc import Collection
 from contextlib import ExitStack
 from pathlib import Path
@@ -7,7 +8,8 @@ from typing import Any
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.base.version import VERSION
-from fso_combiner.captures.source import Source, input_gain
+from fso_combiner.calibration.prepare import link_source, prepare
+from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import config_toml
 from fso_combiner.design.design import Design
@@ -35,13 +37,9 @@ def export_vectors(
 
     `formats` adds the input, the output and the tables as "csv", "coe", "mif" or "mat".
     """
-    if capture is not None:
-        if config.vectors.stimulus != "link":
-            raise InputError(f'vectors.stimulus = "{config.vectors.stimulus}" and a capture exclude each other')
-        config = config.override({"link.apertures": capture.apertures})
+    source, gain, config = _stimulus(config, capture)
     model = FixedModel(config)
     design = model.design
-    source, gain = _stimulus(design, capture)
     samples = source.samples if config.vectors.samples == "all" else min(config.vectors.samples, source.samples)
     beats = -(-samples // design.lanes)
     writes = register_writes(design, beats)
@@ -79,14 +77,20 @@ def export_vectors(
     return VectorSet(out)
 
 
-def _stimulus(design: Design, capture: Source | None) -> tuple[Source, float]:
-    config = design.config
-    if config.vectors.stimulus != "link":
-        return Source.from_array(directed_field(design)), 1.0 if isinstance(
-            config.input.gain, str
-        ) else config.input.gain
-    source = capture or Source.from_array(simulate_link(config.link).field)
-    return source, input_gain(source, config)
+def _stimulus(config: Config, capture: Source | None) -> tuple[Source, float, Config]:
+    """The source, its gain, and the configuration to run it with."""
+    if config.vectors.stimulus == "link":
+        prepared = prepare(config, capture or link_source(simulate_link(config.link), config))
+        for note in prepared.notes:
+            logging.getLogger("fso_combiner").info("note: %s", note)
+        return prepared.source, prepared.gain, prepared.config
+    if capture is not None:
+        raise InputError(f'vectors.stimulus = "{config.vectors.stimulus}" and a capture exclude each other')
+    if config.front_end.mode == "auto":
+        # A directed case has no receivers to calibrate.
+        config = config.override({"front_end.mode": "set"})
+    gain = 1.0 if isinstance(config.input.gain, str) else config.input.gain
+    return Source.from_array(directed_field(Design(config))), gain, config
 
 
 def _manifest(model: FixedModel, origin: dict[str, Any], exported: dict[str, Signal], folder: Path) -> dict[str, Any]:

@@ -1,15 +1,12 @@
 """The command `vectors`."""
 
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import fso_combiner as api
 from fso_combiner.cli.capture_options import add_capture, given_capture
 from fso_combiner.cli.options import add_command, add_config, given_config
 from fso_combiner.cli.printing import print_saturations
-
-if TYPE_CHECKING:
-    pass
 
 
 def add_parser(commands: Any) -> None:

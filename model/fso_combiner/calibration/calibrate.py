@@ -1,0 +1,62 @@
+"""Finding the front end's values, and writing them down."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from fso_combiner.base.errors import InputError
+from fso_combiner.calibration.prepare import link_source, prepare
+from fso_combiner.calibration.survey import Branch
+from fso_combiner.captures.source import Source
+from fso_combiner.config.config import Config
+from fso_combiner.config.files import config_toml
+from fso_combiner.files.output import output_folder, write_json, write_text
+from fso_combiner.link.simulate import simulate_link
+from fso_combiner.receiver.blind import FEWEST_SAMPLES
+
+SUMMARY_VERSION = 1
+CONFIG_FILE = "calibrated.toml"
+
+
+@dataclass(frozen=True)
+class Calibration:
+    source: str
+    samples: int
+    """At 2 per symbol."""
+    apertures: int
+    input_gain: float
+    reference_aperture: int
+    branches: list[Branch]
+    bound_db: float | None
+    """The sum of the live apertures' SNRs. None if there is no signal."""
+    advice: list[str]
+    config: Config
+    """With the front end's values."""
+
+
+def calibrate(config: Config, out: str | Path, capture: Source | None = None) -> Calibration:
+    """Find the front end's values blindly from a capture, or from the simulated link, and write them into `out`.
+
+    Where no aperture carries a signal, only the summary is written.
+    """
+    source = capture or link_source(simulate_link(config.link), config)
+    prepared = prepare(config.override({"front_end.mode": "auto"}), source)
+    if prepared.found is None:
+        samples = prepared.source.samples
+        raise InputError(f"{source.name} has {samples:,} samples at 2 per symbol: calibration takes {FEWEST_SAMPLES:,}")
+    result = Calibration(
+        source=source.name,
+        samples=prepared.source.samples,
+        apertures=source.apertures,
+        input_gain=prepared.gain,
+        reference_aperture=prepared.reference_aperture,
+        branches=prepared.branches,
+        bound_db=prepared.found.bound_db,
+        advice=prepared.notes,
+        config=prepared.config,
+    )
+    with output_folder(out, "calibrate") as folder:
+        if result.bound_db is not None:
+            write_text(folder / CONFIG_FILE, config_toml(result.config))
+        summary = {"version": SUMMARY_VERSION, **asdict(result), "config": result.config.to_tables()}
+        write_json(folder / "summary.json", summary)
+    return result

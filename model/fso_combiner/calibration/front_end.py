@@ -1,0 +1,88 @@
+"""The front end's values, from a survey."""
+
+from statistics import median_high
+
+import numpy as np
+
+from fso_combiner.base.arrays import Reals
+from fso_combiner.calibration.doubts import named
+from fso_combiner.calibration.survey import Survey
+from fso_combiner.config.config import Config
+from fso_combiner.config.front_end import MAX_GAIN, MAX_SKEW_SAMPLES
+from fso_combiner.design.tables import LEVEL, adc_full_scale
+
+LISTS = ("skew_samples", "conjugated", "dc", "gain", "iq_gain_db", "iq_phase_deg")
+_LARGEST_COEFFICIENT = 0.98 * MAX_GAIN
+"""With room for the rounding of the values and of the registers."""
+_MOST_LEVEL_ERROR = 2.0
+_DECIMALS = 4
+
+
+def level_correction(found: Survey, config: Config) -> float:
+    """A factor on the automatic input gain, where dead apertures or DC draw the mean power far from the live ones'."""
+    if config.input.gain != "auto" or not found.live:
+        return 1.0
+    needed = median_high(_levelling(found, config)[found.live])
+    return 1.0 if 1 / _MOST_LEVEL_ERROR < needed < _MOST_LEVEL_ERROR else float(needed)
+
+
+def front_end_values(found: Survey, config: Config, correction: float) -> tuple[dict[str, object], list[str]]:
+    """The section's lists, for an input that is `correction` times the surveyed one, and what they leave unmended."""
+    rails, live, apertures = found.rails, found.live, range(config.link.apertures)
+    levelling = _levelling(found, config) / correction
+    # A dead aperture may come back, so it is never raised above its fellows. Loud noise is brought down.
+    dead = [n for n in apertures if n not in live]
+    wanted = levelling[:, None] * found.balance
+    wanted[dead] = np.minimum(levelling[dead, None], median_high(levelling[live]) if live else 1.0)
+    largest = np.maximum(1, 1 / (rails.q_gain * np.cos(rails.psi)))
+    gain = np.minimum(wanted, _LARGEST_COEFFICIENT / largest)
+    full_scale = adc_full_scale(config.hardware.adc_backoff_db)
+    dc = rails.dc.view(np.float64) * correction
+    skews, notes = _skews_that_fit(found, config.front_end.max_skew_samples)
+    if short := [n for n in live if (gain < wanted)[n, : config.hardware.polarizations].any()]:
+        notes.append(
+            f"The front end's gain stays below {MAX_GAIN:g}, which leaves {named(short)} under the loop's level: "
+            "raise the receiver's gain, or input.gain if it is set."
+        )
+    if beyond := [n for n in apertures if np.abs(dc[n]).max() > full_scale]:
+        notes.append(
+            f"The DC of {named(beyond)} is beyond the ADC's range: take it out of the capture, as --zero does."
+        )
+    tables = (
+        np.clip(dc, -0.99 * full_scale, 0.99 * full_scale),
+        gain,
+        20 * np.log10(rails.q_gain),
+        np.degrees(rails.psi),
+    )
+    conjugated = found.conjugated
+    values = (
+        [skews.get(n, 0.0) for n in apertures],
+        [conjugated.get(n, False) for n in apertures],
+        *(np.round(table, _DECIMALS) + 0.0 for table in tables),
+    )
+    return dict(zip(LISTS, values, strict=True)), notes
+
+
+def _levelling(found: Survey, config: Config) -> Reals:
+    return np.asarray(np.sqrt(LEVEL * config.hardware.polarizations / np.maximum(found.powers, 1e-300)))
+
+
+def _skews_that_fit(found: Survey, most: int) -> tuple[dict[int, float], list[str]]:
+    """The reference and those others that the delay lines can hold with it and that bring the most SNR."""
+    skews, live = found.skews, found.live
+    choices = [
+        {n: skew for n, skew in skews.items() if 0 <= skew - earliest <= 2 * most}
+        for earliest in skews.values()
+        if -2 * most <= earliest <= 0
+    ]
+    held = max(choices, key=lambda choice: (sum(found.snrs[n].snr for n in choice if n in live), len(choice)))
+    left = [n for n in live if n in skews and n not in held]
+    if not left:
+        return held, []
+    spread = np.ptp([skew for n, skew in skews.items() if n in live])
+    needed = int(np.ceil(spread / 2))
+    remedy = f"set front_end.max_skew_samples={needed}" if needed <= MAX_SKEW_SAMPLES else "shorten the longest fibre"
+    return held, [
+        f"The skews spread over {spread:.1f} samples and the front end holds {2 * most}, so that of {named(left)} is "
+        f"not corrected: {remedy}."
+    ]

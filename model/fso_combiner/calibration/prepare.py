@@ -1,0 +1,122 @@
+"""Everything between a source and the models. `run`, `vectors`, `calibrate` and the studies all come through here."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fso_combiner.base.errors import InputError
+from fso_combiner.calibration.doubts import doubts
+from fso_combiner.calibration.front_end import LISTS, front_end_values, level_correction
+from fso_combiner.calibration.resampling import rate_doubts, resampled, stated_rate_hz
+from fso_combiner.calibration.survey import Branch, Survey, survey
+from fso_combiner.captures.source import Source, input_gain
+from fso_combiner.config.config import Config
+from fso_combiner.design.design import Design
+from fso_combiner.link.settings import by_aperture
+from fso_combiner.link.simulate import Link
+from fso_combiner.receiver.blind import FEWEST_SAMPLES
+from fso_combiner.receiver.retiming import on_clock
+from fso_combiner.receiver.snr import Rows
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The models built from `config` take `source` times `gain`."""
+
+    source: Source
+    """At 2 samples per symbol."""
+    gain: float
+    config: Config
+    """With the source's apertures and polarisations, and a front end that is off or set."""
+    found: Survey | None
+    """None if it was not asked for, or if the source is too short."""
+    notes: list[str]
+    """What could not be told or mended."""
+
+    @property
+    def reference_aperture(self) -> int:
+        """The aperture to whose samples the output's rows belong: with a front end, the one with the least skew."""
+        surveyed = self.found.reference if self.found else 0
+        return min(range(len(self._skews)), key=lambda n: (abs(self._skews[n]), n != surveyed))
+
+    @property
+    def lag(self) -> int:
+        """Samples by which the models' output is behind the reference aperture."""
+        return getattr(Design(self.config), "latency_samples", 0) - round(self._skews[self.reference_aperture])
+
+    @property
+    def whole_rows(self) -> int:
+        """The rows of the output, without its lag, that the latest aperture reaches too."""
+        return max(self.source.samples - math.ceil(max(self._skews) - round(self._skews[self.reference_aperture])), 0)
+
+    def on_link_clock(self, output: Rows, link: Link) -> Rows:
+        """An output without its lag, read so that the link's symbol k is centred on row 2k, as `measure_snr` needs."""
+        front_end, n, error = self.config.front_end, self.reference_aperture, 1e-6 * link.config.clock_error_ppm
+        delay, conjugate = 0.0, False
+        if front_end.mode != "off":
+            delay = link.skew[n] * (1 + error) - self._skews[n] + round(self._skews[n])
+            conjugate = bool(by_aperture(link.config, "conjugated")[n]) != any(front_end.conjugated[n : n + 1])
+        return on_clock(output, delay, error, self.whole_rows, conjugate)
+
+    @property
+    def _skews(self) -> tuple[float, ...]:
+        front_end = self.config.front_end
+        return (front_end.mode != "off" and front_end.skew_samples) or (0.0,) * self.source.apertures
+
+    @property
+    def branches(self) -> list[Branch]:
+        unknown = [Branch(None, None, None, None)] * self.source.apertures
+        return self.found.branches(self.reference_aperture) if self.found else unknown
+
+
+def link_source(link: Link, config: Config) -> Source:
+    """A simulated link's field as a capture that states its rate."""
+    if config.input.sample_rate_hz not in ("auto", link.config.recorded_rate_hz):
+        raise InputError("input.sample_rate_hz describes a capture: give --input, or set link.scope_rate_hz instead")
+    return replace(Source.from_array(link.field, "simulated link"), sample_rate_hz=link.config.recorded_rate_hz)
+
+
+def prepare(config: Config, source: Source, always_survey: bool = False) -> Prepared:
+    """Resample and level a source, fit the configuration to it, and calibrate if `front_end.mode` is auto."""
+    config = config.override({"link.apertures": source.apertures})
+    if source.polarizations == 1:
+        config = config.override({"link.polarizations": 1, "hardware.polarizations": 1})
+    elif config.hardware.polarizations == 1:
+        source = _x_alone(source)
+    calibrating = config.front_end.mode == "auto"
+    if calibrating:
+        config = config.override({"front_end.mode": "set"} | {f"front_end.{name}": () for name in LISTS})
+    # A design that cannot be built is refused before the source is read.
+    Design(config)
+    rate_hz = stated_rate_hz(source, config)
+    source = resampled(source, config)
+    gain = input_gain(source, config)
+    if config.input.gain == "auto" and source.polarizations == 1:
+        # The mean power that was levelled counts a y of zeros.
+        gain /= 2**0.5
+    notes = rate_doubts(source, config, rate_hz)
+    if source.samples < FEWEST_SAMPLES or not (calibrating or always_survey):
+        too_short = f"The front end corrects nothing: calibration takes {FEWEST_SAMPLES:,} samples."
+        return Prepared(source, gain, config, None, notes + [too_short] * calibrating)
+    if config.input.gain != "auto":
+        # Levelling has not read the source, and so has not refused a value that is not finite.
+        for _ in source.chunks():
+            pass
+    found = survey(source, gain, config)
+    notes += doubts(found, config)
+    if calibrating:
+        correction = level_correction(found, config)
+        values, unmended = front_end_values(found, config, correction)
+        notes += unmended
+        gain *= correction
+        config = config.override({f"front_end.{name}": value for name, value in values.items()})
+        config = config if correction == 1 else config.override({"input.gain": gain})
+    return Prepared(source, gain, config, found, notes)
+
+
+def _x_alone(source: Source) -> Source:
+    def read(first: int, last: int) -> np.ndarray:
+        return np.where([True, False], source.read(first, last), 0)
+
+    return replace(source, read=read, polarizations=1)

@@ -1,0 +1,103 @@
+"""Each receiver's DC, I/Q imbalance and power, from the moments of its rails."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.receiver.blind import GRAIN_SAMPLES
+from fso_combiner.receiver.snr import power
+
+MOST_IQ_GAIN_DB = 12.0
+MOST_IQ_PHASE_DEG = 45.0
+FAINT = 10**-1.5
+"""A power this far below its fellows' is taken for a failure, not for a gain to be made up."""
+STILL = 1e-7
+"""Rails whose variance is this share of their DC's power hold nothing but rounding."""
+_SIGNAL_IMBALANCE = 2.0
+_NOISE_IMBALANCE = 4.0
+_DEEPEST_FLOOR = 1e-3
+
+
+@dataclass(frozen=True)
+class Rails:
+    """Arrays of (apertures, 2). A pair of rails reads I + dc.real and q_gain·(Q·cos ψ + I·sin ψ) + dc.imag."""
+
+    dc: Complexes
+    q_gain: Reals
+    psi: Reals
+    broken: NDArray[np.bool_]
+    """The imbalance is beyond mending, and is given as none."""
+    i_power: Reals
+    q_power: Reals
+    floor: Reals
+    """The noise's power, from the quietest eighth of the spectrum, as a share of all; 0 if it cannot be seen."""
+
+    @property
+    def power(self) -> Reals:
+        """After the corrections, which give Q the power of I."""
+        return np.where(self.q_gain == 1, self.i_power + self.q_power, 2 * self.i_power)
+
+    def with_no_imbalance(self) -> "Rails":
+        return replace(self, q_gain=np.ones_like(self.q_gain), psi=np.zeros_like(self.psi))
+
+    def corrected(self, branch: Complexes, aperture: int) -> Complexes:
+        """An aperture's (samples, 2) without DC and imbalance."""
+        centred, psi = branch - self.dc[aperture], self.psi[aperture]
+        centred.imag = centred.imag / (self.q_gain[aperture] * np.cos(psi)) - centred.real * np.tan(psi)
+        return np.asarray(centred * (self.power[aperture] > 0))
+
+    def balance(self, signal_polarizations: int) -> Reals:
+        """Field gains that give x and y of each receiver the same response, and leave its mean power as it is.
+
+        Two transmitted polarisations arrive with equal power, whatever the fibre does. One does not, and that is no
+        fault of the receiver: then only the noise shows its gains. What neither can tell is left alone.
+        """
+        with np.errstate(divide="ignore", invalid="ignore"):
+            by_power = self.power[:, 0] / self.power[:, 1]
+            by_noise = by_power * self.floor[:, 0] / self.floor[:, 1]
+            polarized = np.isfinite(np.log(by_noise)) & ~_within(by_power / by_noise, _SIGNAL_IMBALANCE)
+        from_noise = np.where(_within(by_noise, _NOISE_IMBALANCE), by_noise, 1.0)
+        from_power = np.where(_within(by_power, 1 / FAINT), by_power, 1.0)
+        ratio = np.where(polarized | (signal_polarizations == 1), from_noise, from_power)
+        gains = np.stack([1 / ratio, np.ones_like(ratio)], axis=1)
+        before, after = (np.maximum(np.sum(self.power * g, axis=1, keepdims=True), 1e-300) for g in (1.0, gains))
+        return np.asarray(np.sqrt(gains * before / after))
+
+
+def measure_rails(windows: Iterable[Complexes]) -> Rails:
+    """From windows of (samples, apertures, 2). The field must be circular over the record, as any on a carrier is."""
+    means, squares, spectra = [], [], []
+    for window in windows:
+        means.append(window.mean(axis=0))
+        centred = window - means[-1]
+        squares.append(np.einsum("knp,knp->np", centred, centred) / len(window))
+        pieces = centred.reshape(-1, GRAIN_SAMPLES, *window.shape[1:])
+        taper = np.hanning(GRAIN_SAMPLES)[:, None, None]
+        spectrum = power(fft.fft(pieces * taper, axis=1)).mean(axis=0)
+        spectra.append(spectrum * power(centred).mean(axis=0) / np.maximum(spectrum.mean(axis=0), 1e-300))
+    spectrum, square = np.mean(spectra, axis=0), np.mean(squares, axis=0)
+    total = spectrum.mean(axis=0)
+    dc = np.mean(means, axis=0)
+    i_power, q_power = np.maximum([total + square.real, total - square.real], 0) / 2 * (total > STILL * power(dc))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        q_gain, psi = np.sqrt(q_power / i_power), np.arcsin(square.imag / 2 / np.sqrt(i_power * q_power))
+    fits = _within(q_gain, 10 ** (MOST_IQ_GAIN_DB / 20)) & (np.abs(psi) < np.radians(MOST_IQ_PHASE_DEG))
+    quietest = np.argsort(spectrum.sum(axis=2, keepdims=True), axis=0)[: GRAIN_SAMPLES // 8]
+    floor = np.take_along_axis(spectrum, quietest, axis=0).mean(axis=0) / np.maximum(total, 1e-300)
+    return Rails(
+        dc=dc,
+        q_gain=np.where(fits, q_gain, 1.0),
+        psi=np.where(fits, psi, 0.0),
+        broken=~fits & (total > FAINT * total.max(axis=1, keepdims=True)),
+        i_power=i_power,
+        q_power=q_power,
+        floor=np.where(floor > _DEEPEST_FLOOR, floor, 0.0),
+    )
+
+
+def _within(ratio: Reals, most: float) -> NDArray[np.bool_]:
+    return (ratio > 1 / most) & (ratio < most)

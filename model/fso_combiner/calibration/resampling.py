@@ -1,0 +1,112 @@
+"""Bringing a capture to 2 samples per symbol, and telling when it does not have them."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage, signal
+
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.calibration.rails import STILL
+from fso_combiner.captures.source import Source
+from fso_combiner.config.config import Config
+from fso_combiner.config.link import CAPTURE_SAMPLES_PER_SYMBOL, MAX_CLOCK_ERROR_PPM, SAMPLES_PER_SYMBOL
+from fso_combiner.link.interpolation import interpolate
+from fso_combiner.link.settings import check_sample_rate
+from fso_combiner.receiver.blind import FEWEST_SAMPLES, WINDOW_SAMPLES
+from fso_combiner.receiver.snr import power
+
+_SAME_RATE = 1e-6
+"""A header's rounding stays within this, and the meter follows it."""
+_LINE_SIGNIFICANCE = 30.0
+_CHANCE_BINS = 513
+_SPECTRUM_BINS = 128
+_WIDTH_OF_TWO_PER_SYMBOL = (0.36, 0.62)
+"""Cycles per sample between the half-power points, from band-limited NRZ to a wide root-raised cosine."""
+_MEANWHILE = "Until then, no SNR here can be trusted."
+
+
+def stated_rate_hz(source: Source, config: Config) -> float | None:
+    return source.sample_rate_hz if config.input.sample_rate_hz == "auto" else config.input.sample_rate_hz
+
+
+def resampled(source: Source, config: Config) -> Source:
+    """The source at twice `link.symbol_rate_hz`, with its first sample where it was."""
+    rate_hz = stated_rate_hz(source, config)
+    if rate_hz is None or abs(rate_hz / config.link.sample_rate_hz - 1) <= _SAME_RATE:
+        return source
+    stated_by = f"the sample rate that {source.name} states" if config.input.sample_rate_hz == "auto" else None
+    check_sample_rate(stated_by or "input.sample_rate_hz", rate_hz, config.link)
+    step = rate_hz / config.link.sample_rate_hz
+
+    def read(first: int, last: int) -> Complexes:
+        values = interpolate(source.read, source.samples, np.arange(first, last, dtype=np.float64) * step, step)
+        if not np.isfinite(values.view(np.float64)).all():
+            # The source itself refuses the value, with its place in the file.
+            for _ in source.chunks():
+                pass
+        return values
+
+    samples = int((source.samples - 1) / step) + 1
+    return replace(source, samples=samples, read=read, sample_rate_hz=config.link.sample_rate_hz)
+
+
+def rate_doubts(source: Source, config: Config, rate_hz: float | None) -> list[str]:
+    """A note if the spectrum of a source, resampled from `rate_hz` or taken as it is, disagrees with 2 per symbol."""
+    count = min(source.samples, WINDOW_SAMPLES)
+    if count < FEWEST_SAMPLES:
+        return []
+    first = (source.samples - count) // 2
+    columns = np.asarray(source.read(first, first + count), np.complex128).transpose(1, 2, 0)
+    scaled = [rows / np.abs(rows).max() for rows in columns if rows.any() and np.isfinite(rows).all()]
+    apertures = [rows - rows.mean(axis=1, keepdims=True) for rows in scaled if rows.var(axis=1).max() > STILL]
+    symbol_rate, exact = _symbol_rate(apertures) if apertures else (None, False)
+    if symbol_rate is None:
+        return []
+    per_symbol = (rate_hz or config.link.sample_rate_hz) / config.link.sample_rate_hz / symbol_rate
+    shown = f"The spectrum shows {f'{per_symbol:.5g}' if exact else f'about {per_symbol:.2g}'} samples per symbol"
+    if rate_hz is None:
+        return [
+            f"{shown}, and 2 were assumed, as no rate is stated. Set input.sample_rate_hz to the scope's rate and "
+            f"link.symbol_rate_hz to the transmitter's: at {config.link.symbol_rate_hz:g} baud, that is "
+            f"input.sample_rate_hz={per_symbol * config.link.symbol_rate_hz:.{5 if exact else 2}g}. {_MEANWHILE}"
+        ]
+    return [
+        f"{shown}, and the stated {rate_hz:g} Hz gives {rate_hz / config.link.symbol_rate_hz:.5g}. If that rate is "
+        f"right, set link.symbol_rate_hz={rate_hz / per_symbol:.{5 if exact else 2}g}. {_MEANWHILE}"
+    ]
+
+
+def _symbol_rate(apertures: list[Complexes]) -> tuple[float | None, bool]:
+    """In cycles per sample, or None if it may be a half; and whether it is the clock's line or only the bandwidth."""
+    count = apertures[0].shape[1]
+    lines = np.sum([_envelope_spectrum(rows) for rows in apertures], axis=0)
+    chance = ndimage.median_filter(lines, _CHANCE_BINS)
+    rates = np.arange(count) / count
+    least, most = CAPTURE_SAMPLES_PER_SYMBOL
+    possible = (rates > 0.95 / most) & (rates < 1.05 / least)
+    lines *= possible & (lines > chance * (1 + _LINE_SIGNIFICANCE / np.sqrt(len(apertures))))
+    expected = np.abs(rates * SAMPLES_PER_SYMBOL - 1) < 2e-6 * MAX_CLOCK_ERROR_PPM + 2 / count
+    widths = [width for rows in apertures if (width := _half_power_width(rows))]
+    narrowest, widest = _WIDTH_OF_TWO_PER_SYMBOL
+    width = float(np.median(widths or [narrowest]))
+    # A short repeating pattern has many lines, and then only the bandwidth tells.
+    strong = rates[lines > lines.max() / 4]
+    if len(strong) and np.ptp(strong) < 4 / count:
+        return (None if expected[lines.argmax()] else float(rates[lines.argmax()])), True
+    return (None if narrowest <= width <= widest else width), False
+
+
+def _envelope_spectrum(rows: Complexes) -> Reals:
+    """Of the field's power, up to one cycle per sample. Weighting the field by its spectrum leaves the noise out."""
+    spectrum = fft.fft(rows)
+    spectrum *= ndimage.uniform_filter1d(power(spectrum).sum(axis=0), rows.shape[1] // 32, mode="wrap")
+    # The power has twice the bandwidth of the field, so it needs twice the samples.
+    envelope = power(signal.resample(spectrum, 2 * rows.shape[1], axis=1, domain="freq")).sum(axis=0)
+    return power(fft.rfft(envelope / max(envelope.mean(), 1e-300))[: rows.shape[1]])
+
+
+def _half_power_width(rows: Complexes) -> float | None:
+    """Of the spectrum above its floor, in cycles per sample. None if it is too flat to have one."""
+    spectrum = signal.welch(rows, nperseg=_SPECTRUM_BINS, return_onesided=False, detrend=False)[1].sum(axis=0)
+    floor, top = np.percentile(spectrum, [3, 93])
+    return float(np.mean(spectrum > (floor + top) / 2)) if top > 2 * floor else None

@@ -1,0 +1,127 @@
+"""One aperture against another: skew and conjugation, from their cross-correlation.
+
+The squared norm of the 2×2 correlation does not depend on the Jones matrices. Summed over short blocks, it survives
+turbulence too.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, signal
+
+from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.jit import jit
+from fso_combiner.receiver.blind import centre_bin
+from fso_combiner.receiver.retiming import fine_peak
+from fso_combiner.receiver.snr import power
+
+BLOCK_SAMPLES = 2048
+REACH_SAMPLES = 3072
+"""Skews are looked for up to this, which is more than the front end can hold."""
+_SIZE = BLOCK_SAMPLES + 2 * REACH_SAMPLES
+_LAGS = 2 * REACH_SAMPLES + 1
+_RIVAL_SHARE = 0.75
+"""A second peak this high cannot be told from the first. A y that is x delayed gives side peaks of a half."""
+_PEAK_WIDTH = 8
+_BAND = 0.44
+"""In cycles per sample. The correlation's power has twice this width, so it can be interpolated between lags."""
+
+
+def middle_of_band(rows: Complexes) -> Complexes:
+    """The part of (samples, 2) that is correlated."""
+    spectrum, response = fft.fft(rows, axis=0), np.where(np.abs(fft.fftfreq(len(rows))) < _BAND / 2, 1.0, 0.0)
+    return np.asarray(fft.ifft(spectrum * np.roll(response, centre_bin(spectrum, response))[:, None], axis=0))
+
+
+class Reference:
+    """A block of the reference aperture with its margins, transformed once for all apertures."""
+
+    def __init__(self, around_block: Complexes) -> None:
+        rows = around_block.T.astype(np.complex64)
+        self.spectra = fft.fft(np.array([rows, rows.conj()]))
+        energy = np.concatenate([[0], np.cumsum(power(around_block).sum(axis=1))])
+        self.power_by_lag = (energy[BLOCK_SAMPLES:] - energy[:-BLOCK_SAMPLES]) / BLOCK_SAMPLES
+
+
+@dataclass(frozen=True)
+class Match:
+    skew: float
+    """How many samples later than the reference the aperture is."""
+    error: float
+    """Its standard error."""
+    period: float | None
+    """If other skews fit as well, because the pattern repeats, their distance. `skew` is then the smallest."""
+    conjugated: bool | None
+    """Against the reference. None if both ways fit."""
+    split_conjugation: bool
+    """One polarisation is conjugated, and the other is not."""
+    polarization_skew: float
+    """How many samples later its y is than its x."""
+    real_share: float
+    """The share of the correlation's power that a real rotation and a phase can line up."""
+
+
+class Correlator:
+    def __init__(self) -> None:
+        self._strength = np.zeros((2, 2, _LAGS))
+        """By conjugation, the aperture's polarisation, and lag."""
+        self._real = np.zeros((2, _LAGS))
+        self._chance = np.zeros(_LAGS)
+        self._blocks = 0
+
+    def add(self, block: Complexes, reference: Reference) -> None:
+        spectrum = fft.fft(block.T.astype(np.complex64), _SIZE).conj()
+        products = reference.spectra[:, None] * spectrum[:, None]
+        _accumulate(fft.ifft(products, overwrite_x=True), self._strength, self._real)
+        self._chance += power(block).sum() * reference.power_by_lag
+        self._blocks += 1
+
+    def match(self, most_skew: float) -> Match | None:
+        """None if the two have nothing in common. Of skews that fit alike, those beyond `most_skew` are ruled out."""
+        if not self._chance.any():
+            return None
+        chance = np.maximum(self._chance, self._chance.max() / 16)
+        ratios = self._strength / chance
+        colour = max(float(np.median(ratios.sum(axis=1)[:, self._chance == chance])), 1e-300)
+        excess = ratios.sum(axis=1) / colour - 1
+        way = int(excess.max(axis=1).argmax())
+        height, least = float(excess[way].max()), 25 / np.sqrt(self._blocks)
+        if height < least:
+            return None
+        peaks = signal.find_peaks(np.pad(excess[way], 1), _RIVAL_SHARE * height, distance=_PEAK_WIDTH)[0] - 1
+        peak = int(peaks[np.abs(peaks - REACH_SAMPLES).argmin()])
+        rivals = np.count_nonzero(np.abs(peaks - REACH_SAMPLES) <= max(most_skew, abs(peak - REACH_SAMPLES))) > 1
+        rows = ratios[:, :, max(peak - _PEAK_WIDTH, 0) : peak + _PEAK_WIDTH].max(axis=2) / colour
+        heard = rows.max(axis=0).min() > max(least, height / 8)
+        split = bool(heard and rows[:, 0].argmax() != rows[:, 1].argmax() and (rows.min(0) < rows.max(0) / 2).all())
+        x, y = (_near(row - np.median(row), peak) for row in ratios[way])
+        entries = 2 * np.count_nonzero(self._strength[way, :, peak])
+        return Match(
+            skew=REACH_SAMPLES - fine_peak(excess[way], peak),
+            error=float(np.sqrt(1.5 * (1 + 1 / height) / (self._blocks * height * entries)) / (np.pi * _BAND)),
+            period=float(np.diff(peaks).min()) if rivals else None,
+            conjugated=None if split or excess[1 - way, peak] > _RIVAL_SHARE * height else bool(way),
+            split_conjugation=split,
+            polarization_skew=x - y if heard and not split else 0.0,
+            real_share=float(1 + self._real[way, peak] / self._strength[way, :, peak].sum()) / 2,
+        )
+
+
+def _near(values: Reals, index: int) -> float:
+    first = max(index - 4 * _PEAK_WIDTH, 0)
+    return fine_peak(values, first + int(values[first : index + 4 * _PEAK_WIDTH].argmax()))
+
+
+@jit
+def _accumulate(correlation: NDArray[Any], strength: Reals, real: Reals) -> None:
+    """|Σ C²| equals Σ |C|² only for a matrix that is real but for one phase."""
+    for way in range(2):
+        xx, xy, yx, yy = correlation[way, 0, 0], correlation[way, 0, 1], correlation[way, 1, 0], correlation[way, 1, 1]
+        for lag in range(_LAGS):
+            a, b, c, d = xx[lag], xy[lag], yx[lag], yy[lag]
+            strength[way, 0, lag] += a.real**2 + a.imag**2 + b.real**2 + b.imag**2
+            strength[way, 1, lag] += c.real**2 + c.imag**2 + d.real**2 + d.imag**2
+            square = a * a + b * b + c * c + d * d
+            real[way, lag] += np.sqrt(square.real**2 + square.imag**2)
