@@ -1,7 +1,5 @@
 """The same capture gives the same bits in every form, and a bad one is refused with its place."""
 
-import json
-import tarfile
 import tracemalloc
 
 import h5py
@@ -9,67 +7,16 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from scipy.io import savemat
 
-from fso_combiner import InputError, Source, export_vectors, open_capture, read_symbols
-from fso_combiner.captures import matlab_files
+from capture_files import CODES, FIELD, hdf5, mat, npy, npz, records, sigmf, text, whole
+from fso_combiner import InputError, Source, export_vectors, open_capture
 from fso_combiner.captures.source import input_gain
 from helpers import complex_noise, configure
 
-CODES = np.random.default_rng(0).integers(-100, 100, (150, 3, 2, 2), np.int16)
-FIELD = CODES[..., 0] + 1j * CODES[..., 1]
 HEADER = [f"{rail}{n}" for n in range(3) for rail in ("xi", "xq", "yi", "yq")]
 seeded = settings(
     derandomize=True, deadline=None, max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture]
 )
-
-
-def whole(source):
-    return np.concatenate(list(source.chunks()))
-
-
-def npy(path, array):
-    np.save(path.with_suffix(".npy"), array)
-    return path.with_suffix(".npy")
-
-
-def npz(path, save=np.savez, **arrays):
-    save(path.with_suffix(".npz"), **arrays)
-    return path.with_suffix(".npz")
-
-
-def mat(path, compress=False, **arrays):
-    savemat(path.with_suffix(".mat"), arrays, do_compression=compress)
-    return path.with_suffix(".mat")
-
-
-def hdf5(path, matlab=False, **arrays):
-    path = path.with_suffix(".mat" if matlab else ".h5")
-    with h5py.File(path, "w", userblock_size=512 * matlab) as file:
-        for name, array in arrays.items():
-            file[name if matlab else f"run/{name}"] = records(array.T, "real", "imag") if matlab else array
-    if matlab:
-        with path.open("r+b") as file:
-            file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-    return path
-
-
-def records(field, i, q, kind="<f8"):
-    return np.rec.fromarrays([field.real, field.imag], dtype=[(i, kind), (q, kind)])
-
-
-def sigmf(path, array, datatype, channels, archive=False):
-    meta = {"core:datatype": datatype, "core:num_channels": channels, "core:version": "1.2.0"}
-    path.with_suffix(".sigmf-meta").write_text(
-        json.dumps({"global": meta, "captures": [{"core:sample_start": 0}], "annotations": []})
-    )
-    array.tofile(path.with_suffix(".sigmf-data"))
-    if not archive:
-        return path.with_suffix(".sigmf-meta")
-    with tarfile.open(path.with_name("all.sigmf"), "w") as tar:
-        for suffix in (".sigmf-data", ".sigmf-meta"):
-            tar.add(path.with_suffix(suffix), f"all/all{suffix}")
-    return path.with_name("all.sigmf")
 
 
 def table(path, delimiter=",", header=HEADER, mark=".", before="", end="\n", encoding="utf-8", columns=slice(None)):
@@ -121,12 +68,6 @@ def test_every_form_gives_the_same_field(form, tmp_path):
     np.testing.assert_array_equal(source.read(7, 11), FIELD[7:11])
 
 
-@pytest.mark.parametrize("form", ["mat", "mat Ex Ey rows", "mat codes"])
-def test_large_matlab_files_are_mapped_to_the_same_values(form, tmp_path, monkeypatch):
-    monkeypatch.setattr(matlab_files, "LOADED_WHOLE_BYTES", 0)
-    np.testing.assert_array_equal(whole(open_capture(FORMS[form](tmp_path / "a"))), FIELD)
-
-
 def test_any_unit_gives_the_same_bits_and_codes_pass_straight_through(tmp_path):
     def input_codes(field, **settings):
         return export_vectors(
@@ -172,11 +113,6 @@ def cut(path, share=0.7):
     return path
 
 
-def text(path, content):
-    path.with_suffix(".csv").write_text(content)
-    return path.with_suffix(".csv")
-
-
 BAD = {
     "NaN": (lambda p: npy(p, with_value(np.nan)), "sample 77, aperture 2, polarisation y"),
     "infinity": (lambda p: mat(p, E=with_value(np.inf)), "sample 77, aperture 2, polarisation y"),
@@ -184,21 +120,20 @@ BAD = {
     "no samples": (lambda p: npy(p, FIELD[:0]), "no samples"),
     "three polarisations": (lambda p: npy(p, np.ones((150, 4, 3), complex)), "150 × 4 × 3 has the wrong shape"),
     "too many apertures": (lambda p: npy(p, np.ones((150, 65, 2), complex)), "at most 64 apertures"),
-    "two axes": (lambda p: npy(p, FIELD[..., 0]), "wrong shape"),
+    "two axes": (lambda p: npy(p, FIELD[:, :2, 0]), "--axes s,ap or --axes s,a "),
     "real": (lambda p: npy(p, FIELD.real), "wrong shape"),
     "pickle": (lambda p: npy(p, np.array([{}], object)), "pickled"),
     "pickle in npz": (lambda p: npz(p, field=np.array([{}], object)), "no numeric array"),
-    "Ex alone": (lambda p: npz(p, Ex=FIELD[..., 0]), "--variable"),
     "Ex longer": (lambda p: npz(p, Ex=FIELD[..., 0], Ey=FIELD[1:, :, 1]), "differ in shape"),
-    "odd channels": (lambda p: sigmf(p, FIELD, "cf64_le", 3), "num_channels is 3"),
+    "odd channels": (lambda p: sigmf(p, CODES, "ri16_le", 3), "3 real columns"),
     "missing": (lambda p: p, "no such file"),
     "empty": (lambda p: text(p, ""), "empty"),
     "header alone": (lambda p: text(p, "xi0,xq0,yi0,yq0\n"), "no samples"),
-    "missing column": (lambda p: text(p, "xi0,xq0,yi0\n1,2,3\n"), "line 1 has no column yq0"),
+    "missing column": (lambda p: text(p, "xi0,xq0,yi0\n1,2,3\n"), "has no column yq0"),
     "short row": (lambda p: text(p, "xi0,xq0,yi0,yq0\n1,2,3,4\n1,2\n"), "line 3 has 2 values"),
     "word": (lambda p: text(p, "xi0,xq0,yi0,yq0\n\n1,2,n/a,4\n"), "line 3, column yi0: 'n/a'"),
-    "spreadsheet error": (lambda p: text(p, "1,2,3,4\n#DIV/0!,2,3,4\n"), "line 2, column xi0: '#div/0!'"),
-    "bad first row": (lambda p: text(p, "1,2,n/a,4\n1,2,3,4\n"), "line 1, column yi0"),
+    "spreadsheet error": (lambda p: text(p, "1,2,3,4\n#DIV/0!,2,3,4\n"), "line 2, column 1: '#div/0!'"),
+    "bad first row": (lambda p: text(p, "1,2,n/a,4\n1,2,3,4\n"), "line 1, column 3"),
     "thousands": (lambda p: text(p, "1.234;2;3;4\n1,5;2;3;4\n"), "line 1 has a point.*line 2 a comma"),
     **{
         f"cut {form}": (lambda p, form=form: cut(FORMS[form](p)), "truncated")
@@ -237,19 +172,6 @@ def test_a_binary_capture_is_never_held_whole(save, tmp_path):
     assert peak < field.nbytes / 4
 
 
-def test_symbols_come_in_the_same_forms(tmp_path):
-    symbols = FIELD[:, 0]
-    rows = "\n".join(",".join(map(str, row)) for row in CODES[:, 0].reshape(-1, 4))
-    for path in (
-        npy(tmp_path / "a", symbols.T),
-        npz(tmp_path / "a", field=FIELD, symbols=symbols),
-        text(tmp_path / "a", f"xi,xq,yi,yq\n{rows}"),
-    ):
-        np.testing.assert_array_equal(read_symbols(path), symbols)
-    with pytest.raises(InputError, match="expected complex symbols × 2"):
-        read_symbols(npy(tmp_path / "a", symbols[:, 0]))
-
-
 @seeded
 @given(
     st.lists(
@@ -272,8 +194,7 @@ def test_csv_round_trips_any_numbers(tmp_path, rows, marks, encoding, header):
     st.sampled_from(["csv", "mat", "npy", "npz"]),
     st.lists(st.tuples(st.integers(0, 400), st.integers(0, 255)), max_size=4),
 )
-def test_damaged_bytes_give_a_field_or_one_message(tmp_path, monkeypatch, form, changes):
-    monkeypatch.setattr(matlab_files, "LOADED_WHOLE_BYTES", 0)
+def test_damaged_bytes_give_a_field_or_one_message(tmp_path, form, changes):
     path = FORMS[form](tmp_path / "a")
     data = bytearray(path.read_bytes())
     for place, value in changes:

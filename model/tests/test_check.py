@@ -136,6 +136,7 @@ def test_other_formats_hold_the_same_codes(tmp_path):
     np.testing.assert_array_equal(
         matlab["expected"] / 2 ** matlab["expected_frac"], vectors.fxp("output").get_val().reshape(80, 4)
     )
+    assert {matlab[name].dtype.name for name in matlab if name.endswith("_frac")} == {"float64"}
     for name, source in (("expected", "expected.hex"), ("exp_table", "fso_exp_table.hex")):
         words = (tmp_path / source).read_text().split()
         assert (tmp_path / f"{name}.coe").read_text().endswith("vector=\n" + ",\n".join(words) + ";\n")
@@ -144,3 +145,12 @@ def test_other_formats_hold_the_same_codes(tmp_path):
         assert mif.endswith("BEGIN\n" + "".join(f"{i} : {word};\n" for i, word in enumerate(words)) + "END;\n")
     with pytest.raises(InputError, match="xls is not a format"):
         export_vectors(config, tmp_path, formats=["xls"])
+
+
+def test_a_coe_file_that_is_too_wide_for_vivado_also_comes_in_parts(tmp_path, caplog):
+    config = configure(link_apertures=9, link_symbols=32, hardware_lanes=16, vectors_traces="none")
+    export_vectors(config, tmp_path, formats=["coe"])
+    high, low = ((tmp_path / f"input_{bits}.coe").read_text().split()[2:] for bits in ("4607_4096", "4095_0"))
+    assert [a[:-1] + b[:-1] for a, b in zip(high, low, strict=True)] == (tmp_path / "input.hex").read_text().split()
+    assert "input.coe is 4,608 bits wide" in caplog.text
+    assert not list(tmp_path.glob("expected_*"))

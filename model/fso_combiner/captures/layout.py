@@ -14,17 +14,23 @@ from fso_combiner.base.errors import InputError
 from fso_combiner.captures.stored import Stored
 from fso_combiner.config.link import MAX_APERTURES
 
-_MEANINGS = "s is samples, a apertures, p polarisation and c I and Q"
+MEANINGS = "s is samples, a apertures, p polarisation and c I and Q"
+
+
+def groups_of(axes: str) -> list[str]:
+    return axes.lower().replace(" ", "").split(",")
 
 
 class Layout:
     def __init__(self, stored: Stored, letters: str, axes: str | None = None) -> None:
-        """`letters` are the axes that a complex array must have. `axes` is the user's layout, if there is one."""
+        """`letters` are the axes that a complex array may have. `axes` is its layout, if that is known."""
         self._stored = stored
         self._letters = letters + "c" * (not stored.is_complex)
-        given = stored.axes or axes
-        self._groups = self._checked(given.lower().replace(" ", "").split(",")) if given else self._inferred()
-        self.sizes: dict[str, int] = self._sizes(self._groups) or {}
+        self._groups = self._checked(groups_of(axes)) if axes else self._inferred()
+        self.sizes: dict[str, int] = {"a": 1, "p": 1, "c": 2} | (self._sizes(self._groups) or {})
+
+    def __str__(self) -> str:
+        return ",".join(self._groups)
 
     def read(self, first: int, last: int, zero: float = 0.0) -> NDArray[np.complex128]:
         """Complex (samples, apertures, polarisations), with axes of one where the array has none."""
@@ -34,7 +40,7 @@ class Layout:
             raw = np.stack([raw[name] for name in stored.pair] if stored.pair else [raw.real, raw.imag], axis=-1)
             order += "c"
         order += "".join(letter for letter in "ap" if letter not in order)
-        sizes = {"a": 1, "p": 1, "c": 2} | self.sizes | {"s": last - first}
+        sizes = self.sizes | {"s": last - first}
         rails: NDArray[Any] = raw.reshape([sizes[letter] for letter in order]).transpose(
             [order.index(x) for x in "sapc"]
         )
@@ -48,22 +54,20 @@ class Layout:
         for group, length in zip(groups, self._stored.shape, strict=True):
             free = [letter for letter in group if letter in "sa"]
             each, spare = divmod(length, 2 ** (len(group) - len(free)))
+            if (group, length) == ("p", 1):
+                continue
             if spare or (not free and each != 1):
                 return None
             sizes |= {letter: each if letter in free else 2 for letter in group}
         return sizes
 
     def _checked(self, groups: list[str]) -> list[str]:
-        named = sorted("".join(groups))
-        complete = named in (
-            sorted(self._letters),
-            sorted(self._letters.replace("a", "")),
-            sorted({*self._letters, "a"}),
-        )
+        named = "".join(groups)
+        complete = len(set(named)) == len(named) and set(self._letters) - {"a", "p"} <= set(named) <= set(self._letters)
         if not complete or "s" not in groups or self._sizes(groups) is None:
             raise InputError(
                 f"the axes {','.join(groups)} do not fit {self._stored}: name each of {', '.join(self._letters)} once, "
-                f"with s on an axis of its own ({_MEANINGS})"
+                f"with s on an axis of its own, and leave out a or p if there is only one ({MEANINGS})"
             )
         return groups
 
@@ -73,22 +77,28 @@ class Layout:
             plain[-2:] = ["pc"]
         elif rank == len(plain) - 1 and "p" not in plain and self._stored.is_complex:
             plain.remove("a")
-        fitting = [
-            list(order)
+        fitting = {
+            order: sizes
             for order in itertools.permutations(plain)
             if (sizes := self._sizes(list(order))) and sizes.get("a", 1) <= MAX_APERTURES
-        ]
-        if plain in fitting:
-            return plain
-        longest = [order for order in fitting if self._stored.shape[order.index("s")] == max(self._stored.shape)]
-        if len(longest) == 1:
-            return longest[0]
-        if longest:
-            choices = " or ".join(f"--axes {','.join(order)}" for order in longest)
-            raise InputError(f"the axes of {self._stored} are ambiguous: settle them with {choices} ({_MEANINGS})")
+        }
+        most = max(self._stored.shape, default=0)
+        # Two polarisations come before one: samples × 2 × 1 is one aperture.
+        for polarized in (True, False):
+            orders = [order for order, sizes in fitting.items() if ("p" in sizes) == polarized]
+            longest = [order for order in orders if fitting[order]["s"] == most]
+            if tuple(plain) in orders:
+                return plain
+            # One aperture of one polarisation reads the same in any order.
+            if len(longest) == 1 or (longest and not polarized and fitting[longest[0]].get("a") == 1):
+                return list(longest[0])
+            if longest:
+                choices = " or ".join(f"--axes {','.join(order)}" for order in longest)
+                raise InputError(f"the axes of {self._stored} are ambiguous: settle them with {choices} ({MEANINGS})")
         wanted = " × ".join({"s": "samples", "a": "apertures", "p": "2"}[letter] for letter in self._letters.strip("c"))
+        shorter = [letter for letter in self._letters if letter != "p"]
+        example = f", as in --axes {','.join(shorter)} for one polarisation" * bool(self._sizes(shorter))
         raise InputError(
             f"{self._stored} has the wrong shape: expected complex {wanted}, or real with one more axis of I and Q, "
-            f"and at most {MAX_APERTURES} apertures; "
-            f"name any other layout, as in --axes s,ap ({_MEANINGS})"
+            f"and at most {MAX_APERTURES} apertures; name any other layout with --axes{example} ({MEANINGS})"
         )

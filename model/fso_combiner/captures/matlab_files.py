@@ -1,5 +1,9 @@
-"""MATLAB's v5 format, which `save` writes up to -v7."""
+"""MATLAB's v5 format, which `save` writes up to -v7.
 
+scipy can only load a variable whole, so the arrays are found here, and read in pieces.
+"""
+
+import math
 import struct
 import zlib
 from collections.abc import Iterator
@@ -8,34 +12,24 @@ from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.io import loadmat
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.captures.stored import Index, Stored, mapped, scratch_file
 
-LOADED_WHOLE_BYTES = 8 << 20
-"""scipy can only load a variable whole, so the arrays of a larger file are found and mapped by the code below."""
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED, _COMPLEX_FLAG = 14, 15, 0x800
+_CELL, _STRUCT = 1, 2
 _NUMERIC_CLASSES = dict(enumerate(["f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"], start=6))
 _STORAGE_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _PIECE_BYTES = 1 << 16
 
 
 def read_matlab(path: Path) -> dict[str, Stored]:
-    if path.stat().st_size > LOADED_WHOLE_BYTES:
-        return dict(_mapped_variables(path))
-    # MATLAB stores a double array of small whole numbers as bytes, which must not pass for offset-binary codes.
-    classes = {name: stored.dtype for name, stored in _mapped_variables(path)}
-    arrays = loadmat(path, variable_names=list(classes), appendmat=False) if classes else {}
-    return {name: _in_memory(arrays[name], dtype) for name, dtype in classes.items()}
+    """By names such as Ex, rx/Ex, rx(2)/Ex and rx{2}."""
+    return dict(_variables(path))
 
 
-def _in_memory(array: NDArray[Any], dtype: np.dtype[Any]) -> Stored:
-    return Stored(array.shape, array.dtype if np.iscomplexobj(array) else dtype, array.__getitem__)
-
-
-def _mapped_variables(path: Path) -> Iterator[tuple[str, Stored]]:
+def _variables(path: Path) -> Iterator[tuple[str, Stored]]:
     size = path.stat().st_size
     with path.open("rb") as file:
         order = "<" if file.read(_HEADER_BYTES)[-2:] == b"IM" else ">"
@@ -74,8 +68,10 @@ def _elements(file: IO[bytes], position: int, order: str) -> Iterator[tuple[int,
             position += 8 + (length + 7 & -8)
 
 
-def _matrix(file: IO[bytes], source: Path | IO[bytes], position: int, order: str) -> Iterator[tuple[str, Stored]]:
-    """The variable, if it is numeric. Its real and imaginary parts are stored one after the other."""
+def _matrix(
+    file: IO[bytes], source: Path | IO[bytes], position: int, order: str, name: str = ""
+) -> Iterator[tuple[str, Stored]]:
+    """The numeric arrays of a variable, or of the cell or field that has this name."""
     elements = _elements(file, position, order)
 
     def small_element() -> bytes:
@@ -84,20 +80,40 @@ def _matrix(file: IO[bytes], source: Path | IO[bytes], position: int, order: str
         return file.read(min(length, _PIECE_BYTES))
 
     (flags,) = struct.unpack_from(order + "I", small_element())
-    if flags & 0xFF not in _NUMERIC_CLASSES:
+    kind = flags & 0xFF
+    if kind not in (_CELL, _STRUCT, *_NUMERIC_CLASSES):
         return
     shape = tuple(np.frombuffer(small_element(), order + "i4").tolist())
-    name = small_element().decode("latin-1")
-    parts = [
-        mapped(source, np.dtype(order + _STORAGE_TYPES[kind]), shape, offset, "F")
-        for kind, offset, _ in (next(elements) for _ in range(2 if flags & _COMPLEX_FLAG else 1))
-    ]
+    name += small_element().decode("latin-1")
+    count = math.prod(shape)
+    if not name or not count:
+        return
+    if kind in _NUMERIC_CLASSES:
+        parts = [
+            mapped(source, np.dtype(order + _STORAGE_TYPES[storage]), shape, offset, "F")
+            for storage, offset, _ in (next(elements) for _ in range(2 if flags & _COMPLEX_FLAG else 1))
+        ]
+        yield name, _numeric(parts, np.dtype(_NUMERIC_CLASSES[kind]))
+        return
+    members: Iterator[str] = (f"{name}{{{n + 1}}}" for n in range(count))
+    if kind == _STRUCT:
+        (length,), text = struct.unpack(order + "i", small_element()), small_element().decode("latin-1")
+        fields = [text[start : start + length].partition("\0")[0] for start in range(0, len(text), length or 1)]
+        members = (
+            f"{name}{f'({n + 1})' * (count > 1)}/{field}" for n in range(count * bool(fields)) for field in fields
+        )
+    for member, (_, offset, length) in zip(members, elements, strict=False):
+        if length:
+            yield from _matrix(file, source, offset, order, member)
+
+
+def _numeric(parts: list[Stored], declared: np.dtype[Any]) -> Stored:
+    """I and Q are stored one after the other, and doubles that are small whole numbers as bytes."""
 
     def read(index: Index) -> NDArray[Any]:
         values = [part.read(index) for part in parts]
-        return (
-            values[0] if len(values) == 1 else np.stack(values, axis=-1, dtype=np.float64).view(np.complex128)[..., 0]
-        )
+        if len(values) == 1:
+            return values[0].astype(declared, copy=False)
+        return np.stack(values, axis=-1, dtype=np.float64).view(np.complex128)[..., 0]
 
-    if name:
-        yield name, Stored(shape, np.dtype(_NUMERIC_CLASSES[flags & 0xFF] if len(parts) == 1 else complex), read)
+    return Stored(parts[0].shape, declared if len(parts) == 1 else np.dtype(complex), read)

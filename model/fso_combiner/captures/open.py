@@ -1,146 +1,159 @@
-"""Opening a user's capture, or the symbols that were sent."""
+"""Opening a user's capture."""
 
-import importlib
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.errors import InputError
+from fso_combiner.captures.centring import mid_scale
+from fso_combiner.captures.choice import Choice, common_rate, pooled
+from fso_combiner.captures.formats import read_arrays, reading
 from fso_combiner.captures.layout import Layout
 from fso_combiner.captures.source import CHUNK_SAMPLES, Source, both_polarizations
-from fso_combiner.captures.stored import Stored
+from fso_combiner.captures.stored import Stored, as_columns, mapped, scratch_file
+from fso_combiner.captures.symbols import read_symbols
+from fso_combiner.captures.table_files import read_table, read_waveform
+from fso_combiner.config.config import Config
+from fso_combiner.files.columns import counted, given_names, listed
+from fso_combiner.files.selection import Wanted
+from fso_combiner.files.waveform import is_waveform
 
-MAX_SYMBOLS = 1 << 26
-_SYMBOL_NAMES = ("symbols", "tx", "tx_symbols")
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_MATLAB_HDF5_OFFSET = 512
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+__all__ = ["open_capture", "read_symbols"]
 
 
 def open_capture(
-    path: str | Path, variable: str | None = None, axes: str | None = None, zero: float | None = None
+    path: str | Path | Sequence[str | Path],
+    variable: str | None = None,
+    axes: str | None = None,
+    zero: float | None = None,
+    *,
+    columns: str | Sequence[str] | None = None,
+    valid: str | Sequence[str] | None = None,
+    clock: str | None = None,
+    raw: str | None = None,
+    config: Config | None = None,
 ) -> Source:
-    """Open a `.npy`, `.npz`, `.mat`, HDF5, SigMF or CSV capture, to be read in pieces.
+    """Open a capture, to be read in pieces: one file, or one for each aperture or channel.
 
-    `variable` names the array, or two as "Ex,Ey". `axes` gives their order, as in "p,a,s". `zero` is the value that
-    stands for no field. Each is needed only where the file leaves it open, and the message then says so.
+    `variable` names the array, or two as "Ex,Ey". `columns` lists the columns, arrays or signals that hold the rails,
+    `valid` the flags that say that a row counts, and `clock` a waveform's clock. `axes` gives the order of the axes,
+    as in "p,a,s", and `zero` the value that stands for no field. `raw` describes a file with no header, as in
+    "int16:8". Each is needed only where the file leaves it open, and the message then says so. `config` gives the
+    `bits.adc` and `hardware.lanes` of a packed data word. The result's `reading` says how the file was read.
     """
-    with _reading(path):
-        parts = _field_arrays(_arrays(Path(path)), variable)
-        if len(parts) == 1 and parts[0].is_complex and parts[0].shape[2:] == (1,) and axes is None:
-            x = parts[0]
-            parts = [Stored(x.shape[:2], x.dtype, lambda index: x.read((*index, slice(None)))[..., 0])]
-            axes = "s,a"
-        both = len(parts) == 1 and "p" in (axes or "p").lower()
-        layouts = [Layout(part, "sap" if both else "sa", axes) for part in parts]
-        sizes = layouts[0].sizes
-        if layouts[-1].sizes != sizes:
-            raise InputError(f"its two polarisations differ in shape: {parts[0]} and {parts[1]}")
-        offset = _mid_scale(parts[0], layouts[0]) if zero is None else zero
+    if variable is not None and columns is not None:
+        raise InputError("--variable and --columns both name the field: give one of them")
+    if zero is not None and not math.isfinite(zero):
+        raise InputError(f"--zero {zero} is not a finite number")
+    paths = [path] if isinstance(path, str | Path) else list(path)
+    if not paths:
+        raise InputError("no capture file is given")
+    option = "--columns" if variable is None else "--variable"
+    wanted = Wanted("input", given_names(variable or columns), given_names(valid), clock, option)
+    choices: list[Choice] = []
+    for each in paths:
+        with reading(each):
+            found = _choices(Path(each), wanted, axes, zero, raw, config or Config())
+        choices += [replace(c, what=f"{c.what} of {Path(each).name}") for c in found] if len(paths) > 1 else found
+    name = " + ".join(map(str, paths))
+    with reading(name):
+        return _joined(name, choices, axes, zero)
+
+
+def _choices(
+    path: Path, wanted: Wanted, axes: str | None, zero: float | None, raw: str | None, config: Config
+) -> list[Choice]:
+    arrays = read_arrays(path, wanted, raw)
+    if arrays is None:
+        return [(read_waveform if is_waveform(path) else read_table)(path, wanted, config, zero)]
+    if wanted.clock is not None:
+        raise InputError("--clock is for a waveform or a table, and it holds arrays")
+    return arrays.field(wanted, axes)
+
+
+def _joined(name: str, choices: list[Choice], axes: str | None, zero: float | None) -> Source:
+    """Channels make up apertures, and apertures the field."""
+    notes = []
+    if len(choices) > 1 and all((each.rails or 4) < 4 for each in choices):
+        notes = _cut([as_columns(each.parts[0]).shape[0] for each in choices])
+        choices = [pooled(choices, listed(each.what for each in choices))]
+    elif [(each.polarizations, each.is_split) for each in choices] == [("x", True), ("y", True)]:
+        x, y = choices
+        choices = [replace(x, parts=[*x.parts, *y.parts], what=f"{x.what} and {y.what}", rate=common_rate(choices))]
+    elif len(choices) > 1:
+        if any(each.polarizations == "y" for each in choices):
+            raise InputError("x and y of several apertures are in files apart: save each aperture's together")
+        choices = [replace(each, in_doubt=each.in_doubt and each.rails != 4) for each in choices]
+    sources: list[Source] = []
+    for choice in choices:
+        sources.append(_source(name, choice, axes, zero, sum(each.apertures for each in sources)))
+    if len({each.polarizations for each in sources}) > 1:
+        raise InputError(f"some of {listed(each.what for each in choices)} have one polarisation, and some two")
+    rate, lengths = common_rate(choices), [each.samples for each in sources]
+    others = dict.fromkeys(note for each in choices for note in each.notes)
+    words = [*(each.reading for each in sources), rate.note, *notes, *_cut(lengths), *others]
 
     def read(first: int, last: int) -> Complexes:
-        with _reading(path):
-            return both_polarizations(np.concatenate([layout.read(first, last, offset) for layout in layouts], axis=2))
+        with reading(name):
+            return both_polarizations(np.concatenate([each.read(first, last) for each in sources], axis=1))
 
-    reading = " and ".join(map(str, parts))
-    return Source(str(path), sizes["s"], sizes.get("a", 1), read, parts[0].sample_rate_hz, both + len(parts), reading)
-
-
-def read_symbols(path: str | Path) -> Complexes:
-    """The transmitted symbols as (symbols, 2), from a file's only array or its array `symbols`."""
-    with _reading(path):
-        arrays = _arrays(Path(path))
-        named = [stored for name, stored in arrays.items() if _leaf(name) in _SYMBOL_NAMES] or list(arrays.values())
-        if len(named) != 1:
-            raise InputError(f"name the transmitted symbols `symbols`: it holds {_listing(arrays)}")
-        try:
-            layout = Layout(named[0], "sp")
-        except InputError:
-            raise InputError(f"the symbols are {named[0]}: expected complex symbols × 2") from None
-        count = layout.sizes["s"]
-        if layout.sizes.get("a", 1) != 1 or not 0 < count <= MAX_SYMBOLS:
-            raise InputError(f"the symbols are {named[0]}: expected 1 to {MAX_SYMBOLS:,} of them in two polarisations")
-    with _reading(path):
-        return np.concatenate(list(Source("the symbols", count, 1, layout.read).chunks()))[:, 0]
-
-
-@contextmanager
-def _reading(path: str | Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file") from None
-    except Exception as error:
-        # Each library has its own exceptions for a damaged file.
-        cause = getattr(error, "strerror", None) or str(error).partition("\n")[0] or type(error).__name__
-        raise InputError(f"{path} cannot be read, and may be truncated or damaged: {cause}") from error
-
-
-def _arrays(path: Path) -> dict[str, Stored]:
-    """The numeric arrays by name. The format is told by the file's first bytes where it has a signature."""
-    with path.open("rb") as file:
-        start = file.read(_MATLAB_HDF5_OFFSET + len(_HDF5))
-    kinds = [
-        (".sigmf" in "".join(path.suffixes[-2:]).lower(), "sigmf_files", "read_sigmf"),
-        (start.startswith(b"\x93NUMPY"), "numpy_files", "read_npy"),
-        (start.startswith(b"PK\x03\x04"), "numpy_files", "read_npz"),
-        (start.startswith(_HDF5) or start[_MATLAB_HDF5_OFFSET:] == _HDF5, "hdf5_files", "read_hdf5"),
-        (start[124:128] in (b"\x00\x01IM", b"\x01\x00MI"), "matlab_files", "read_matlab"),
-        (path.suffix.lower() in _TEXT_SUFFIXES, "csv_files", "read_csv"),
-    ]
-    for matches, module, function in kinds:
-        if matches and start:
-            # Imported here, because each brings a library that takes time to load.
-            reader: Callable[[Path], dict[str, Stored]] = getattr(
-                importlib.import_module(f"{__package__}.{module}"), function
-            )
-            return {name: stored for name, stored in reader(path).items() if stored.is_numeric}
-    raise InputError("it is not a .npy, .npz, .mat, HDF5, SigMF or .csv file" if start else "it is empty")
-
-
-def _leaf(name: str) -> str:
-    return name.rpartition("/")[2].lower()
-
-
-def _listing(arrays: Mapping[str, Stored]) -> str:
-    return ", ".join(f"{name or 'an array'} ({stored})" for name, stored in arrays.items()) or "no numeric array"
-
-
-def _field_arrays(arrays: Mapping[str, Stored], variable: str | None) -> list[Stored]:
-    """One array with both polarisations, or one for each."""
-    if variable is not None:
-        names = [name.strip().lstrip("/") for name in variable.split(",")]
-        if len(names) > 2 or not set(names) <= arrays.keys():
-            raise InputError(f"--variable {variable} is not one or two of its arrays: it holds {_listing(arrays)}")
-        return [arrays[name] for name in names]
-    x, y = ([stored for name, stored in arrays.items() if _leaf(name) == wanted] for wanted in ("ex", "ey"))
-    choices = [
-        [stored]
-        for name, stored in arrays.items()
-        if len(stored.shape) > 2 and _leaf(name) not in ("ex", "ey", *_SYMBOL_NAMES)
-    ]
-    choices += [[first, second] for first in x for second in y]
-    if len(choices) == 1 or (len(arrays) == 1 and not x + y):
-        return choices[0] if choices else list(arrays.values())
-    raise InputError(
-        f"it holds {_listing(arrays)}: name the field with --variable NAME, or --variable X,Y for two polarisations"
+    apertures = sum(each.apertures for each in sources)
+    return Source(
+        name, min(lengths), apertures, read, rate.hz, sources[0].polarizations, "; ".join(filter(None, words))
     )
 
 
-def _mid_scale(stored: Stored, layout: Layout) -> float:
-    """Unsigned codes are offset binary, if their mean bears that out."""
-    if stored.number_type.kind != "u" or not layout.sizes["s"]:
-        return 0.0
-    middle = 2.0 ** (8 * stored.number_type.itemsize - 1)
-    rails = layout.read(0, min(layout.sizes["s"], CHUNK_SAMPLES)).view(np.float64)
-    if abs(rails.mean() - middle) > rails.std() / 2:
+def _source(name: str, choice: Choice, axes: str | None, zero: float | None, first_aperture: int) -> Source:
+    """Its `read` gives only the polarisations that it has."""
+    layouts = choice.layouts(axes)
+    sizes = layouts[0].sizes
+    polarizations = sizes["p"] * len(layouts)
+    offset = zero or 0.0 if zero is not None or choice.is_centred else mid_scale(choice.parts[0], layouts[0])
+
+    def read(first: int, last: int) -> Complexes:
+        return np.concatenate([layout.read(first, last, offset) for layout in layouts], axis=2)
+
+    last = first_aperture + sizes["a"] - 1
+    where = f"aperture {last}" if sizes["a"] == 1 else f"apertures {first_aperture} to {last}"
+    words = f"{choice.what} as {_order(choice, layouts[0], polarizations)} of {where}"
+    words += f", offset binary about {offset:g}" * bool(offset)
+    source = Source(name, sizes["s"], sizes["a"], read, polarizations=polarizations, reading=words)
+    return _counted_samples(source, choice.flags) if choice.flags else source
+
+
+def _order(choice: Choice, layout: Layout, polarizations: int) -> str:
+    """The usual orders by their rails, and any other by its axes."""
+    signals = ["x", "y"][:polarizations]
+    rails = signals if choice.parts[0].is_complex else [signal + part for signal in signals for part in "iq"]
+    is_usual = str(layout) in ("s", "s,a", "s,p", "s,c", "s,ap", "s,ac", "s,pc", "s,apc")
+    order = ", ".join(rails) if is_usual else f"axes {layout}"
+    return order + " (one polarisation)" * (polarizations == 1)
+
+
+def _counted_samples(source: Source, flags: Sequence[Stored]) -> Source:
+    """Those for which every flag is high, copied to a scratch file."""
+    if any(len(flag.long_axes) != 1 or max(flag.shape) != source.samples for flag in flags):
         raise InputError(
-            f"its unsigned codes have a mean of {rails.mean():.0f}, far from mid-scale at {middle:.0f}: "
-            "give the code that stands for zero with --zero"
+            f"a flag of {listed(map(str, flags))} does not fit {source.samples:,} samples: "
+            "name another with --valid, or give --valid none"
         )
-    return middle
+    file, kept = scratch_file(), 0
+    for first in range(0, source.samples, CHUNK_SAMPLES):
+        last = min(first + CHUNK_SAMPLES, source.samples)
+        levels = np.hstack([as_columns(flag).read((slice(first, last), slice(None))) for flag in flags])
+        if not np.isin(levels, (0, 1)).all():
+            raise InputError("its valid flag holds other values than 0 and 1: name another with --valid")
+        file.write(source.read(first, last)[levels.all(axis=1)].tobytes())
+        kept += int(levels.all(axis=1).sum())
+    file.flush()
+    stored = mapped(file, np.dtype(complex), (kept, source.apertures, source.polarizations), 0)
+    words = f"{source.reading}, less {counted(source.samples - kept, 'idle sample')}"
+    return replace(source, samples=kept, read=lambda first, last: stored.read((slice(first, last),)), reading=words)
+
+
+def _cut(lengths: Sequence[int]) -> list[str]:
+    return [f"cut from {max(lengths):,} to the {min(lengths):,} samples that all have"] * (len(set(lengths)) > 1)

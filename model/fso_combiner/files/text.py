@@ -20,6 +20,12 @@ def detect_encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
+def is_text(start: bytes) -> bool:
+    """Whether a file that begins with these bytes is nearly all plain characters."""
+    text = start.decode(detect_encoding(start), errors="replace")
+    return sum(" " <= letter <= "~" or letter in "\t\r\n" for letter in text) > 0.9 * len(text)
+
+
 def read_text(path: Path, max_bytes: int) -> str:
     """A whole file with Unix line ends. What we parse is ASCII, so an undecodable byte can only be in a comment."""
     try:

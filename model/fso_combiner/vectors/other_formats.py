@@ -1,5 +1,6 @@
 """A set's input, output and tables in the forms that other tools load. The hex files remain the set itself."""
 
+import logging
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -17,6 +18,7 @@ from fso_combiner.vectors.packing import hex_digits, unpack_words
 from fso_combiner.vectors.vector_set import signal_file
 
 _MAT_VALUES = 1 << 28
+_COE_BITS = 4096
 _CHUNK_BITS = 1 << 22
 
 
@@ -30,13 +32,17 @@ class _Memory:
     depth: int
     words: Callable[[], Iterator[int]]
 
+    @property
+    def bits(self) -> int:
+        return self.codes_per_word * self.format.width
+
     def codes(self) -> Iterator[Codes]:
-        words, step = self.words(), max(_CHUNK_BITS // (self.codes_per_word * self.format.width), 1)
+        words, step = self.words(), max(_CHUNK_BITS // self.bits, 1)
         while chunk := list(islice(words, step)):
             yield unpack_words(chunk, self.codes_per_word, self.format).reshape(-1, *self.shape)
 
     def hex_words(self) -> Iterator[str]:
-        return (f"{word:0{hex_digits(self.codes_per_word * self.format.width)}x}" for word in self.words())
+        return (f"{word:0{hex_digits(self.bits)}x}" for word in self.words())
 
 
 def check_formats(formats: Collection[str], design: Design, samples: int) -> None:
@@ -82,16 +88,28 @@ def _write_csv(folder: Path, memories: list[_Memory]) -> None:
 
 
 def _write_coe(folder: Path, memories: list[_Memory]) -> None:
-    for memory in memories:
-        with (folder / f"{memory.name}.coe").open("w", newline="\n") as file:
+    def write(name: str, memory: _Memory, low: int, high: int) -> str:
+        words = (f"{word >> low & (1 << high - low) - 1:0{hex_digits(high - low)}x}" for word in memory.words())
+        with (folder / name).open("w", newline="\n") as file:
             file.write("memory_initialization_radix=16;\nmemory_initialization_vector=\n")
-            file.writelines(f"{word}{',;'[i == memory.depth]}\n" for i, word in enumerate(memory.hex_words(), start=1))
+            file.writelines(f"{word}{',;'[i == memory.depth]}\n" for i, word in enumerate(words, start=1))
+        return name
+
+    for memory in memories:
+        whole = write(f"{memory.name}.coe", memory, 0, memory.bits)
+        if memory.bits > _COE_BITS:
+            ends = [(low, min(low + _COE_BITS, memory.bits)) for low in range(0, memory.bits, _COE_BITS)]
+            parts = [write(f"{memory.name}_{high - 1}_{low}.coe", memory, low, high) for low, high in ends]
+            logging.getLogger("fso_combiner").warning(
+                f"{whole} is {memory.bits:,} bits wide, and Vivado's memory generator takes {_COE_BITS:,}: "
+                f"load {', '.join(parts)}, each of which holds the bits that it is named after"
+            )
 
 
 def _write_mif(folder: Path, memories: list[_Memory]) -> None:
     for memory in memories:
         with (folder / f"{memory.name}.mif").open("w", newline="\n") as file:
-            file.write(f"WIDTH={memory.codes_per_word * memory.format.width};\nDEPTH={memory.depth};\n")
+            file.write(f"WIDTH={memory.bits};\nDEPTH={memory.depth};\n")
             file.write("ADDRESS_RADIX=UNS;\nDATA_RADIX=HEX;\nCONTENT BEGIN\n")
             file.writelines(f"{address} : {word};\n" for address, word in enumerate(memory.hex_words()))
             file.write("END;\n")
@@ -99,11 +117,9 @@ def _write_mif(folder: Path, memories: list[_Memory]) -> None:
 
 def _write_mat(folder: Path, memories: list[_Memory]) -> None:
     arrays = {memory.name: np.concatenate([codes.astype(np.int32) for codes in memory.codes()]) for memory in memories}
-    savemat(
-        folder / "vectors.mat",
-        arrays | {f"{memory.name}_frac": memory.format.frac for memory in memories},
-        oned_as="column",
-    )
+    # MATLAB rounds any arithmetic that has an integer operand.
+    fractions = {f"{memory.name}_frac": float(memory.format.frac) for memory in memories}
+    savemat(folder / "vectors.mat", {**arrays, **fractions}, oned_as="column")
 
 
 _WRITERS = {"csv": _write_csv, "coe": _write_coe, "mif": _write_mif, "mat": _write_mat}

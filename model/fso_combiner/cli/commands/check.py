@@ -1,28 +1,44 @@
 """The command `check`."""
 
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import fso_combiner as api
+from fso_combiner.cli.capture_options import add_selection
 from fso_combiner.cli.options import add_command
-
-if TYPE_CHECKING:
-    pass
+from fso_combiner.files.cells import RADIXES
+from fso_combiner.files.columns import listed
 
 
 def add_parser(commands: Any) -> None:
     parser = add_command(
-        commands, "check", "compare any simulator's output dump with a set", "build/vectors dump.hex", writes=False
+        commands,
+        "check",
+        "compare a simulator's or a logic analyser's dump with a set",
+        "build/vectors waves.vcd",
+        writes=False,
     )
     parser.add_argument("set", metavar="SET", help="the vector set")
-    parser.add_argument("dump", metavar="DUMP", help="hex as in expected.hex, or decimal columns xi, xq, yi, yq")
-    parser.add_argument("--format", choices=("hex", "decimal"), help="how to read the dump (default: by its look)")
+    parser.add_argument(
+        "dump", metavar="DUMP", help="a waveform (VCD, FST, GHW), or the output's words or rails as text"
+    )
+    parser.add_argument(
+        "--format", choices=RADIXES, help="the radix of a text dump (default: as stated, or by its look)"
+    )
+    add_selection(parser)
+    parser.add_argument(
+        "--window", action="store_true", help="the dump holds only a stretch of the run: find its place"
+    )
 
 
 def execute(options: Namespace) -> bool:
-    result = api.check_dump(options.set, options.dump, options.format)
+    given = {name: getattr(options, name) for name in ("columns", "valid", "clock", "window")}
+    result = api.check_dump(options.set, options.dump, options.format, **given)
     verdict = "PASS" if result.passed else "FAIL"
     print(f"{verdict}: {result.compared:,} of {result.beats:,} beats compared, {result.mismatches:,} mismatches")
-    for line in (*result.problems, *(f"likely cause: {cause}" for cause in result.causes)):
+    lines = [*result.problems, *(f"likely cause: {cause}" for cause in result.causes)]
+    if 0 < result.compared < result.beats:
+        lines.append(f"checked beats {listed(f'{beats.start} to {beats.stop - 1}' for beats in result.checked)}")
+    for line in (*lines, f"read {options.dump}: {result.reading}"):
         print(f"  {line}")
     return result.passed

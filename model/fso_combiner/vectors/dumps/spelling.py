@@ -1,0 +1,132 @@
+"""How the cells of a dump spell the beats of the output."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from fso_combiner.base.errors import InputError
+from fso_combiner.design.format import Signal
+from fso_combiner.files.cells import RADIXES, Word, word
+from fso_combiner.files.headers import Column
+from fso_combiner.files.table import Row
+from fso_combiner.vectors.vector_set import VectorSet
+
+_ROWS_TRIED = 128
+_BEATS_KNOWN = 4096
+
+
+@dataclass(frozen=True)
+class Spelling:
+    signal: Signal
+    columns: Sequence[Column]
+    bits: int
+    """Of each cell: those of a rail, of a lane or of a whole beat. The first cell has the lowest."""
+    radix: int = 2
+    """Of the columns that state none."""
+
+    @property
+    def unit(self) -> str:
+        return {self.signal.format.width: "rail", self.signal.word_bits: "beat"}.get(self.bits, "lane")
+
+    def __str__(self) -> str:
+        radixes = {column.radix or self.radix for column in self.columns}
+        names = " and ".join(name for name, radix in RADIXES.items() if radix in radixes)
+        if self.unit == "rail" and len(self.columns) % 4 == 0:
+            return f"xi, xq, yi, yq in {names}"
+        return f"a {self.unit} each, in {names}"
+
+    def fitted(self, found: Word | None, carrier: int | None) -> Word | None:
+        """The bits of a value, signed or not. `carrier` is the width of a wider signal that may extend its sign."""
+        if found is None:
+            return None
+        value, mask = found.value, (1 << self.bits) - 1
+        if value > mask and self.unit == "rail":
+            carrier = carrier or found.bits
+            value -= (value >> carrier - 1 == 1) << carrier if carrier else 0
+        return Word(value & mask, found.unknown & mask) if -(mask + 1) // 2 <= value <= mask else None
+
+    def field(self, cell: str, column: Column) -> Word | None:
+        return self.fitted(word(cell, column.radix or self.radix), column.bits)
+
+    def beats(self, rows: Iterable[Row | None]) -> Iterator[Word | None]:
+        """None, for a gap in the recording, passes through. What a last beat lacks is unknown."""
+        value = unknown = filled = 0
+        for row in itertools.chain(rows, [None]):
+            if row is None:
+                if filled:
+                    yield Word(value, unknown | (1 << self.signal.word_bits) - (1 << filled))
+                value = unknown = filled = 0
+                yield None
+                continue
+            for cell, column in zip(row[1], self.columns, strict=True):
+                if (field := self.field(cell, column)) is None:
+                    raise InputError(f"line {row[0]}: {cell[:40]!r} {self._fault(cell, column)}")
+                value, unknown, filled = (
+                    value | field.value << filled,
+                    unknown | field.unknown << filled,
+                    filled + self.bits,
+                )
+                if filled == self.signal.word_bits:
+                    yield Word(value, unknown)
+                    value = unknown = filled = 0
+
+    def _fault(self, cell: str, column: Column) -> str:
+        radix = column.radix or self.radix
+        name = next(name for name in RADIXES if RADIXES[name] == radix)
+        way_out = "" if column.radix else ": give --format if it is in another radix"
+        if self.unit == "rail":
+            return f"is not a code of {self.bits} bits in {name}{way_out}"
+        if word(cell, radix) is None:
+            return f"is not a word in {name}{way_out}"
+        return f"in {name} is wider than the {self.bits} bits of an output {self.unit}{way_out}"
+
+
+def cell_widths(signal: Signal, count: int) -> list[int]:
+    """What each of this many cells of a row may hold, the likeliest first."""
+    rail, lanes = signal.format.width, signal.shape[0]
+    widths = [rail] * (count % 4 == 0) + [signal.word_bits] * (count == 1)
+    widths += [4 * rail] * (lanes % count == 0) + [rail] * (count == 1)
+    if not widths:
+        raise InputError(
+            f"{count} columns are neither a data word nor groups of xi, xq, yi, yq: pick them with --columns"
+        )
+    return list(dict.fromkeys(widths))
+
+
+def find_spelling(
+    vectors: VectorSet, columns: Sequence[Column], rows: Iterable[Row | None], radix: int | None
+) -> Spelling:
+    """The one under which the first rows are beats of the set or, if there is none, the one that they look like.
+
+    No spelling can make a wrong dump pass, since every bit of every beat is then compared.
+    """
+    signal = vectors.signal("output")
+    telling = itertools.dropwhile(lambda row: not "".join(row[1]).strip("0xzu"), filter(None, rows))
+    tried = list(itertools.islice(telling, _ROWS_TRIED))
+    cells = [pair for _, row in tried for pair in zip(row, columns, strict=True)]
+    known = set(itertools.islice(filter(None, vectors.words("output")), _BEATS_KNOWN))
+
+    def merit(spelling: Spelling) -> tuple[int, int]:
+        fitting = sum(spelling.field(*pair) is not None for pair in cells)
+        beats = filter(None, spelling.beats(tried)) if fitting == len(cells) else ()
+        return sum(beat.value in known for beat in beats), fitting
+
+    spellings = [
+        Spelling(signal, columns, bits, each)
+        for bits in cell_widths(signal, len(columns))
+        for each in ([radix] if radix else _radixes([cell for cell, _ in cells], bits > signal.format.width, bits))
+    ]
+    merits = [merit(each) for each in spellings]
+    # Cells hold something else than the likeliest only if the set bears that out, or if most are too wide for it.
+    usual = [i for i, each in enumerate(spellings) if each.bits == spellings[0].bits]
+    too_wide = len(columns) > 1 and 2 * max(merits[i][1] for i in usual) < len(cells)
+    plausible = [i for i, (matches, _) in enumerate(merits) if i in usual or matches or too_wide]
+    return spellings[max(plausible, key=merits.__getitem__)]
+
+
+def _radixes(cells: Sequence[str], are_words: bool, bits: int) -> list[int]:
+    """In the order of their look."""
+    if cells and not "".join(cells).strip("01xzu_") and 2 * max(map(len, cells)) > bits:
+        return [2, 16, 10, 8]
+    is_padded = any(cell.isdigit() and len(cell) > 1 and cell[0] == "0" for cell in cells)
+    return [16, 10, 2, 8] if are_words or is_padded else [10, 16, 2, 8]
