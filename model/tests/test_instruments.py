@@ -343,40 +343,43 @@ def test_volts_are_not_taken_as_codes(caplog):
 
 BITS = (ROWS[:, :4] < 0).astype(np.uint8)
 SENT = (1.0 - 2 * BITS).view(complex)
+BPSK, ONE_SENT = {"link_modulation": "bpsk"}, {"link_polarizations": 1}
 SYMBOLS = {
-    "rows": (lambda p: npy(p, SENT.T), None, SENT),
-    "beside the field": (lambda p: npz(p, field=FIELD, symbols=SENT), None, SENT),
-    "spare axes": (lambda p: npy(p, SENT[None, :, :, None]), None, SENT),
-    "pairs": (lambda p: npy(p, SENT.view(float).reshape(-1, 2, 2)), None, SENT),
-    "named rows": (lambda p: mat(p, Y_Symbs=SENT[:, 1], X_Symbs=SENT[:, 0], Ex=FIELD[..., 0], AmpR=1.0), None, SENT),
-    "rails": (lambda p: text(p, "yi,yq,xi,xq", rows(SENT.view(float)[:, [2, 3, 0, 1]])), None, SENT),
-    "complex text": (lambda p: text(p, rows([f"{z.real:g}{z.imag:+g}i" for z in s] for s in SENT)), None, SENT),
-    "bits": (lambda p: text(p, rows(BITS)), None, SENT),
-    "bits as flags": (lambda p: npy(p, BITS.astype(bool)), "qpsk", SENT),
-    "one polarisation": (lambda p: npy(p, SENT[:, 0]), None, SENT * [1, 0]),
-    "bits of I and Q": (lambda p: text(p, "0,1", rows(BITS[:, :2])), "qpsk", np.vstack([[1 - 1j, 0], SENT * [1, 0]])),
-    "BPSK": (lambda p: npy(p, SENT.real), "bpsk", SENT.real),
-    "BPSK bits": (lambda p: text(p, rows(BITS[:, :1])), "bpsk", SENT.real * [1, 0]),
+    "rows": (lambda p: npy(p, SENT.T), {}, SENT),
+    "beside the field": (lambda p: npz(p, field=FIELD, symbols=SENT), {}, SENT),
+    "spare axes": (lambda p: npy(p, SENT[None, :, :, None]), {}, SENT),
+    "pairs": (lambda p: npy(p, SENT.view(float).reshape(-1, 2, 2)), {}, SENT),
+    "named rows": (lambda p: mat(p, Y_Symbs=SENT[:, 1], X_Symbs=SENT[:, 0], Ex=FIELD[..., 0], AmpR=1.0), {}, SENT),
+    "rails": (lambda p: text(p, "yi,yq,xi,xq", rows(SENT.view(float)[:, [2, 3, 0, 1]])), {}, SENT),
+    "complex text": (lambda p: text(p, rows([f"{z.real:g}{z.imag:+g}i" for z in s] for s in SENT)), {}, SENT),
+    "bits": (lambda p: text(p, rows(BITS)), {}, SENT),
+    "bits as flags": (lambda p: npy(p, BITS.astype(bool)), {}, SENT),
+    "one polarisation": (lambda p: npy(p, SENT[:, 0]), {}, SENT * [1, 0]),
+    "bits of I and Q": (lambda p: text(p, "0,1", rows(BITS[:, :2])), ONE_SENT, np.vstack([[1 - 1j, 0], SENT * [1, 0]])),
+    "BPSK": (lambda p: npy(p, SENT.real), BPSK, SENT.real),
+    "BPSK in one polarisation": (lambda p: npy(p, SENT[:, 0].real), {}, SENT.real * [1, 0]),
+    "I and Q": (lambda p: text(p, "I,Q", rows(SENT.view(float)[:, :2])), {}, SENT * [1, 0]),
+    "BPSK bits": (lambda p: text(p, rows(BITS[:, :1])), BPSK, SENT.real * [1, 0]),
 }
 
 
 @pytest.mark.parametrize("form", SYMBOLS)
 def test_symbols_in_every_form(form, tmp_path):
-    write, modulation, symbols = SYMBOLS[form]
-    np.testing.assert_array_equal(read_symbols(write(tmp_path / "a"), modulation=modulation), symbols)
+    write, keys, symbols = SYMBOLS[form]
+    np.testing.assert_array_equal(read_symbols(write(tmp_path / "a"), config=configure(**keys)), symbols)
 
 
 def test_symbols_are_not_guessed(tmp_path):
     path = tmp_path / "a"
-    for values, modulation, message in [
-        (2 * BITS[:, ::2] + BITS[:, 1::2], "qpsk", "indices from 0 to 3.*map them"),
-        (BITS, "16qam", "map them"),
-        (BITS[:, 0], "qpsk", "set link.modulation"),
-        (SENT.real, None, "give the modulation"),
-        (FIELD[..., 0], None, "expected 1 to"),
+    for values, keys, message in [
+        (2 * BITS[:, ::2] + BITS[:, 1::2], {}, "indices from 0 to 3.*map them"),
+        (BITS, {"link_modulation": "16qam"}, "map them"),
+        (BITS[:, 0], {}, "set link.modulation"),
+        (SENT.real, {}, "link.modulation=bpsk, or .* link.polarizations=1"),
+        (FIELD[..., 0], {}, "expected 1 to"),
     ]:
         with pytest.raises(InputError, match=message):
-            read_symbols(npy(path, values), modulation=modulation)
+            read_symbols(npy(path, values), config=configure(**keys))
     with pytest.raises(InputError, match="--symbol-columns X,Y"):
         read_symbols(npz(path, first=SENT[:, 0], second=SENT[:, 1]))
     np.testing.assert_array_equal(read_symbols(path.with_suffix(".npz"), columns="first,second"), SENT)

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fso_combiner.base.arrays import Complexes
+from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.errors import InputError
 from fso_combiner.captures.arrays import SYMBOL_NAME, Arrays
+from fso_combiner.captures.choice import Choice
 from fso_combiner.captures.formats import read_arrays, reading
 from fso_combiner.captures.source import both_polarizations
 from fso_combiner.captures.stored import Stored, as_columns, side_by_side, squeezed
 from fso_combiner.captures.table_files import read_table
 from fso_combiner.config.config import Config
-from fso_combiner.files.columns import counted, find, given_names, leaf, listed, rail
+from fso_combiner.files.columns import counted, find, given_names, leaf, leave_pairs_open, listed, rail
 from fso_combiner.files.selection import Wanted
 
 MAX_SYMBOLS = 1 << 26
@@ -24,40 +25,32 @@ _PLAIN_NAMES = ("symbols", "tx", "tx_symbols")
 
 
 def read_symbols(
-    path: str | Path, *, columns: str | Sequence[str] | None = None, modulation: str | None = None
+    path: str | Path, *, columns: str | Sequence[str] | None = None, config: Config | None = None
 ) -> Complexes:
     """The transmitted symbols as complex (symbols, 2), with y zero if the file has one polarisation.
 
-    `columns` names the array or the columns where the file leaves that open. `modulation` says what bits stand for,
-    and whether two real columns are BPSK in x and y, or I and Q.
+    `columns` names the array or the columns where the file leaves that open. `config` says what bits stand for, and
+    whether two real columns are x and y of BPSK, or I and Q of one polarisation.
     """
-    return symbols_and_reading(path, columns, modulation)[0]
+    return symbols_and_reading(path, columns, config or Config())[0]
 
 
-def symbols_and_reading(
-    path: str | Path, columns: str | Sequence[str] | None, modulation: str | None
-) -> tuple[Complexes, str]:
+def symbols_and_reading(path: str | Path, columns: str | Sequence[str] | None, config: Config) -> tuple[Complexes, str]:
     wanted = Wanted("input", given_names(columns), option=OPTION)
     with reading(path):
         arrays = read_arrays(Path(path), wanted)
-        if arrays is None:
-            table = read_table(Path(path), wanted, Config(), 0.0)
-            stored, what, polarizations, notes = table.parts[0], table.what, table.polarizations, list(table.notes)
-        else:
-            stored, what, polarizations, notes = _picked(arrays, wanted)
-        values = _columns(stored)
+        found = read_table(Path(path), wanted, config, 0.0) if arrays is None else _picked(arrays, wanted)
+        values = _columns(found.parts[0])
         if not np.isfinite(values).all():
             raise InputError(f"symbol {np.argwhere(~np.isfinite(values))[0, 0]} is not a finite number")
-        symbols, meaning = (values, "") if np.iscomplexobj(values) else _of_real(values, polarizations, modulation)
-    rails = meaning or ", ".join("xy"[: symbols.shape[1]])
-    words = [f"{what} as {rails} of {counted(len(symbols), 'symbol')}", *notes]
-    return np.ascontiguousarray(both_polarizations(symbols), np.complex128), "; ".join(words)
+        symbols, rails = (values, "") if np.iscomplexobj(values) else _of_real(values, found, config)
+    words = f"{found.what} as {rails or ', '.join('xy'[: symbols.shape[1]])} of {counted(len(symbols), 'symbol')}"
+    return np.ascontiguousarray(both_polarizations(symbols), np.complex128), "; ".join([words, *found.notes])
 
 
-def _picked(arrays: Arrays, wanted: Wanted) -> tuple[Stored, str, str, list[str]]:
-    """The symbols' array, its name, the polarisations that names state, and what is passed over."""
+def _picked(arrays: Arrays, wanted: Wanted) -> Choice:
     if picked := arrays.numbered_columns(wanted):
-        return picked, f"columns {listed(wanted.columns)}", "", []
+        return Choice([picked], f"columns {listed(wanted.columns)}")
     names, polarizations = [arrays.names[find(arrays.names, name, OPTION)] for name in wanted.columns], ""
     names = names or [name for name in arrays.names if leaf(name) in _PLAIN_NAMES]
     if not names:
@@ -71,12 +64,8 @@ def _picked(arrays: Arrays, wanted: Wanted) -> tuple[Stored, str, str, list[str]
         raise InputError(f"{listed(names)} are not vectors of one length: name the symbols with {OPTION}")
     spare = [name for name in arrays.names if name not in names]
     stored = side_by_side(parts) if len(parts) > 1 else parts[0]
-    return (
-        stored,
-        listed(filter(None, names)) or str(stored),
-        polarizations,
-        [f"passed over: {listed(spare)}"] * bool(spare),
-    )
+    what, notes = listed(names) if names[0] else str(stored), [f"passed over: {listed(spare)}"] * bool(spare)
+    return Choice([stored], what, polarizations=polarizations, in_doubt=leave_pairs_open(names), notes=notes)
 
 
 def _columns(stored: Stored) -> NDArray[Any]:
@@ -98,7 +87,7 @@ def _columns(stored: Stored) -> NDArray[Any]:
     )
 
 
-def _of_real(values: NDArray[Any], polarizations: str, modulation: str | None) -> tuple[Complexes, str]:
+def _of_real(values: NDArray[Any], found: Choice, config: Config) -> tuple[Complexes, str]:
     levels, width = values.astype(np.float64, order="C"), values.shape[1]
     are_bits = bool(np.isin(levels, (0, 1)).all())
     if levels.min() >= 0 and not are_bits and np.all(levels == np.rint(levels)):
@@ -106,15 +95,26 @@ def _of_real(values: NDArray[Any], polarizations: str, modulation: str | None) -
             f"it holds indices from {levels.min():.0f} to {levels.max():.0f}, and not the constellation that they "
             "stand for: map them to complex symbols, and save those"
         )
-    if width == 2 and not polarizations and modulation is None:
-        raise InputError("two real columns are x and y of BPSK, or I and Q of one polarisation: give the modulation")
-    is_bpsk = width == 1 or (width == 2 and (polarizations == "xy" or (not polarizations and modulation == "bpsk")))
-    if (is_bpsk and modulation not in (None, "bpsk")) or (are_bits and modulation not in (None, "bpsk", "qpsk")):
+    is_bpsk = width == 1 or (width == 2 and _are_x_and_y(levels, found, config))
+    modulation = config.link.modulation
+    # One column of bits may be the stream of any modulation.
+    if are_bits and modulation != "bpsk" and (width == 1 or modulation != "qpsk"):
         raise InputError(
-            f"{counted(width, 'column')} of {'bits' if are_bits else 'real values'} cannot give symbols of "
-            f"{modulation}: set link.modulation to what they are, or map them to complex symbols and save those"
+            f"it does not say how {counted(width, 'column')} of bits map to {modulation}: map them to complex symbols "
+            "and save those, or set link.modulation to what they are"
         )
     levels = 1 - 2 * levels if are_bits else levels
     rails = ", ".join((("x", "y") if is_bpsk else ("xi", "xq", "yi", "yq"))[:width])
     symbols = levels.astype(np.complex128) if is_bpsk else levels.view(np.complex128)
     return symbols, f"the bits (0 is +1) of {rails}" if are_bits else rails
+
+
+def _are_x_and_y(levels: Reals, found: Choice, config: Config) -> bool:
+    """Of two real columns, which are otherwise I and Q."""
+    if found.polarizations or found.in_doubt or len(np.unique(levels)) > 2:
+        return found.polarizations == "xy"
+    if config.link.modulation != "bpsk" and min(config.link.polarizations, config.hardware.polarizations) == 2:
+        raise InputError(
+            "two real columns are x and y with --set link.modulation=bpsk, or I and Q with --set link.polarizations=1"
+        )
+    return config.link.modulation == "bpsk"

@@ -67,7 +67,6 @@ def given_symbols(options: Namespace) -> "Complexes | None":
     # Imported here, so that the command line starts at once.
     from fso_combiner.captures.symbols import symbols_and_reading
 
-    modulation = given_config(options).link.modulation
-    symbols, reading = symbols_and_reading(options.symbols, options.symbol_columns, modulation)
+    symbols, reading = symbols_and_reading(options.symbols, options.symbol_columns, given_config(options))
     print(f"read {options.symbols}: {reading}")
     return symbols
