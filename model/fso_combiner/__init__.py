@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fso_combiner.comparison.run import run as run
     from fso_combiner.config.config import Config as Config
     from fso_combiner.config.files import load_config as load_config
+    from fso_combiner.conformance.verify import verify as verify
     from fso_combiner.fixed.model import FixedModel as FixedModel
     from fso_combiner.golden.model import float_model as float_model
     from fso_combiner.golden.model import ideal_model as ideal_model
@@ -59,6 +60,7 @@ _HOMES = {
     "simulate_link": "link.simulate",
     "study": "studies.study",
     "synthesize": "rtl.synthesis",
+    "verify": "conformance.verify",
 }
 __version__ = VERSION
 

@@ -12,6 +12,7 @@ COMMANDS = (
     "vectors",
     "rtl",
     "sim",
+    "verify",
     "check",
     "synth",
     "study",

@@ -1,6 +1,6 @@
 """The command `sim`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 import fso_combiner as api
@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 def add_parser(commands: Any) -> None:
     parser = add_command(commands, "sim", "replay vector sets against the Verilog", "build/vectors --waves")
     parser.add_argument("sets", nargs="*", metavar="SET", help="a set, or a folder of sets (default: the shipped ones)")
+    add_simulation(parser)
+
+
+def add_simulation(parser: ArgumentParser) -> None:
     parser.add_argument("--sim", choices=("icarus", "verilator"), default="icarus", help="simulator (default: icarus)")
     parser.add_argument("--rtl", metavar="DIR", help="your own Verilog, in place of the reference")
     parser.add_argument("--waves", action="store_true", help="record waveforms")

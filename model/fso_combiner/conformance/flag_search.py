@@ -1,0 +1,47 @@
+"""Finding, in the model, an input that raises a saturation flag of any design."""
+
+import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fso_combiner.base.arrays import Codes
+from fso_combiner.conformance.stimuli import Stimuli
+from fso_combiner.design.signals import signals
+
+_ROUNDS = 5
+_CANDIDATES = 32
+_SCENE_TRIPS = 6
+
+
+class Scene(NamedTuple):
+    """Controls to change, and the input that follows."""
+
+    changes: dict[str, Any]
+    adc: Codes
+
+
+def scenes_that_raise(flag: str, stimuli: Stimuli, rng: np.random.Generator) -> list[Scene]:
+    """Scenes from reset whose last beat is the first to raise the flag, or none if the search finds no way."""
+    # A signal of the data path may saturate only once the weights have grown.
+    return _climb(flag, flag, stimuli, rng) or _climb(flag, "weight", stimuli, rng)
+
+
+def _climb(flag: str, goal: str, stimuli: Stimuli, rng: np.random.Generator) -> list[Scene]:
+    """Try harsh scenes. Until one raises the flag, go on from the one that leaves the signal `goal` largest."""
+    (flags,) = (s for name, s in signals(stimuli.design).items() if name.endswith("saturated") and flag in s.components)
+    start, scenes = stimuli.new_model(), list[Scene]()
+    for _ in range(_ROUNDS):
+        tried = []
+        for _ in range(_CANDIDATES):
+            model = copy.deepcopy(start)
+            changes, adc = stimuli.harsh_controls(rng), stimuli.harsh_input(rng, _SCENE_TRIPS * stimuli.trip)
+            model.write(**changes)
+            traces = model.trace(adc)
+            raised = traces[flags.name][:, flags.components.index(flag)]
+            if raised.any():
+                return [*scenes, Scene(changes, adc[: (raised.argmax() + 1) * stimuli.design.lanes])]
+            tried.append((np.abs(traces[goal][-1]).max(), model, Scene(changes, adc)))
+        _, start, scene = max(tried, key=lambda trial: trial[0])
+        scenes.append(scene)
+    return []

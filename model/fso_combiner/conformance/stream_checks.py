@@ -1,0 +1,104 @@
+"""Checks of the arithmetic, the stream ports and reset."""
+
+import numpy as np
+
+from fso_combiner.conformance import steps
+from fso_combiner.conformance.register_map import address_of
+from fso_combiner.conformance.script import FLAGS, Script
+from fso_combiner.conformance.steps import Pace, Timed, Wait
+from fso_combiner.design.parameters import OUTPUT_BUFFER_CLOCKS
+from fso_combiner.design.registers import WORD_MASK
+
+GAPS = ("no", "random", "growing")
+STALLS = ("no", "random", "long", "valid-first")
+_PATTERN_CLOCKS = 101
+_SCENES = 24
+_BUS_MOMENTS = 8
+_STREAM_MOMENTS = 4
+
+
+def record(script: Script, stimulus: str) -> None:
+    script.send(script.stimuli.record(stimulus))
+    script.read_status()
+
+
+def harsh_inputs_and_controls(script: Script) -> None:
+    """Every saturation, clamp and wrap that chance finds, with the flags of each scene read apart."""
+    stimuli, rng = script.stimuli, script.rng
+    for _ in range(_SCENES):
+        script.set(**stimuli.harsh_controls(rng))
+        script.send(stimuli.harsh_input(rng, int(rng.integers(1, 4 * stimuli.trip))))
+        script.settle()
+        script.read([FLAGS.address])
+        script.clear_flags(WORD_MASK)
+    script.read()
+
+
+def full_rate(script: Script) -> None:
+    script.add(Timed(script.design.pipeline.latency + OUTPUT_BUFFER_CLOCKS))
+    for beats in (4 * script.stimuli.trip, 1):
+        script.send(script.stimuli.some_link(script.rng, beats))
+        script.settle()
+
+
+def traffic(script: Script, gaps: str, stalls: str) -> None:
+    script.add(_pace(script, steps.INPUT, gaps), _pace(script, steps.OUTPUT, stalls))
+    script.send(script.stimuli.some_link(script.rng, 5 * script.stimuli.trip))
+    script.read_status()
+
+
+def random_pace(script: Script, channel: str) -> Pace:
+    return Pace(channel, tuple((script.rng.random(_PATTERN_CLOCKS) < 0.5).tolist()))
+
+
+def _pace(script: Script, channel: str, kind: str) -> Pace:
+    longest = max(script.design.pipeline.stages.values()) + 2
+    match kind:
+        case "random":
+            return random_pace(script, channel)
+        case "growing":
+            runs = [[True] * 6 + [False] * int(gap) for gap in np.linspace(1, longest, 12)]
+            return Pace(channel, tuple(clock for run in runs for clock in run))
+        case "long":
+            # Long enough to fill the output buffer. A single beat leaves, and later all do.
+            return Pace(channel, (False,) * 3 * longest + (True,) + (False,) * longest + (True,) * 2 * longest)
+        case _:
+            return Pace(channel, waits_for_valid=kind == "valid-first")
+
+
+def reset_in_a_stream(script: Script, stalls: str) -> None:
+    """Each run is disturbed and cut short, and the next must begin as if it had never been."""
+    stimuli, rng = script.stimuli, script.rng
+    for clocks in np.linspace(1, 3 * stimuli.trip, _STREAM_MOMENTS, dtype=int) + rng.integers(4):
+        script.set(**stimuli.harsh_controls(rng))
+        script.add(_pace(script, steps.OUTPUT, stalls))
+        script.queue(stimuli.harsh_input(rng, int(clocks)))
+        script.add(Wait(clocks=int(clocks)))
+        script.reset()
+        script.send(stimuli.some_link(rng, 2 * stimuli.trip))
+        script.settle()
+        script.read()
+
+
+def reset_in_an_access(script: Script) -> None:
+    address = address_of("STARTUP_BEATS")
+    for late in (None, steps.WRITE_ADDRESS, steps.WRITE_DATA, steps.WRITE_RESPONSE, steps.READ_DATA):
+        for clocks in range(1, _BUS_MOMENTS):
+            if late:
+                script.add(Pace(late, (False,)))
+            script.queue_write(address, script.random_word())
+            script.queue_read(address_of("BEATS"), 0)
+            script.add(Wait(clocks=clocks))
+            script.reset()
+            script.read([address])
+            # Half a write that outlived the reset would pair with half of this one.
+            script.stored[address] = script.random_word()
+            script.queue_write(address, script.stored[address])
+            script.read([address])
+
+
+def nothing_taken_in_reset(script: Script) -> None:
+    script.send(script.stimuli.some_link(script.rng, script.stimuli.trip))
+    script.reset(clocks=6, offering=True)
+    script.settle()
+    script.read()

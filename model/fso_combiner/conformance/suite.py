@@ -1,0 +1,64 @@
+"""The list of checks for a design."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+
+from fso_combiner.base.errors import InputError
+from fso_combiner.config.vectors import STIMULI
+from fso_combiner.conformance import register_checks, stream_checks
+from fso_combiner.conformance.register_map import controls_of, registers_of, writable_bits
+from fso_combiner.conformance.script import FLAGS, Script
+from fso_combiner.conformance.steps import Check, Plan
+from fso_combiner.conformance.stimuli import Stimuli
+from fso_combiner.design.design import Design
+from fso_combiner.design.signals import signals
+
+Writers = dict[str, Callable[[Script], None]]
+
+
+def plan_checks(design: Design, only: str = "") -> Plan:
+    """Every check whose name contains `only`, in either case."""
+    writers = _stream_writers() | _register_writers(design)
+    names = [name for name in writers if only.lower() in name.lower()]
+    if not names:
+        groups = dict.fromkeys(name.partition(":")[0].split()[0] for name in writers)
+        raise InputError(f'no check has "{only}" in its name: the names begin with {", ".join(groups)}')
+    stimuli, checks = Stimuli(design), []
+    for name in names:
+        script = Script(stimuli, name)
+        writers[name](script)
+        checks.append(Check(name, script.steps, script.note))
+    return Plan(signals(design)["input"], signals(design)["output"], checks)
+
+
+def _stream_writers() -> Writers:
+    writers: Writers = {f"input: {name}": partial(stream_checks.record, stimulus=name) for name in STIMULI}
+    writers["input: harsh, under random controls"] = stream_checks.harsh_inputs_and_controls
+    writers["stream: latency and full rate"] = stream_checks.full_rate
+    for gaps, stalls in list(product(stream_checks.GAPS, stream_checks.STALLS))[1:]:
+        writers[f"stream: {gaps} gaps, {stalls} stalls"] = partial(stream_checks.traffic, gaps=gaps, stalls=stalls)
+    return writers | {
+        "reset: in a running stream": partial(stream_checks.reset_in_a_stream, stalls="no"),
+        "reset: in a stalled stream": partial(stream_checks.reset_in_a_stream, stalls="long"),
+        "reset: in a register access": stream_checks.reset_in_an_access,
+    }
+
+
+def _register_writers(design: Design) -> Writers:
+    writers: Writers = {}
+    for name, register in registers_of(design).items():
+        if controls_of(register):
+            writers[f"register {name}: reset, bits, strobes"] = partial(register_checks.writable, register=register)
+            for control in controls_of(register) if writable_bits(design, register).kept else ():
+                writers[f"register {name}: effect of {control}"] = partial(
+                    register_checks.effect, register=register, control=control
+                )
+        elif register is not FLAGS:
+            writers[f"register {name}: value, read-only"] = partial(register_checks.read_only, register=register)
+    for field in FLAGS.fields:
+        if field.name.lower() in signals(design):
+            writers[f"flag {field.name}: raised, cleared"] = partial(register_checks.flag, field=field)
+    for kind in register_checks.HANDSHAKES:
+        writers[f"bus: {kind}"] = partial(register_checks.handshakes, kind=kind)
+    return writers | {"bus: every unmapped address": register_checks.unmapped}

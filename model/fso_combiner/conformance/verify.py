@@ -1,0 +1,134 @@
+"""Running the conformance suite on a folder of Verilog."""
+
+import json
+import pickle
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+from xml.etree import ElementTree
+
+from fso_combiner.base.errors import InputError
+from fso_combiner.config.config import Config
+from fso_combiner.conformance.steps import PLAN_VARIABLE, REPORT_VARIABLE, Check, Plan
+from fso_combiner.conformance.suite import plan_checks
+from fso_combiner.design.design import Design
+from fso_combiner.design.parameters import EXP_TABLE_FILE, rtl_parameters
+from fso_combiner.design.signals import signals
+from fso_combiner.files.output import output_folder
+from fso_combiner.rtl import tools
+from fso_combiner.rtl.export import DESIGN_FILE
+from fso_combiner.rtl.under_test import UnderTest
+
+BENCH = "fso_combiner.conformance.bench"
+_POLL_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    name: str
+    status: Literal["pass", "fail", "skip"]
+    detail: str
+    """What went wrong first, why the check was skipped, or a limit on what its pass shows."""
+    clocks: int = 0
+    seconds: float = 0.0
+
+
+def verify(
+    config: Config,
+    out: str | Path,
+    simulator: str = "icarus",
+    rtl: str | Path | None = None,
+    waves: bool = False,
+    only: str = "",
+    on_result: Callable[[CheckResult], None] | None = None,
+) -> list[CheckResult]:
+    """Run the conformance suite at the ports of `fso_combiner`, and write JUnit XML, logs and any waves into `out`.
+
+    `rtl` is as for `simulate`. `only` keeps the checks whose names contain it. `on_result` is called as each check
+    ends, from another thread.
+    """
+    design = Design(config)
+    verilog = design_under_test(design, UnderTest.folder_of(rtl))
+    tools.tool_environment(simulator)
+    plan = plan_checks(design, only)
+    if not any(check.steps for check in plan.checks):
+        raise InputError(f'nothing to run: every check with "{only}" in its name is skipped for this design')
+    results: list[CheckResult] = []
+
+    def keep(result: CheckResult) -> None:
+        results.append(result)
+        if on_result:
+            on_result(result)
+
+    with output_folder(out, "verify") as folder, tools.scratch_folder() as scratch:
+        environment, ended = bench_environment(plan, scratch), threading.Event()
+        # The simulator stays in this thread, where an interrupt ends it.
+        with ThreadPoolExecutor(1) as pool:
+            following = pool.submit(_follow, Path(environment[REPORT_VARIABLE]), plan.checks, ended, keep)
+            try:
+                stopped = verilog.run(simulator, BENCH, scratch, environment, folder, waves)
+            finally:
+                ended.set()
+            following.result()
+        for position, check in enumerate(plan.checks[len(results) :]):
+            keep(CheckResult(check.name, "fail", "not run" if position else stopped or "the simulation ended early"))
+        # cocotb's own results would show one test that passed, whatever the checks found.
+        _write_junit(results, folder / tools.RESULTS)
+    return results
+
+
+def design_under_test(design: Design, folder: Path) -> UnderTest:
+    tables = {EXP_TABLE_FILE: list(design.exp_table)}
+    verilog = UnderTest(folder, rtl_parameters(design), tables, signals(design)["input"].word_bits)
+    if difference := verilog.export_difference("the configuration", resets_matter=True):
+        raise InputError(
+            f"{folder} was exported for another design ({difference}): give {folder / 'config.toml'} as CONFIG, "
+            f"or delete {DESIGN_FILE} to have the configuration's parameters applied"
+        )
+    return verilog
+
+
+def bench_environment(plan: Plan, scratch: Path) -> dict[str, str]:
+    """Put the plan where the bench will find it, with an empty file for its report."""
+    (scratch / "plan.pickle").write_bytes(pickle.dumps(plan))
+    (scratch / "report.jsonl").touch()
+    return {PLAN_VARIABLE: str(scratch / "plan.pickle"), REPORT_VARIABLE: str(scratch / "report.jsonl")}
+
+
+def _follow(report: Path, checks: Sequence[Check], ended: threading.Event, keep: Callable[[CheckResult], None]) -> None:
+    for check, line in zip(checks, _growing_lines(report, ended), strict=False):
+        entry = json.loads(line)
+        if "refusal" in entry:
+            raise InputError(entry["refusal"])
+        if "bug" in entry:
+            raise RuntimeError(f"the bench broke down:\n{entry['bug']}")
+        status: Literal["pass", "fail", "skip"] = "fail" if entry["failure"] else "pass" if check.steps else "skip"
+        keep(CheckResult(check.name, status, entry["failure"] or check.note, entry["clocks"], entry["seconds"]))
+
+
+def _growing_lines(path: Path, ended: threading.Event) -> Iterator[str]:
+    with path.open() as file:
+        unfinished, last_look = "", False
+        while not last_look:
+            last_look = ended.wait(_POLL_SECONDS)
+            *lines, unfinished = (unfinished + file.read()).split("\n")
+            yield from lines
+
+
+def _write_junit(results: Sequence[CheckResult], path: Path) -> None:
+    statuses = [result.status for result in results]
+    counts = {"tests": len(results), "failures": statuses.count("fail"), "skipped": statuses.count("skip")}
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(root, "testsuite", {name: str(n) for name, n in counts.items()}, name="verify")
+    for result in results:
+        group = result.name.partition(":")[0].split()[0]
+        case = ElementTree.SubElement(
+            suite, "testcase", classname=group, name=result.name, time=f"{result.seconds:.3f}"
+        )
+        if result.status != "pass":
+            ElementTree.SubElement(case, "failure" if result.status == "fail" else "skipped", message=result.detail)
+    ElementTree.indent(root)
+    ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
