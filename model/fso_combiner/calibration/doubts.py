@@ -67,7 +67,7 @@ def doubts(found: Survey, config: Config) -> list[str]:
             "front end delays both alike: deskew the scope's channels.",
         ),
         (
-            [n for n in live if found.circular and found.rails.broken[n].any()],
+            [n for n in live if config.link.modulation != "bpsk" and found.rails.broken[n].any()],
             f"In {{}}, I and Q differ by more than {MOST_IQ_GAIN_DB:g} dB or {MOST_IQ_PHASE_DEG:g}°, which is not "
             "corrected: check the cables.",
         ),

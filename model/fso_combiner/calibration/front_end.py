@@ -14,7 +14,8 @@ from fso_combiner.design.tables import LEVEL, adc_full_scale
 LISTS = ("skew_samples", "conjugated", "dc", "gain", "iq_gain_db", "iq_phase_deg")
 _LARGEST_COEFFICIENT = 0.98 * MAX_GAIN
 """With room for the rounding of the values and of the registers."""
-_MOST_LEVEL_ERROR = 2.0
+_TOLERATED_GAINS = (0.65, 2.0)
+"""Of a typical live aperture. Below these the ADC clips it, and above them it loses a bit."""
 _DECIMALS = 4
 
 
@@ -23,7 +24,9 @@ def level_correction(found: Survey, config: Config) -> float:
     if config.input.gain != "auto" or not found.live:
         return 1.0
     needed = median_high(_levelling(found, config)[found.live])
-    return 1.0 if 1 / _MOST_LEVEL_ERROR < needed < _MOST_LEVEL_ERROR else float(needed)
+    least, most = _TOLERATED_GAINS
+    room = adc_full_scale(config.hardware.adc_backoff_db) / 2 / max(np.abs(found.rails.dc[found.live]).max(), 1e-9)
+    return 1.0 if least < needed < most else float(min(needed, max(room, 1)))
 
 
 def front_end_values(found: Survey, config: Config, correction: float) -> tuple[dict[str, object], list[str]]:

@@ -104,7 +104,7 @@ class Correlator:
             period=float(np.diff(peaks).min()) if rivals else None,
             conjugated=None if split or excess[1 - way, peak] > _RIVAL_SHARE * height else bool(way),
             split_conjugation=split,
-            polarization_skew=x - y if heard and not split else 0.0,
+            polarization_skew=x - y if heard and not split and len(peaks) == 1 else 0.0,
             real_share=float(1 + self._real[way, peak] / self._strength[way, :, peak].sum()) / 2,
         )
 

@@ -88,7 +88,7 @@ def blind_snr(output: Rows, prepared: Prepared) -> BlindSnr | None:
     if end < FEWEST_SAMPLES:
         return None
     meter = BlindMeter(link)
-    for first, last in windows(min(SAMPLES_PER_SYMBOL * STARTUP_SYMBOLS, end // 2, end - FEWEST_SAMPLES), end):
+    for first, last in windows(min(SAMPLES_PER_SYMBOL * STARTUP_SYMBOLS, end // 2), end):
         window = output[first:last]
         meter.add(window if link.polarizations == 2 else window[:, [power(window).sum(axis=0).argmax()]])
     return meter.result()

@@ -32,6 +32,8 @@ _LEAST_NOISE_SHARE = 1e-5
 _SILENT = 1e-3
 _BURST = 0.75
 """A block whose cumulant has the other sign by this much holds a step in power, and tells nothing."""
+_MOST_ISI_SHARE = 0.5
+"""A tone has a steady modulus too, but each of its symbols repeats the last."""
 _SURE_SHARE = 0.6
 """Clipped noise has a fourth cumulant too, but not this much. Below it, a signal must show its clock as well."""
 
@@ -132,6 +134,9 @@ class BlindMeter:
         mean, error = squared_share.mean(), squared_share.std() / np.sqrt(len(squared_share) - 1)
         clocked = np.mean(self._clock_lines) > 4 + 10 / np.sqrt(len(self._clock_lines))
         share, isi_share = _by_segment(squared_share), max(isi.mean(), 0) / max(mean, 0.1)
+        tone = isi_share > _MOST_ISI_SHARE
+        # Between BPSK symbols it is in phase with them, and takes twice as much from the cumulant.
+        isi_share *= 2 if self._link.modulation == "bpsk" else 1
         unmixed = float(np.clip(own_cumulant.mean() / max(cumulant.mean(), 1e-9), 0, 1))
         separate = float(share.mean() * np.sqrt(unmixed))
 
@@ -143,7 +148,7 @@ class BlindMeter:
             return np.asarray(signal / noise * self._receivers / min(self._link.polarizations, self._receivers))
 
         return BlindSnr(
-            has_signal=bool(mean > _LEAST_SIGMAS * error and (clocked or mean > _SURE_SHARE**2)),
+            has_signal=bool(mean > _LEAST_SIGMAS * error and (clocked or mean > _SURE_SHARE**2) and not tone),
             by_segment=snr(share),
             most_snr=float(snr(np.sqrt(np.clip(mean + 3 * error, 0, 1)))),
             polarized=float(np.sqrt(np.clip(polarized.mean() / max(mean, 1e-9), 0, 1))),

@@ -17,7 +17,7 @@ STRETCH_SYMBOLS = 4 * BLOCK_SYMBOLS
 _SEARCH_SAMPLES = 6
 _REACH_SAMPLES = 14
 _LEAST_SIGNIFICANCE = 5.0
-_SMOOTHED_STRETCHES = 9
+_SMOOTHING = np.bartlett(9)
 _SLOPE_SYMBOLS = 8 * STRETCH_SYMBOLS
 """Over fewer symbols than this, a change of timing may be noise, and counts for less."""
 
@@ -38,9 +38,9 @@ class Track:
 
     def wander(self, first: int, last: int) -> tuple[Reals, Reals]:
         """For `Retimed`, from one symbol to another: the line, and the slow part of what is left."""
-        line = self.line()
+        line, places = self.line(), np.rint((self.symbols - self.symbols[0]) / STRETCH_SYMBOLS).astype(int)
         weighted, total = (
-            ndimage.uniform_filter1d(values * self.weights, _SMOOTHED_STRETCHES, mode="constant")
+            ndimage.convolve1d(np.bincount(places, values * self.weights), _SMOOTHING, mode="constant")[places]
             for values in (self.lateness - line(self.symbols), 1.0)
         )
         knots = np.unique(np.concatenate([[first, last], self.symbols]))
