@@ -3,11 +3,12 @@
 STATIC_LINK = {
     "apertures": 4,
     "snr_db": [10, 8.5, 7, 5.5],
-    "phase_rms_rad": 0,
-    "polarization_rms_rad": 0,
+    "phase_max_hz": 0,
+    "polarization_max_hz": 0,
     "scintillation": "off",
     "edfa": False,
 }
+"""Each aperture has a random phase and rotation, which stand still."""
 _DC = {"dc": [[0.2, 0.2, 0.2, 0.2], [-0.2, 0.2, 0.2, -0.2], [0.2, -0.2, -0.2, -0.2], [-0.2, -0.2, 0.2, 0.2]]}
 _IQ = {"iq_gain_db": [[1, 1], [-1, 1], [1, -1], [-1, -1]], "iq_phase_deg": [[5, 5], [5, -5], [-5, 5], [-5, -5]]}
 _SWAP = {"conjugated": [False, False, True, False]}
@@ -48,7 +49,7 @@ FAULTS = {
     "Sampled at 80 GS/s": {"scope_rate_hz": 80e9},
     "BPSK": {"modulation": "bpsk"},
     "A signal in one polarisation": {"polarizations": 1},
-    ONE_POLARIZATION_RECEIVERS: {"polarizations": 1},
+    ONE_POLARIZATION_RECEIVERS: {"polarizations": 1, "polarization_rms_rad": 0},
     "All together": EVERY_FAULT,
     "All together, with BPSK in one polarisation": EVERY_FAULT | {"modulation": "bpsk", "polarizations": 1},
 }
