@@ -130,3 +130,11 @@ def test_symbols_show_bpsk_and_one_polarisation_in_any_scale_and_turn():
         np.testing.assert_allclose(abs(symbols.real), np.tile([2**0.5, 2**0.5 * (polarizations - 1)], (500, 1)))
     with pytest.raises(InputError, match="not bpsk"):
         on_our_grid(bits + 1j * bits[::-1], LinkConfig(modulation="bpsk"))
+
+
+@pytest.mark.parametrize("linewidth_hz", [0, 2e6])
+def test_the_meter_knows_what_phase_noise_costs_it(linewidth_hz):
+    output, symbols, link = record(tx_linewidth_hz=linewidth_hz)
+    within_block = 2 * np.pi * linewidth_hz / 25e9 * 128 / 6
+    expected = 10 * np.log10(1 + 10**1.5 * within_block)
+    assert measure_snr(output, symbols, link).phase_noise_db == pytest.approx(expected, rel=0.25, abs=0.05)

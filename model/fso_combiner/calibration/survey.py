@@ -14,6 +14,7 @@ from fso_combiner.config.config import Config
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.link.interpolation import interpolate
 from fso_combiner.receiver.blind import BlindMeter, BlindSnr, windows
+from fso_combiner.receiver.snr import startup_samples
 
 _USELESS_SNR = 10**-0.5
 _USELESS_SHARE = 10**-1.2
@@ -48,6 +49,8 @@ class Survey:
     """False if the signal may not be, so that I/Q imbalance cannot be told from it."""
     link: LinkConfig
     """With the pulse whose matched filter gave the SNRs."""
+    startup_share: float
+    """Of the record, which the meter leaves out."""
 
     @property
     def polarized(self) -> bool:
@@ -91,7 +94,8 @@ class Survey:
     def fading_db(self) -> float:
         """How far below the bound even the best combiner reads, because the sum fades."""
         total = sum((self.snrs[n].by_segment for n in self.live), np.zeros(1))
-        return _decibels(total.mean() / max(1 / np.mean(1 / (1 + total)) - 1, 1e-300)) or 0.0
+        measured = total[round(self.startup_share * (len(total) - 1)) :]
+        return _decibels(total.mean() / max(1 / np.mean(1 / (1 + measured)) - 1, 1e-300)) or 0.0
 
     def branches(self, reference: int) -> list[Branch]:
         """With skews counted from `reference`."""
@@ -143,7 +147,9 @@ def survey(source: Source, gain: float, config: Config) -> Survey:
         rails = rails.with_no_imbalance()
         balance = rails.balance(link.polarizations)
         snrs = measure(link)
-    return Survey(rails, balance, snrs, reference, matches, circular, link)
+    return Survey(
+        rails, balance, snrs, reference, matches, circular, link, startup_samples(source.samples) / source.samples
+    )
 
 
 def _matches(read: Iterator[Complexes], rails: Rails, balance: Reals, reference: int, most: int) -> dict[int, Match]:

@@ -41,6 +41,11 @@ def measurement_notes(prepared: Prepared, quality: Quality, lock_bits: list[bool
     notes = []
     if prepared.found and (fading_db := prepared.found.fading_db) > _NOTABLE_LOSS_DB:
         notes.append(f"The sum of the apertures fades, which costs any combiner {fading_db:.1f} dB of the gap.")
+    if quality.aided and (phase_db := quality.aided["fixed"].phase_noise_db) > _NOTABLE_LOSS_DB:
+        notes.append(
+            f"About {phase_db:.1f} dB of the gap is the carrier's phase moving within the meter's blocks of "
+            f"{BLOCK_SYMBOLS} symbols, as the lasers' noise makes it."
+        )
     gained_db = quality.equalized_db["fixed"] - quality.aided["fixed"].snr_db if quality.alignment else 0
     if gained_db > _NOTABLE_LOSS_DB and not explained:
         notes.append(
@@ -82,7 +87,7 @@ def design_advice(
             remedies.append("set loop.error=single_radius, as the rings are not distinct before a matched filter")
         guess = (
             "The link fades or turns faster than it follows, or is too faint: see docs/results.md for its range. "
-            f"Above {_NEAR_METER_LIMIT_DB:g} dB, the loop's own noise and the lasers' count too."
+            f"Above {_NEAR_METER_LIMIT_DB:g} dB, the loop's own noise counts too."
         )
         if remedies or not explained:
             loses = "Even with no delay the loop loses" if loss_db else "The loop loses"

@@ -22,7 +22,7 @@ def constellations(by_title: Mapping[str, Complexes], path: Path) -> None:
         colour = COLOURS[title.partition(":")[0]]
         axis.plot(points.real.ravel(), points.imag.ravel(), ".", markersize=1.5, alpha=0.25, color=colour, mew=0)
         axis.set(title=title, xlabel="I", xlim=(-2.5, 2.5), ylim=(-2.5, 2.5), aspect="equal")
-    axes[0].set_ylabel("Q, both polarisations")
+    axes[0].set_ylabel("Q, of each polarisation")
     save(figure, path)
 
 

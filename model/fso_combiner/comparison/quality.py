@@ -13,7 +13,7 @@ from fso_combiner.receiver.equalizer import equalized_snr_db
 from fso_combiner.receiver.evm import BlindEvm, blind_evm
 from fso_combiner.receiver.genie import genie_mrc
 from fso_combiner.receiver.retiming import Retimed
-from fso_combiner.receiver.snr import STARTUP_SYMBOLS, Measurement, Rows, fewest_symbols, measure_snr, power
+from fso_combiner.receiver.snr import Measurement, Rows, fewest_symbols, measure_snr, power, startup_samples
 
 NO_SIGNAL_DB = -10.0
 """The data-aided meter reads about -21 dB for noise alone."""
@@ -88,7 +88,7 @@ def blind_snr(output: Rows, prepared: Prepared) -> BlindSnr | None:
     if end < FEWEST_SAMPLES:
         return None
     meter = BlindMeter(link)
-    for first, last in windows(min(SAMPLES_PER_SYMBOL * STARTUP_SYMBOLS, end // 2), end):
+    for first, last in windows(startup_samples(end), end):
         window = output[first:last]
         meter.add(window if link.polarizations == 2 else window[:, [power(window).sum(axis=0).argmax()]])
     return meter.result()

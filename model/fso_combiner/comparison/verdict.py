@@ -17,7 +17,7 @@ class Verdict:
     gap_db: float | None
     """From the sum of the branch SNRs to the fixed model's SNR: the equalised one, or else the blind one."""
     loss_db: float | None
-    """The part of the gap that a combiner could regain: down from the genie, or from the sum less its fading."""
+    """What a combiner could regain: the way down from the genie, or the gap less fading and phase noise."""
     notes: list[str]
 
 
@@ -33,7 +33,7 @@ def verdict(quality: Quality, blind: BlindSnr | None, found: Survey | None) -> V
     gap_db = loss_db = None
     if found and found.bound_db is not None:
         gap_db = found.bound_db - snr_db
-        loss_db = gap_db - found.fading_db
+        loss_db = gap_db - found.fading_db - (quality.aided["fixed"].phase_noise_db if quality.aided else 0)
     if "genie" in quality.aided:
         loss_db = quality.equalized_db["genie"] - snr_db
     if snr_db < _LOST_BELOW_DB and (loss_db or 0) > _LOST_GAP_DB:

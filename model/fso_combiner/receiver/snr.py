@@ -18,6 +18,7 @@ SNR_LIMIT_DB = 200.0
 """Readings stay within ± this, so that silence and a perfect signal still give numbers."""
 CONSTELLATION_SYMBOLS = 8192
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4}
+_LEAST_BLOCK_SHARE = 0.2
 _SEGMENT_SYMBOLS = 128 * BLOCK_SYMBOLS
 
 
@@ -41,6 +42,8 @@ class Measurement:
     """SNR of each block of 128 symbols on its own, start-up included."""
     swapped: bool
     """Whether the output's y carries the symbols' x."""
+    phase_noise_db: float
+    """About how much of the SNR the carrier's phase costs, by moving within a block."""
 
 
 class _Blocks(NamedTuple):
@@ -63,6 +66,11 @@ def measured_blocks(symbols: int, link: LinkConfig) -> range:
         raise InputError(f"{symbols} symbols are too few to measure: use at least {fewest_symbols(link)}")
     blocks = (symbols - link.filter_span // 2) // BLOCK_SYMBOLS
     return range(min(STARTUP_SYMBOLS // BLOCK_SYMBOLS, blocks // 2), blocks)
+
+
+def startup_samples(samples: int) -> int:
+    """About how many of a record's first samples the meter leaves out."""
+    return min(SAMPLES_PER_SYMBOL * STARTUP_SYMBOLS, samples // 2)
 
 
 def measure_snr(output: Rows, symbols: Rows, link: LinkConfig) -> Measurement:
@@ -156,11 +164,21 @@ class _Assignment:
         gain = np.abs(kept.correlation).sum(axis=0) / kept.sent_energy.sum(axis=0)
         signal = np.sum(gain**2 * kept.sent_energy)
         symbols = len(kept.correlation) * BLOCK_SYMBOLS
+        snr_db = float(decibels(signal, kept.received_energy.sum() - signal))
         return Measurement(
-            snr_db=float(decibels(signal, kept.received_energy.sum() - signal)),
+            snr_db=snr_db,
             ber=float(kept.wrong_bits.sum() / (self._polarizations * self._bits * symbols)),
             first_symbol=first_block * BLOCK_SYMBOLS,
             constellation=self._latest[-symbols:] / np.where(gain > 0, gain, 1.0),
             block_snr_db=decibels(block_signal, every.received_energy.sum(axis=1) - block_signal),
             swapped=self._swapped,
+            phase_noise_db=_phase_noise_db(kept, 10 ** (snr_db / 10)),
         )
+
+
+def _phase_noise_db(blocks: _Blocks, snr: float) -> float:
+    """A random walk varies within a block by a quarter of the variance of its steps from one block to the next."""
+    with_signal = power(blocks.correlation) > _LEAST_BLOCK_SHARE * blocks.sent_energy * blocks.received_energy
+    steps = np.angle(blocks.correlation[1:] * blocks.correlation[:-1].conj())[with_signal[1:] & with_signal[:-1]]
+    variance = np.mean(steps**2) - 1 / (BLOCK_SYMBOLS * snr) if len(steps) else 0.0
+    return float(-10 * np.log10(1 - np.clip(snr * variance / 4, 0, 0.9)))
