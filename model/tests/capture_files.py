@@ -1,5 +1,6 @@
 """One field, and writers of the files that may hold it."""
 
+import hashlib
 import json
 import tarfile
 
@@ -64,6 +65,7 @@ def records(field, i, q, kind="<f8"):
 
 def sigmf(path, array, datatype, channels, archive=False, captures=({"core:sample_start": 0},), **more):
     meta = {"core:datatype": datatype, "core:num_channels": channels, "core:version": "1.2.0"}
+    meta |= {"core:sha512": hashlib.sha512(array.tobytes()).hexdigest()} if archive else {}
     meta |= {f"core:{key}": value for key, value in more.items()}
     path.with_suffix(".sigmf-meta").write_text(json.dumps({"global": meta, "captures": captures, "annotations": []}))
     array.tofile(path.with_suffix(".sigmf-data"))

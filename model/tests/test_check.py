@@ -67,13 +67,14 @@ def test_the_first_mismatch_and_the_count_are_named(check):
     [
         ("0\n" * 3 + as_hex(CODES), "3 clocks late"),
         ("x\n" * 13 + as_hex(CODES[:-13]), "13 clocks late"),
+        ("0\n" + as_hex(CODES), "pandas' header"),
         (as_hex(CODES[1:]), "1 clock early"),
         (as_hex(CODES[..., [1, 0, 3, 2]]), "I and Q are swapped"),
         ("0\n" + as_hex(CODES[..., [2, 3, 0, 1]]), "1 clock late X and Y are swapped"),
         (as_hex(CODES[:, ::-1]), "lanes are in reverse"),
         (as_hex(CODES & ~1), "one LSB"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_the_usual_causes_are_recognised(check, text, cause):
     result = check(text)

@@ -1,7 +1,9 @@
 """Dumps as simulators and logic analysers write them."""
 
+import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -108,6 +110,7 @@ OTHERS = {
     "pandas' numbers": lambda out: [row(*range(len(out.rails))), *(row(*beat) for beat in out.codes)],
     "a time and rails": lambda out: (row(10000 * k, *beat, between=" ") for k, beat in enumerate(out.codes)),
     "unnamed flags": lambda out: (f"{k}: {v} {r} {each:x}" for k, (each, v, r) in enumerate(out.clocks())),
+    "a flag first": lambda out: ["0 0 0 0 0", *(row(1, *rails, between=" ") for rails in out.codes.reshape(-1, 4))],
     "rails as integers": lambda out: (row(*(spelt(code, 32, "HEX") for code in beat)) for beat in out.codes),
     "a word for each lane": lambda out: (
         row(*(f"{packed(s, out.width):x}" for s in b.reshape(-1, 4))) for b in out.codes
@@ -238,6 +241,22 @@ def test_a_damaged_waveform_gives_one_message(damage, narrow, tmp_path, capfd):
     assert main(["check", str(narrow.folder), str(path)]) == 2
     printed = capfd.readouterr()
     assert (printed.out, printed.err.count("\n")) == ("", 1)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_long_vcd_does_not_stay_in_memory(narrow, tmp_path):
+    path, filler = tmp_path / "a.vcd", f"b{'1' * 4000} s3\n" * 250
+    with path.open("w") as file:
+        lines = vcd(narrow.bus | {"filler": 4000}, narrow.clocks())
+        file.writelines(f"{line}\n{filler * line.startswith('#')}" for line in lines)
+    script = (
+        "import sys, fso_combiner as f; print(f.check_dump(*sys.argv[1:]).passed, open('/proc/self/status').read())"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script, narrow.folder, path], text=True)
+    size = path.stat().st_size
+    path.unlink()
+    assert printed.startswith("True")
+    assert int(re.search(r"VmHWM:\s*(\d+)", printed)[1]) * 1024 < 0.75 * size
 
 
 @pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus")

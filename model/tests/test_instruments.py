@@ -314,6 +314,8 @@ def test_options_are_obeyed_or_refused(tmp_path):
         (lambda p: text(p, (row(k, *s[:3]) for k, s in enumerate(VOLTS))), "2 to 4: 3 real"),
         (lambda p: text(p, rows(SMALL % 256)), "save them signed"),
         (lambda p: text(p, "n/a,0.1,0.2,0.3", rows(VOLTS)), "line 1, column 1"),
+        (lambda p: text(p, "t,CH1,CH2,CH3,CH4", timed(), "Total,1,2,3,4"), "line 152: 'total' is not a time"),
+        (lambda p: text(p, "time,a,b,c,d", timed()), "--columns a,b,c,d"),
         (lambda p: text(p, "# name: a", rows(VOLTS), "# name: b", rows(VOLTS)), "Octave"),
         (lambda p: several(p, lambda q, n: text(q, timed(step=(n + 1) * 1e-11)), 2), "100 GS/s .* 50 GS/s"),
         (lambda p: npz(p, **{f"run{n}/E{xy}": FIELD[..., 0] for n in (1, 2) for xy in "xy"}), "2 sets"),

@@ -61,8 +61,8 @@ def read_arrays(path: Path, wanted: Wanted, raw: str | None = None) -> Arrays | 
     if path.suffix.lower() in _TEXT_SUFFIXES or is_text(start) or is_waveform(path):
         return None
     raise InputError(
-        "it is not a .npy, .npz, .mat, HDF5, SigMF, waveform or text file. For bare samples give their type and "
-        f"channels, as in {RAW_EXAMPLES}. From a scope's own format, export CSV, HDF5 or .mat"
+        "it is not a .npy, .npz, .mat (v5 on), HDF5, SigMF, waveform or text file. For bare samples give their type "
+        f"and channels, as in {RAW_EXAMPLES}. From a scope's own format, export CSV, HDF5 or .mat"
     )
 
 

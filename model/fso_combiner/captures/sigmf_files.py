@@ -1,5 +1,7 @@
 """SigMF. The channels are x0, y0, x1, … if complex, and xi0, xq0, yi0, yq0, xi1, … if real."""
 
+import hashlib
+import io
 import itertools
 import json
 import tarfile
@@ -8,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from sigmf import sigmffile
@@ -66,10 +68,14 @@ def _recordings(path: Path) -> dict[str, Any]:
 
 
 def _member(path: Path, archive: tarfile.TarFile, name: str) -> Any:
-    text, data = archive.extractfile(name + _META), archive.getmember(name + _DATA)
-    assert text is not None
+    data = archive.getmember(name + _DATA)
+    text, samples = (cast(io.BufferedReader, archive.extractfile(member)) for member in (name + _META, data))
     recording = sigmffile.SigMFFile(metadata=json.load(text))
-    recording.set_data_file(path, offset=data.offset_data, size_bytes=data.size)
+    # The library would hash the whole archive.
+    recording.set_data_file(path, skip_checksum=True, offset=data.offset_data, size_bytes=data.size)
+    stated = recording.get_global_field("core:sha512")
+    if stated and stated != hashlib.file_digest(samples, "sha512").hexdigest():
+        raise InputError(f"{data.name} is damaged: its checksum is not the one in its description")
     return recording
 
 

@@ -143,7 +143,10 @@ def read_table(path: Path, wanted: Wanted, config: Config, zero: float | None) -
     chosen = select(table, wanted)
     samples, times = _Samples(_with_radix(chosen), wanted, config, zero), _Scratch()
     samples.is_complex = any(is_complex(cells[i]) for cells in table.sample[:40] for i in chosen.data)
-    stopped = False
+    # A simulator's or an analyser's time counts clocks, which say nothing of the samples.
+    time, stopped = None if chosen.from_analyser or table.of_changes else chosen.time, False
+    if time is not None and not all(is_number(cells[time]) for cells in table.sample[:2]):
+        time = None
     for row in chosen.rows():
         if row is None:
             stopped = bool(samples.scratch.rows) and wanted.valid != NO_FLAG
@@ -152,15 +155,14 @@ def read_table(path: Path, wanted: Wanted, config: Config, zero: float | None) -
         if stopped:
             raise InputError(f"line {line} begins another window: export one, or join them with --valid none")
         samples.append(f"line {line}", [cells[i] for i in chosen.data])
-        if chosen.time is not None:
-            times.append([_time(cells[chosen.time])])
+        if time is not None:
+            times.append([_time(line, cells[time])])
     rate, used = stated_rate(table.facts), []
-    # A simulator's or an analyser's time counts clocks, which say nothing of the samples.
-    if chosen.time is not None and not (chosen.idle_rows or chosen.from_analyser or table.of_changes):
-        column = table.columns[chosen.time]
+    if time is not None and not chosen.idle_rows:
+        column = table.columns[time]
         name = column.name if column.name.strip("0123456789") else f"column {column.name or 1}"
         of_times = rate_of_times(name, column.unit, times.stored(), wanted.valid == NO_FLAG)
-        rate, used = agreed(rate, of_times), [chosen.time] * bool(of_times.hz)
+        rate, used = agreed(rate, of_times), [time] * bool(of_times.hz)
     what = f"column{'s' * (len(chosen.data) > 1)} {listed(chosen.names(chosen.data))}"
     radixes = {16: "hex", 8: "octal", 2: "binary"}
     notes = [radixes[radix] for radix in {column.radix for column in samples.columns} if radix in radixes]
@@ -205,8 +207,8 @@ def _with_radix(chosen: Selection) -> list[Column]:
     return columns
 
 
-def _time(cell: str) -> float:
+def _time(line: int, cell: str) -> float:
     try:
         return float(cell.replace(",", "."))
     except ValueError:
-        return math.nan
+        raise InputError(f"line {line}: {cell[:40]!r} is not a time, so this is no sample") from None

@@ -86,7 +86,11 @@ def find_dialect(path: Path) -> Dialect | None:
         found = (dialect_of(line.lower()) for _, line in itertools.islice(numbered_lines(path), _LINES_SEARCHED))
         return Counter(itertools.islice(filter(None, found), _ROWS_SURVEYED)).most_common(1)
 
-    found = commonest(_delimited) or commonest(lambda line: _delimited(_unprefixed(line), True)) + commonest(_named)
+    found = commonest(_delimited)
+    if not found:
+        # One line such as "gain: 2" is a fact, and no table.
+        labelled = [each for each in commonest(_named) if each[1] > 1]
+        found = commonest(lambda line: _delimited(_unprefixed(line), True)) + labelled
     return max(found, key=lambda each: each[1])[0] if found else None
 
 

@@ -10,7 +10,7 @@ from fso_combiner.files.columns import channel, rail, role
 from fso_combiner.files.dialects import DELIMITERS, Dialect, is_comment, split
 
 _UNIT = re.compile(
-    r"[(\[]?(?:[fpnuµm]?s|sec|seconds?|[uµm]?[va]|volts?|amperes?|sequence|codes?|lsb|float|double)[)\]]?"
+    r"[(\[]?(?:[fpnuµm]?s|sec|seconds?|[uµm]?[va]|volts?|amperes?|sequence|codes?|counts?|lsb|a\.u\.|-|float|double)[)\]]?"
 )
 _RADIX_WORDS = {"hex": 16, "bin": 2, "oct": 8, "unsigned": 10, "signed": 10, "dec": 10}
 _RANGE = re.compile(r"\[(\d{1,6})(?::|\.\.)(\d{1,6})\]$")
@@ -103,7 +103,7 @@ def _group_radix(name: str, titles: Sequence[Line]) -> str:
 
 def _are_radixes(cells: Sequence[str]) -> bool:
     known = ("hex", "binary", "octal", "signed", "unsigned")
-    return bool(cells) and (cells[0].startswith("radix -") or all(cell in known for cell in cells))
+    return bool(cells) and (any(cell.startswith("radix") for cell in cells) or all(cell in known for cell in cells))
 
 
 def _are_units(cells: Sequence[str]) -> bool:

@@ -226,7 +226,7 @@ def _remaining(chosen: Selection, wanted: Wanted, complex_columns: Sequence[int]
             f"its columns are {listed(names)}, and their names do not say which is which rail: "
             f"list them in the order xi, xq, yi, yq, as in {example}"
         )
-    if len(rest) > 1 and _rises(table, rest[0], len(rest) % 4 == 1):
+    if len(rest) > 1 and not _is_narrow(table, rest[0]) and _rises(table, rest[0], len(rest) % 4 == 1):
         chosen.time = rest.pop(0)
     flags = [i for i in rest if _is_narrow(table, i) and 1 in _levels(table, i)]
     data = [i for i in rest if i not in flags]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from fso_combiner.base.errors import InputError
-from fso_combiner.files.cells import is_number, is_unknown, is_value, word
+from fso_combiner.files.cells import is_number, is_unknown, word
 from fso_combiner.files.columns import counted
 from fso_combiner.files.dialects import Dialect, find_dialect, is_comment, numbered_lines, share_of_values, split
 from fso_combiner.files.headers import Column, Header, Line, bit_range, facts_in, read_header
@@ -86,7 +86,7 @@ class Table:
                 below = [row for _, _, row in itertools.islice(lines, 40) if row]
                 if not dialect.labels and _is_header(cells, below):
                     return [*above, (number, line)], number + 1
-                # A first row that begins with a bad value is still a row, so that it is refused.
+                # A first row with bad values is still a row, so that it is refused.
                 if above and _is_spoilt(dialect.cells(above[-1][1]) or [], dialect.width):
                     return above[:-1], number - 1
                 return above, number
@@ -127,9 +127,10 @@ def _is_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
 
 def _is_spoilt(cells: Sequence[str], width: int) -> bool:
     """Keysight's "x-axis,1,2,3,4" is not, and nor is "Points:,500,500"."""
-    if len(cells) != width or width < 3 or cells[0].endswith(":") or not all(map(is_value, cells[1:])):
+    numbers = [cell for cell in cells if is_number(cell.strip("()-"))]
+    if len(cells) != width or 2 * len(numbers) <= width or cells[0].endswith(":"):
         return False
-    return not all(cell.isdigit() for cell in cells[1:]) or sorted(set(cells[1:]), key=int) != list(cells[1:])
+    return not all(map(str.isdecimal, cells[1:])) or sorted(set(cells[1:]), key=int) != list(cells[1:])
 
 
 def _single_bit(name: str, cells: Sequence[str]) -> range | None:

@@ -1,4 +1,4 @@
-"""VCD, FST and GHW files, sampled at a clock as they stream through pywellen."""
+"""VCD and FST files, sampled at a clock as they stream through pywellen."""
 
 import ctypes
 import mmap
@@ -32,8 +32,10 @@ def is_waveform(path: Path) -> bool:
             start = file.read(4096)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if start.startswith(b"GHDLwave"):
+        raise InputError("it is GHDL's own waveform, which cannot be streamed: record it with --fst or --vcd")
     vcd = re.match(rb"\s*\$(date|version|timescale|comment|scope|var)\b", start)
-    return bool(vcd) or start.startswith((_FST_START, b"GHDLwave")) or path.suffix.lower() in (".fst", ".vcd")
+    return bool(vcd) or start.startswith(_FST_START) or path.suffix.lower() in (".fst", ".vcd")
 
 
 @dataclass(frozen=True)
@@ -103,13 +105,14 @@ class Waveform:
         variables = [self._variables[name] for name in (clock, *names)]
         clock_id, *ids = (variable.signal_id for variable in variables)
         before: list[Value] | None = None
-        release_at = 0.0
+        release_at, has_risen = 0.0, False
 
         def step(ticks: int, values: "dict[object, Value | None]", _: object) -> None:
-            nonlocal before, release_at
+            nonlocal before, release_at, has_risen
             level = values[clock_id]
             if before is not None and level in (1, "h"):
                 take(ticks, before)
+                has_risen = True
             before = [_plain(values[each]) for each in ids] if level in (0, "l") else None
             if time.monotonic() > release_at:
                 _release_pages(self._path)
@@ -117,6 +120,8 @@ class Waveform:
 
         with _one_message():
             self._file.stream_time_steps(step, variables)
+        if not has_risen:
+            raise InputError(f"{clock} never rises in it: if that is not the clock, name the clock with --clock")
 
     def _bits(self, scope: str) -> list[str]:
         return [name for name in self.scopes.get(scope, ()) if self.widths[name] == 1]
@@ -206,7 +211,7 @@ def _one_message() -> Iterator[None]:
             if not isinstance(error, RuntimeError) and type(error).__name__ != "PanicException":
                 raise
             cause = " ".join(str(error).split())[:200]
-            raise InputError(f"it is not a whole VCD, FST or GHW file: {cause}") from None
+            raise InputError(f"it is not a whole VCD or FST file: {cause}") from None
         finally:
             for stream, copy in saved.items():
                 os.dup2(copy, stream)

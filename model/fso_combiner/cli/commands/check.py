@@ -19,9 +19,7 @@ def add_parser(commands: Any) -> None:
         writes=False,
     )
     parser.add_argument("set", metavar="SET", help="the vector set")
-    parser.add_argument(
-        "dump", metavar="DUMP", help="a waveform (VCD, FST, GHW), or the output's words or rails as text"
-    )
+    parser.add_argument("dump", metavar="DUMP", help="a waveform (VCD, FST), or the output's words or rails as text")
     parser.add_argument(
         "--format", choices=RADIXES, help="the radix of a text dump (default: as stated, or by its look)"
     )

@@ -31,7 +31,10 @@ def check_text(vectors: VectorSet, path: Path, wanted: Wanted, radix: int | None
     memory = MemoryFile(path)
     if memory.holds(vectors.signals["output"]) and not (wanted.columns or wanted.valid or wanted.clock):
         tally, spelling = compare([Column("", memory.radix)], memory.rows, is_window)
-        return tally.result([f"a list of words, {spelling}"])
+        result = tally.result([f"a list of words, {spelling}"])
+        if tally.seen == vectors.beats + 1 and next(memory.rows()) == (1, ["0"]):
+            return replace(result, causes=[*result.causes, "if line 1 is pandas' header, save with header=False"])
+        return result
     table = Table(path)
     if not table.sample:
         if table.titles and not any(map(_is_header, table.titles)):

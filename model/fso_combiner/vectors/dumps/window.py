@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.signal import correlate
 
 from fso_combiner.files.cells import Word
 from fso_combiner.vectors.dumps.causes import codes_of, miswirings
@@ -52,9 +51,9 @@ def nearest_place(vectors: VectorSet, beats: Sequence[Word]) -> int | None:
     for first in range(0, vectors.beats - len(start) + 1, step):
         words = itertools.islice(words_from(vectors, first), step + len(start) - 1)
         piece = codes_of([Word(each) for each in words], signal).ravel()
-        energies = correlate(piece**2, np.ones(start.size), "valid")
+        energies = np.correlate(piece**2, np.ones(start.size), "valid")
         for form in forms:
-            errors = (energies - 2 * correlate(piece, form, "valid") + energy)[:: signal.size]
+            errors = (energies - 2 * np.correlate(piece, form, "valid") + energy)[:: signal.size]
             if energy and errors.min() < least:
                 least, place = errors.min(), first + int(errors.argmin())
     return place
