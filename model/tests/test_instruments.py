@@ -315,13 +315,15 @@ def test_options_are_obeyed_or_refused(tmp_path):
         (lambda p: text(p, rows(SMALL % 256)), "save them signed"),
         (lambda p: text(p, "n/a,0.1,0.2,0.3", rows(VOLTS)), "line 1, column 1"),
         (lambda p: text(p, "t,CH1,CH2,CH3,CH4", timed(), "Total,1,2,3,4"), "line 152: 'total' is not a time"),
+        (lambda p: npz(p, x=FIELD[..., 0], y=FIELD[..., 1]), "--variable X,Y"),
+        (lambda p: npz(p, Ex=FIELD[..., 0], other=FIELD[..., 1]), "--variable X,Y"),
         (lambda p: text(p, "time,a,b,c,d", timed()), "--columns a,b,c,d"),
         (lambda p: text(p, "# name: a", rows(VOLTS), "# name: b", rows(VOLTS)), "Octave"),
         (lambda p: several(p, lambda q, n: text(q, timed(step=(n + 1) * 1e-11)), 2), "100 GS/s .* 50 GS/s"),
         (lambda p: npz(p, **{f"run{n}/E{xy}": FIELD[..., 0] for n in (1, 2) for xy in "xy"}), "2 sets"),
     ],
 )
-def test_what_no_option_settles_is_refused(write, message, tmp_path):
+def test_other_doubts_are_refused(write, message, tmp_path):
     with pytest.raises(InputError, match=message):
         open_capture(write(tmp_path / "a"))
 

@@ -94,7 +94,10 @@ class Arrays:
         if len(blocks) == 1 and len(fields) < 2:
             return blocks, None
         if not blocks or all(rail(name) for name in blocks):
-            if family := self.family(fields if len(fields) > 1 else signals, "--variable"):
+            family = self.family(fields if len(fields) > 1 else signals, "--variable")
+            # A bare x and y are as often what was sent and what came, and a lone x may have its y under another name.
+            is_bare = family and {leaf(name) for name in family[0]} <= {"x", "y"}
+            if family and not is_bare and (family[1] == "xy" or len(family[0]) == len(signals)):
                 return family
             if found := channels(dict(enumerate(names))):
                 return [names[i] for i in found], None

@@ -232,7 +232,7 @@ def _remaining(chosen: Selection, wanted: Wanted, complex_columns: Sequence[int]
     data = [i for i in rest if i not in flags]
     if not flags or all(_is_narrow(table, i) for i in data):
         return rest
-    if wanted.side == "output" and (len(rest) % 4 or len(data) == 1):
+    if wanted.side == "output" and len(flags) <= 2 and (len(rest) % 4 or len(data) == 1):
         # A wrong guess cannot make a dump pass.
         chosen.flags += flags if not wanted.valid else []
         return data
