@@ -225,7 +225,7 @@ def test_resets_and_unknowns_in_a_waveform(narrow, tmp_path):
     right = narrow.clocks()
     result = check(narrow.clocks([5, 6, 7]), right, [(0, 0, 1)])
     assert result.passed
-    assert "passed over: 3 beats before a reset" in result.reading
+    assert "passed over: 3 beats on the other side of a reset" in result.reading
     assert "at beat 2," in check(narrow.clocks([*narrow.words[:2], 7]), right).problems[0]
     assert "X or Z" in check([*right[:9], (0, "x", 1), *right[9:]]).problems[0]
     assert (

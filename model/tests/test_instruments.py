@@ -21,6 +21,7 @@ from capture_files import (
     packed,
     row,
     sigmf,
+    spelt,
     text,
     vcd,
     whole,
@@ -138,6 +139,10 @@ FIELDS = {
     ),
     "pandas' numbers": lambda p: text(p, row(*range(12)), rows(ROWS)),
     "pandas' index": lambda p: text(p, row("", *range(12)), (row(k, *s) for k, s in enumerate(ROWS))),
+    "pandas, saved twice": lambda p: text(
+        p, row(",Unnamed: 0", *range(12)), (row(k, k, *s) for k, s in enumerate(ROWS))
+    ),
+    "pandas, with a flag": lambda p: text(p, row(*range(12), "valid"), (row(*s, True) for s in ROWS)),
     "a counter": lambda p: text(p, (row(k, *s) for k, s in enumerate(ROWS))),
     "offset binary": lambda p: text(p, row(*NAMES), rows(ROWS + 128)),
     "flags": lambda p: text(p, row(*NAMES, "tvalid", "tready"), rows(with_idle_clocks(ROWS))),
@@ -317,6 +322,7 @@ def test_options_are_obeyed_or_refused(tmp_path):
         (lambda p: text(p, "t,CH1,CH2,CH3,CH4", timed(), "Total,1,2,3,4"), "line 152: 'total' is not a time"),
         (lambda p: npz(p, x=FIELD[..., 0], y=FIELD[..., 1]), "--variable X,Y"),
         (lambda p: npz(p, Ex=FIELD[..., 0], other=FIELD[..., 1]), "--variable X,Y"),
+        (lambda p: text(p, vcd(AXIS, [(1, 1, 1), (2, "x", 1)])), "at 20 ns, .* is X or Z"),
         (lambda p: text(p, "time,a,b,c,d", timed()), "--columns a,b,c,d"),
         (lambda p: text(p, "# name: a", rows(VOLTS), "# name: b", rows(VOLTS)), "Octave"),
         (lambda p: several(p, lambda q, n: text(q, timed(step=(n + 1) * 1e-11)), 2), "100 GS/s .* 50 GS/s"),
@@ -326,6 +332,13 @@ def test_options_are_obeyed_or_refused(tmp_path):
 def test_other_doubts_are_refused(write, message, tmp_path):
     with pytest.raises(InputError, match=message):
         open_capture(write(tmp_path / "a"))
+
+
+def test_hex_codes_take_their_width_from_the_adc(tmp_path):
+    path = text(tmp_path / "a", rows([spelt(code, 10, "HEX") for code in sample] for sample in ROWS))
+    with pytest.raises(InputError, match=r"set bits\.adc"):
+        open_capture(path)
+    np.testing.assert_array_equal(whole(open_capture(path, config=configure(bits_adc=10))), FIELD)
 
 
 def test_a_rate_that_cannot_be_in_hertz_is_passed_over_by_name(tmp_path):

@@ -7,7 +7,7 @@ from fso_combiner.captures.layout import Layout
 from fso_combiner.captures.source import CHUNK_SAMPLES
 from fso_combiner.captures.stored import Stored
 
-_FEWEST_CODES = 64
+FEWEST_CODES = 64
 
 
 def mid_scale(stored: Stored, layout: Layout) -> float:
@@ -17,7 +17,7 @@ def mid_scale(stored: Stored, layout: Layout) -> float:
     rails = layout.read(0, min(layout.sizes["s"], CHUNK_SAMPLES)).view(np.float64)
     if stored.number_type.kind == "u":
         middle = 2.0 ** (8 * stored.number_type.itemsize - 1)
-    elif rails.size >= _FEWEST_CODES and 0 <= rails.min() < rails.max() < 2**32 and np.all(rails == np.rint(rails)):
+    elif rails.size >= FEWEST_CODES and 0 <= rails.min() < rails.max() < 2**32 and np.all(rails == np.rint(rails)):
         middle = 2.0 ** np.rint(np.log2(rails.mean()))
         if middle < 2:
             return 0.0

@@ -112,7 +112,7 @@ def _source(name: str, choice: Choice, axes: str | None, zero: float | None, fir
     layouts = choice.layouts(axes)
     sizes = layouts[0].sizes
     polarizations = sizes["p"] * len(layouts)
-    offset = zero or 0.0 if zero is not None or choice.is_centred else mid_scale(choice.parts[0], layouts[0])
+    offset = mid_scale(choice.parts[0], layouts[0]) if zero is None and not choice.is_centred else zero or 0.0
 
     def read(first: int, last: int) -> Complexes:
         return np.concatenate([layout.read(first, last, offset) for layout in layouts], axis=2)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from fso_combiner.base.errors import InputError
-from fso_combiner.files.cells import is_number, is_unknown, word
+from fso_combiner.files.cells import is_number, is_unknown, is_value, level, word
 from fso_combiner.files.columns import counted
 from fso_combiner.files.dialects import Dialect, find_dialect, is_comment, numbered_lines, share_of_values, split
 from fso_combiner.files.headers import Column, Header, Line, bit_range, facts_in, read_header
@@ -47,6 +47,13 @@ class Table:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    def is_filled(self, column: int) -> bool:
+        return any(cells[column] for cells in self.sample)
+
+    def levels(self, column: int) -> set[int | None]:
+        """Those of the first rows, with None for all that is neither 0 nor 1."""
+        return {level(cell) for cell in {cells[column] for cells in self.sample}}
 
     def rows(self) -> Iterator[Row]:
         """Each row with a cell for every column."""
@@ -117,7 +124,7 @@ class Table:
 def _is_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether a line that could be a row is pandas' 0, 1, 2, …, or names that happen to be hex, such as A, B, C, D."""
     others = [cell for row in below for cell in row if cell]
-    numbers = list(cells[not cells[0] :])
+    numbers = [cell for cell in cells if is_value(cell)]
     if numbers == [str(n) for n in range(len(numbers))]:
         fractions = bool(others) and all(is_number(cell) and re.search("[.j]", cell) for cell in others)
         return len(numbers) > 2 or not cells[0] or fractions
@@ -130,7 +137,7 @@ def _is_spoilt(cells: Sequence[str], width: int) -> bool:
     numbers = [cell for cell in cells if is_number(cell.strip("()-"))]
     if len(cells) != width or 2 * len(numbers) <= width or cells[0].endswith(":"):
         return False
-    return not all(map(str.isdecimal, cells[1:])) or sorted(set(cells[1:]), key=int) != list(cells[1:])
+    return not all(map(str.isdecimal, numbers)) or sorted(set(numbers), key=int) != numbers
 
 
 def _single_bit(name: str, cells: Sequence[str]) -> range | None:

@@ -94,6 +94,8 @@ class Waveform:
                 f"Its scope has {listed(map(leaf, bits)) or 'no single bits'}"
             )
         clock = self._clock(scope) if wanted.clock is None else self._find(wanted.clock, "--clock", scope)
+        if wide := [name for name in (*flags, clock) if self.widths[name] > 1]:
+            raise InputError(f"{wide[0]} has {self.widths[wide[0]]} bits, and a flag or a clock has one")
         resets = [(name, match) for name in bits if (match := _RESET.fullmatch(leaf(name)))]
         # A wrapper often has its port and an inverted copy. Either will do, but a reset of some other block will not.
         resets = [each for each in resets if len(resets) == 1 or "_" not in leaf(each[0]).removesuffix("_n")]

@@ -93,9 +93,10 @@ def check_waveform(vectors: VectorSet, path: Path, wanted: Wanted, is_window: bo
         )
     spelling = Spelling(signal, [Column(name) for name in stream.data], bits)
     probes, resets = _Probes(waveform, stream.scope, vectors, is_window), [stream.reset] if stream.reset else []
-    run, ended = _Run(vectors, probes, is_window), list[tuple[_Run, int]]()
     first_flag, first_probe = len(widths), len(widths) + len(stream.flags) + len(resets)
-    passed_over, is_running, unknown = 0, False, Word(0, (1 << signal.word_bits) - 1)
+    unknown = Word(0, (1 << signal.word_bits) - 1)
+    run = reported = _Run(vectors, probes, is_window)
+    all_beats, is_running = 0, False
 
     def beat(ticks: int, values: list[Value]) -> Word:
         value = mask = 0
@@ -106,15 +107,20 @@ def check_waveform(vectors: VectorSet, path: Path, wanted: Wanted, is_window: bo
             value, mask = value | field.value << n * bits, mask | field.unknown << n * bits
         return Word(value, mask)
 
+    def end_run() -> None:
+        """The one to report is the first that went wrong, or else the last in which something happened."""
+        nonlocal run, reported, all_beats, is_running
+        run.tally.end()
+        all_beats += run.tally.seen
+        if (run.tally.seen or run.board.mismatches) and not reported.went_wrong:
+            reported = run
+        run, is_running = _Run(vectors, probes, is_window), False
+
     def take(ticks: int, values: list[Value]) -> None:
-        nonlocal run, is_running, passed_over
+        nonlocal is_running
         if resets and values[first_probe - 1] != 1 - stream.reset_level:
             if is_running:
-                run.tally.end()
-                if run.tally.seen and not (ended and ended[0][0].went_wrong):
-                    passed_over += ended.pop()[0].tally.seen if ended else 0
-                    ended.append((run, ticks))
-                run, is_running = _Run(vectors, probes, is_window), False
+                end_run()
             return
         is_running = True
         if probes.acceptance:
@@ -128,16 +134,10 @@ def check_waveform(vectors: VectorSet, path: Path, wanted: Wanted, is_window: bo
                 run.tally.add(unknown)
 
     waveform.sample(stream.clock, [*stream.data, *stream.flags, *resets, *probes.names], take)
-    run.tally.end()
-    notes = [str(stream), *probes.notes]
-    for earlier, ticks in ended:
-        if earlier.went_wrong or not (run.tally.seen or run.board.mismatches):
-            run = earlier
-            notes.append(f"up to the reset at {waveform.time(ticks)}")
-        else:
-            passed_over += earlier.tally.seen
-    notes += [f"passed over: {counted(passed_over, 'beat')} before a reset"] * bool(passed_over)
-    return _result(run, signal.stage, notes, bool(probes.traces))
+    end_run()
+    others = all_beats - reported.tally.seen
+    notes = [f"passed over: {counted(others, 'beat')} on the other side of a reset"] * bool(others)
+    return _result(reported, signal.stage, [str(stream), *probes.notes, *notes], bool(probes.traces))
 
 
 def _result(run: _Run, output_stage: int, notes: list[str], has_traces: bool) -> CheckResult:
