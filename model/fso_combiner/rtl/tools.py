@@ -90,6 +90,7 @@ def run_cocotb(
     includes: Sequence[Path] = (),
     tests: str | None = None,
     waves: bool = False,
+    build_flags: Sequence[str] = (),
 ) -> bool:
     """Build in `folder` and run a bench module there. True only if at least one test ran and none failed."""
     # The runner copies the process's environment over the one that it is given.
@@ -100,7 +101,7 @@ def run_cocotb(
         runner = get_runner(simulator)
         runner.log.setLevel(logging.CRITICAL)
         flags = ["-Wno-fatal", "-Wno-lint", "-Wno-style"] if simulator == "verilator" else []
-        options = dict(sources=sources, includes=includes, hdl_toplevel=top, build_args=flags)
+        options = dict(sources=sources, includes=includes, hdl_toplevel=top, build_args=[*flags, *build_flags])
         _build(runner, folder, parameters or {}, options)
         try:
             runner.test(

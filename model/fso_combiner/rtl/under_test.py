@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,7 +55,14 @@ class UnderTest:
         return None if table == self.tables.get(EXP_TABLE_FILE) else "their exponential tables differ"
 
     def run(
-        self, simulator: str, bench: str, scratch: Path, environment: Mapping[str, str], logs: Path, waves: bool
+        self,
+        simulator: str,
+        bench: str,
+        scratch: Path,
+        environment: Mapping[str, str],
+        logs: Path,
+        waves: bool,
+        build_flags: Sequence[str] = (),
     ) -> str:
         """Run a bench in `scratch`, and move its logs and waves to `logs`. Returns why it stopped, if it failed."""
         parameters = {} if self.is_export else self.parameters
@@ -76,6 +83,7 @@ class UnderTest:
                 parameters=parameters,
                 includes=[self.folder.resolve()],
                 waves=waves,
+                build_flags=build_flags,
             )
             cause = "" if passed else f"the bench did not finish: see its {tools.TEST_LOG}"
         except tools.StuckError:

@@ -1,0 +1,111 @@
+"""Plant seeded faults in the Verilog, and count those that `verify` catches, and then those that any test does."""
+
+import argparse
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from fso_combiner import Config
+from fso_combiner.base import shipped
+from fso_combiner.conformance.steps import REPORT_VARIABLE
+from fso_combiner.conformance.suite import plan_checks
+from fso_combiner.conformance.verify import bench_environment, design_under_test
+from fso_combiner.design.design import Design
+from fso_combiner.files.output import write_json
+from fso_combiner.rtl import tools
+from fso_combiner.rtl.sources import verilog_files
+from tools.mutation.bench import FAULTS_VARIABLE
+from tools.mutation.faults import FIRST_NUMBER, Fault, sample, switchable
+from tools.small_designs import DESIGNS
+
+OUT = Path("build/mutate")
+EQUIVALENT = tomllib.loads(Path(__file__).with_name("equivalent.toml").read_text())
+# These edit the Verilog themselves, and would fail only for not finding their line.
+_OTHER_FAULTS = "planted or can_fail or catches or stops_time or stuck or refused or however or junit"
+
+
+def caught_by_verify(config: Config, sources: Mapping[str, str], faults: Sequence[Fault], logs: Path) -> dict[str, str]:
+    """The check that fails for each fault that is caught."""
+    design = Design(config)
+    with tools.scratch_folder() as rtl, tools.scratch_folder() as scratch:
+        for file, text in switchable(sources, faults).items():
+            (rtl / file).write_text(text)
+        environment = bench_environment(plan_checks(design), scratch)
+        environment[FAULTS_VARIABLE] = " ".join(str(FIRST_NUMBER + i) for i in range(len(faults)))
+        if stopped := design_under_test(design, rtl).run(
+            "verilator", "tools.mutation.bench", scratch, environment, logs, waves=False
+        ):
+            sys.exit(f"{logs}: {stopped}")
+        faultless, *results = map(json.loads, Path(environment[REPORT_VARIABLE]).read_text().splitlines())
+    if faultless["check"]:
+        sys.exit(f"{logs}: with no fault selected, {faultless['check']} fails: {faultless['failure']}")
+    return {faults[result["fault"] - FIRST_NUMBER].name: result["check"] for result in results if result["check"]}
+
+
+def caught_by_tests(sources: Mapping[str, str], faults: Sequence[Fault]) -> dict[str, str]:
+    """The first test of the Verilog that fails for each fault, in a copy of the checkout."""
+    with tools.scratch_folder() as scratch:
+        root = scratch / "checkout"
+        shutil.copytree(shipped.HDL.parent, root, ignore=shutil.ignore_patterns(".venv", ".git", ".*_cache", "build"))
+
+        def first_failure() -> str:
+            command = [sys.executable, "-m", "pytest", "-qx", "-p", "tools.mutation.without_lint", "cocotb_tests"]
+            environment = os.environ | {"PYTHONPATH": str(root / "model")}
+            result = subprocess.run(
+                [*command, "-k", f"not ({_OTHER_FAULTS})"], cwd=root, env=environment, capture_output=True, text=True
+            )
+            failed = re.search(r"^FAILED (\S+)", result.stdout, re.MULTILINE)
+            if result.returncode and not failed:
+                sys.exit(f"pytest did not run:\n{result.stdout}{result.stderr}")
+            return failed[1] if failed else ""
+
+        if faults and (failure := first_failure()):
+            sys.exit(f"with no fault planted, {failure} fails")
+        caught = {}
+        for fault in faults:
+            (root / "hdl_ref" / fault.file).write_text(fault.planted(sources[fault.file]))
+            if failure := first_failure():
+                caught[fault.name] = failure
+            print(f"{fault.name}: {failure or 'survives'}", flush=True)
+            (root / "hdl_ref" / fault.file).write_text(sources[fault.file])
+    return caught
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--faults", type=int, default=320)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--verify-only", action="store_true", help="spare the other tests: minutes for each survivor")
+    options = parser.parse_args()
+    sources = {path.name: path.read_text() for path in verilog_files(shipped.HDL)}
+    faults = sample(sources, options.faults, options.seed)
+    OUT.mkdir(parents=True, exist_ok=True)
+
+    caught: dict[str, str] = {}
+    for name, config in DESIGNS.items():
+        caught |= caught_by_verify(config, sources, [f for f in faults if f.name not in caught], OUT / name)
+        print(f"after the design {name}, verify has caught {len(caught)} of {len(faults)}", flush=True)
+    if wrongly := caught.keys() & EQUIVALENT.keys():
+        sys.exit(f"listed as equivalent, but caught: {sorted(wrongly)}")
+    real = [fault for fault in faults if fault.name not in EQUIVALENT]
+    shares = {"verify": len(caught)}
+    if not options.verify_only:
+        caught |= caught_by_tests(sources, [fault for fault in real if fault.name not in caught])
+        shares["all tests"] = len(caught)
+
+    outcomes = {fault.name: caught.get(fault.name, "survived" if fault in real else "equivalent") for fault in faults}
+    write_json(OUT / "results.json", {"version": 1, "seed": options.seed, "faults": outcomes})
+    print(*(f"SURVIVED {name}" for name, outcome in outcomes.items() if outcome == "survived"), sep="\n")
+    print(f"{len(faults)} faults in {len({f.file for f in faults})} modules, {len(faults) - len(real)} equivalent")
+    for judge, count in shares.items():
+        print(f"{judge}: {count} of {len(real)} caught, {count / len(real):.1%}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,94 @@
+"""A long run with no reset on a native Verilator bench, against the model as it goes. `make soak` runs this."""
+
+import argparse
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from fso_combiner import simulate_link
+from fso_combiner.captures.source import Source, input_gain
+from fso_combiner.cli.options import add_config, given_config
+from fso_combiner.conformance.register_map import stored_words
+from fso_combiner.conformance.stimuli import Stimuli
+from fso_combiner.design.design import Design
+from fso_combiner.design.registers import REGISTERS, WORD_MASK, status_words
+from fso_combiner.design.signals import signals
+from fso_combiner.fixed.adc import digitize
+from fso_combiner.rtl import tools
+from fso_combiner.rtl.export import write_sources
+from fso_combiner.rtl.sources import TOP
+
+_BENCH = Path(__file__).with_name("soak_bench.cpp")
+_LINK_SAMPLES = 1 << 17
+_HARSH_SCENES = 16
+_HARSH_BEATS = 2048
+
+
+def build(design: Design, sources: list[Path]) -> Path:
+    folder, named = sources[0].parent, signals(design)
+    shape = {"DRAIN_CLOCKS": max(design.pipeline.stages.values())}
+    for side, signal in (("IN", named["input"]), ("OUT", named["output"])):
+        shape |= {f"{side}_CODES": signal.size, f"{side}_WIDTH": signal.format.width}
+    shutil.copyfile(_BENCH, folder / _BENCH.name)
+    flags = ["-CFLAGS", " ".join(f"-D{name}={value}" for name, value in shape.items()), "-MAKEFLAGS", "OPT_FAST=-O2"]
+    files = [_BENCH.name, *(source.name for source in sources)]
+    result = tools.verilator(["--cc", "--exe", "--build", "-O3", "--top-module", TOP, *flags, *files], folder)
+    if result.returncode:
+        sys.exit(result.stderr)
+    return folder / "obj_dir" / f"V{TOP}"
+
+
+def scenes(design: Design) -> Iterator[tuple[dict[str, object], np.ndarray]]:
+    """In turn, a new link under the configured controls, and short harsh inputs under random ones."""
+    stimuli, rng = Stimuli(design), np.random.default_rng(design.config.link.seed)
+    for seed in count(design.config.link.seed):
+        link = design.config.override({"link.seed": seed, "link.symbols": _LINK_SAMPLES // 2}).link
+        field = simulate_link(link).field
+        yield vars(design.controls), digitize(field * input_gain(Source.from_array(field), design.config), design)[0]
+        for _ in range(_HARSH_SCENES):
+            yield stimuli.harsh_controls(rng), stimuli.harsh_input(rng, int(rng.integers(1, _HARSH_BEATS)))
+
+
+def blocks(design: Design, beats: int) -> Iterator[bytes]:
+    model, done = Stimuli(design).new_model(), 0
+    for changes, adc in scenes(design):
+        model.write(**changes)
+        before, adc = model.saturations, adc[: (beats - done) * design.lanes]
+        rows = len(adc) // design.lanes
+        codes = np.hstack([adc.reshape(rows, -1), model.process_codes(adc).reshape(rows, -1)])
+        done += rows
+        writes = stored_words(design, model.controls) | {REGISTERS["SATURATED"].address: WORD_MASK}
+        reads = status_words(model.state_codes, {name: n - before[name] for name, n in model.saturations.items()}, done)
+        parts = [len(writes), rows, len(reads)], list(writes.items()), codes, list(reads.items())
+        yield b"".join(np.asarray(part).astype(np.uint32).tobytes() for part in parts)
+        if done == beats:
+            return
+
+
+def verdict_on(bench: Path, played: Iterable[bytes]) -> str:
+    with subprocess.Popen([bench], cwd=bench.parents[1], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        with suppress(BrokenPipeError):
+            process.stdin.writelines(played)
+        return process.communicate()[0].decode().strip() or f"FAIL: the bench ended with status {process.returncode}"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_config(parser)
+    parser.add_argument("--beats", type=int, default=10**8)
+    options = parser.parse_args()
+    design = Design(given_config(options))
+    with tools.scratch_folder() as scratch:
+        bench = build(design, write_sources(design, scratch))
+        other = Design(design.config.override({"hardware.cordic_stages": design.config.hardware.cordic_stages - 1}))
+        if "the output differs" not in verdict_on(bench, blocks(other, _HARSH_BEATS)):
+            sys.exit("the bench accepts the output of another design, so its pass would mean nothing")
+        verdict = verdict_on(bench, blocks(design, options.beats))
+    print(verdict)
+    sys.exit(not verdict.startswith(f"PASS: {options.beats} beats"))
