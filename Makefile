@@ -10,7 +10,7 @@ READY := .venv/.ready
 REPLAY := $(FSO) sim --sim $(SIM) $(if $(filter 1,$(WAVES)),--waves)
 PYTEST := SIM=$(SIM) $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: sim test setup icarus lint sim-full sim-random sim-soak synth bench results areas calibrate generated vectors clean
+.PHONY: sim test setup icarus lint sim-full sim-random sim-soak synth bench bench-faults bench-outside results areas calibrate generated vectors clean
 
 ## sim: generate the paper's scenario through acquisition, and replay it and the committed sets
 sim: setup
@@ -54,6 +54,16 @@ bench: setup
 ## results: the SNR tables of the manual
 results: $(READY)
 	$(BIN)/python -m tools.measure_results
+
+## bench-faults: the tables of docs/bench.md, on our own link
+bench-faults: $(READY)
+	$(BIN)/python -m tools.measure_bench faults
+	$(BIN)/python -m tools.measure_bench turbulence
+
+## bench-outside: the same faults on waveforms from OptiCommPy
+bench-outside: $(READY)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[outside]"
+	$(BIN)/python -m tools.measure_bench outside
 
 ## areas: the area table of the manual
 areas: $(READY)

@@ -11,6 +11,7 @@ from cocotb.triggers import RisingEdge
 from fso_combiner.base import shipped
 from fso_combiner.design.design import Design
 from fso_combiner.design.parameters import EXP_TABLE_FILE, exp_table_text, rtl_parameters
+from fso_combiner.reference import numbers
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.sources import copy_configured, verilog_files, with_defaults
 from fso_combiner.vectors.packing import pack_lines
@@ -36,7 +37,30 @@ DESIGNS = {
         headroom_gradient=-3,
     ),
 }
-for_each_design = pytest.mark.parametrize("settings", DESIGNS.values(), ids=DESIGNS)
+OPTIONS = {
+    "lab": dict(link_apertures=2, loop_rule="robust", loop_polarization="jones", front_end_mode="set"),
+    "bpsk": dict(
+        link_apertures=2,
+        link_modulation="bpsk",
+        loop_polarization="jones",
+        front_end_mode="set",
+        front_end_taps=6,
+        front_end_max_skew_samples=7,
+        hardware_lanes=4,
+        hardware_rounding="half_even",
+        bits_jones=5,
+        bits_phase=11,
+        bits_corrected=6,
+    ),
+    "one polarisation": dict(link_apertures=2, link_polarizations=1, hardware_polarizations=1, front_end_mode="set"),
+}
+
+
+def for_designs(*names):
+    return pytest.mark.parametrize("settings", [(DESIGNS | OPTIONS)[name] for name in names], ids=names)
+
+
+for_each_design = for_designs(*DESIGNS)
 
 
 def launch(request, top, settings, parameters=lambda design, defaults: {}):
@@ -64,16 +88,11 @@ def stimulus():
 
 def words(handle, codes):
     """A row of codes per beat, packed to fill a port."""
+    codes = numbers.codes(codes) if hasattr(codes, "frac_bits") else codes
     rows = np.asarray(codes, np.int64).reshape(len(codes), -1)
     width, spare = divmod(len(handle), rows.shape[1])
     assert not spare, f"{handle._name} has {len(handle)} bits for {rows.shape[1]} codes"
     return [int(line, 16) for line in pack_lines(rows, width).split()]
-
-
-def by_beat(signal):
-    """From the model's [component, sample, ...] to a row per beat in the Verilog's order, [..., lane, component]."""
-    split = signal.reshape(len(signal), BEATS, -1, *signal.shape[2:])
-    return split.transpose(1, *range(split.ndim - 1, 1, -1), 0)
 
 
 async def reset(dut):

@@ -48,7 +48,7 @@ FAULTS = {
     "loop delay": ("fso_core.v", ".BEATS(WEIGHT_DELAY)", ".BEATS(WEIGHT_DELAY + 1)", r"beat \d\d, signal weight,"),
     "pipeline delay": ("fso_radius_error.v", ".CLOCKS(3)", ".CLOCKS(4)", "beat 0, signal feedback"),
     "arctangent": ("fso_cordic.v", "ANGLE_WIDTH+:Z];", "ANGLE_WIDTH+:Z] + (stage == 2);", "signal rotated"),
-    "late control": ("fso_core.v", ".CLOCKS(GRADIENT_ANGLE_STAGE))", ".CLOCKS(1))", r"beat \d\d, signal phi"),
+    "late control": ("fso_controls.v", ".CLOCKS(GRADIENT_ANGLE_STAGE))", ".CLOCKS(1))", r"beat \d\d, signal phi"),
     "no reset": ("fso_weight_accumulator.v", "if (rst) q <= 0;", "", "signal q, aperture 0.*X or Z"),
     "reset at power-up alone": (
         "fso_angle_accumulator.v",
@@ -56,9 +56,9 @@ FAULTS = {
         "if (angle === {PHASE_WIDTH{1'bx}}) angle <= 0;",
         "beat 0, signal",
     ),
-    "update in gaps": ("fso_core.v", "valid_reg[Q_STAGE-1] && adapt_q", "adapt_q", "signal q"),
+    "update in gaps": ("fso_controls.v", "valid[Q_STAGE-1] && adapt_q", "adapt_q", "signal q"),
     "no backpressure": ("fso_output_buffer.v", "!out_valid || out_ready;", "1'b1;", "signal output|tlast|hung"),
-    "no output": ("fso_core.v", "= valid_reg[OUTPUT_STAGE];", "= 1'b0;", "held up|hung"),
+    "no output": ("fso_core.v", "= valid[OUTPUT_STAGE];", "= 1'b0;", "held up|hung"),
     "read-back": ("fso_registers.v", "theta_reg <= theta[", "theta_reg <= phi[", "register THETA of aperture 0"),
 }
 

@@ -1,14 +1,14 @@
-"""Benches of the gradients and accumulators, against the fixed model's blocks."""
+"""Benches of the gradients, the accumulators and the lock detector, against the reference model's blocks."""
 
 import cocotb
 import numpy as np
 
-from block_bench import BEATS, DESIGNS, by_beat, for_each_design, launch, stimulus, stream
-from fso_combiner.design.formats import gradient_operands
-from fso_combiner.fixed import accumulators, gradients
-from fso_combiner.fixed.quantize import quantize
-
-ON = np.ones(1, np.int32)
+from block_bench import BEATS, DESIGNS, for_designs, for_each_design, launch, stimulus, stream
+from fso_combiner.design.format import Format
+from fso_combiner.reference.accumulators import JonesState
+from fso_combiner.reference.arithmetic import Arithmetic
+from fso_combiner.reference.lock import LockState
+from fso_combiner.reference.numbers import cast, codes, from_codes, spread
 
 
 def mean_clocks(b):
@@ -16,16 +16,24 @@ def mean_clocks(b):
 
 
 def update_parameters(design, defaults, operand=0):
-    field = design.formats[gradient_operands(design.architecture)[operand]]
-    return dict(ROUNDING=defaults["UPDATE_ROUNDING"], FIELD_WIDTH=field.width)
+    return dict(
+        ROUNDING=defaults["UPDATE_ROUNDING"], FIELD_WIDTH=design.formats[design.architecture.operands[operand]].width
+    )
+
+
+def common_terms(b, beats):
+    """In the format of (mu_c − mu_q)·c, and of the size of an aperture's own term."""
+    f = b.design.formats
+    format = Format(f["mu_c"].width + 1, f["mu_c"].frac) * f["gradient_c"]
+    values = b.draw("gradient_c", beats) * b.draw("mu_c", beats).astype(np.int64)
+    return from_codes(values, format, type(b.register("mu_c")))
 
 
 @cocotb.test()
 async def fso_lane_mean(dut):
     b = stimulus()
-    terms = b.draw("error", BEATS, b.lanes) * b.draw("error", BEATS, b.lanes)
-    mean = quantize(terms.sum(axis=1), b.rules.gradient_g, b.work)
-    await stream(dut, {"terms": (terms, 0)}, {"gradient": (mean, mean_clocks(b))})
+    terms = b.random("error", b.lanes) * b.random("error", b.lanes)
+    await stream(dut, {"terms": (terms, 0)}, {"gradient": (b.blocks.lane_mean(terms, "gradient_g"), mean_clocks(b))})
 
 
 @for_each_design
@@ -41,16 +49,16 @@ def test_lane_mean(request, settings):
 @cocotb.test()
 async def fso_angle_gradients(dut):
     b = stimulus()
-    field, total = b.draw(gradient_operands(b.design.architecture)[0], 4, b.samples, 1), b.draw("sum", 4, b.samples)
-    phi, theta = gradients.angle_gradients(field, total, b.lanes, b.rules.gradient_phi, b.rules.gradient_theta, b.work)
+    field, total = b.random(b.shape.operands[0], b.lanes, 4), b.random("sum", b.lanes, 4)
+    phi, theta = b.blocks.angle_gradients(field, total)
     await stream(
         dut,
-        {"field": (by_beat(field), 0), "sum": (by_beat(total), 0)},
+        {"field": (field, 0), "sum": (total, 0)},
         {"gradient_phi": (phi, 2 + mean_clocks(b)), "gradient_theta": (theta, 2 + mean_clocks(b))},
     )
 
 
-@for_each_design
+@for_designs(*DESIGNS, "bpsk")
 def test_angle_gradients(request, settings):
     launch(request, "fso_angle_gradients", settings, update_parameters)
 
@@ -58,13 +66,11 @@ def test_angle_gradients(request, settings):
 @cocotb.test()
 async def fso_weight_gradient(dut):
     b = stimulus()
-    field = b.draw(gradient_operands(b.design.architecture)[1], 4, b.samples, 1)
-    feedback = b.draw("feedback", 4, b.samples)
-    expected = gradients.weight_gradients(field, feedback, b.lanes, b.rules.gradient_q, b.work)
+    field, feedback = b.random(b.shape.operands[1], b.lanes, 4), b.random("feedback", b.lanes, 4)
     await stream(
         dut,
-        {"field": (by_beat(field), 0), "feedback": (by_beat(feedback), 0)},
-        {"gradient_q": (expected, 2 + mean_clocks(b))},
+        {"field": (field, 0), "feedback": (feedback, 0)},
+        {"gradient_q": (b.blocks.weight_gradient(field, feedback), 2 + mean_clocks(b))},
     )
 
 
@@ -74,24 +80,51 @@ def test_weight_gradient(request, settings):
 
 
 @cocotb.test()
+async def fso_global_gradient(dut):
+    b = stimulus()
+    error, crosstalk = b.random("error", b.lanes, 2), b.random("error", b.lanes, 1 + b.shape.jones)
+    await stream(
+        dut,
+        {"crosstalk": (crosstalk, 0), "error": (error, 1)},
+        {"gradient": (b.blocks.global_gradient(error, crosstalk), 3 + mean_clocks(b))},
+    )
+
+
+@for_designs("robust", "lab", "bpsk")
+def test_global_gradient(request, settings):
+    launch(request, "fso_global_gradient", settings, update_parameters)
+
+
+@cocotb.test()
+async def fso_common_gradient(dut):
+    b = stimulus()
+    error, power = b.random("error", b.lanes, 2), b.random("error", b.lanes, 2)
+    await stream(
+        dut,
+        {"power": (power, 0), "error": (error, 1)},
+        {"gradient": (b.blocks.common_gradient(error, power), 3 + mean_clocks(b))},
+    )
+
+
+def test_common_gradient(request):
+    launch(request, "fso_common_gradient", DESIGNS["robust"], update_parameters)
+
+
+@cocotb.test()
 async def fso_angle_accumulator(dut):
     b = stimulus()
-    p, step = b.parameters, b.design.formats["mu_phi"].highest
+    step, second_order = b.design.formats["mu_phi"].highest, b.shape.rule.tracks_frequency
     gradient, update = b.draw("gradient_angle", BEATS, 1), b.rng.random(BEATS) < 0.9
     gradient[: BEATS // 2] = np.maximum(gradient[: BEATS // 2], 0)
-    offset = b.draw("phase", BEATS) * (not p.robust)
-    increment = accumulators.angle_increments(gradient, step, b.rules.phi_increment, p.phase_bits, b.work)
-    angle, omega, states = np.zeros(1, np.int32), np.zeros(1, np.int64), []
+    offset = b.fixed("phase", b.draw("phase", BEATS, 1) * (not second_order))
+    increment = Arithmetic(b.design).wrap(
+        b.fixed("gradient_angle", gradient) * b.fixed("mu_phi", [step]), "phi_increment"
+    )
+    angle, omega, states = b.fixed("phase", [0]), b.fixed("omega", [0]) if second_order else None, []
     for beat in range(BEATS):
-        now, enabled = slice(beat, beat + 1), ON * update[beat]
-        if p.robust:
-            accumulators.accumulate_with_frequency(
-                angle, omega, increment[now], enabled, p.phase_bits, p.frequency, b.work
-            )
-        else:
-            accumulators.accumulate_angles(angle, increment[now], offset[now], enabled, p.phase_bits, b.work)
-        states.append((angle[0], omega[0]))
-    angles, omegas = np.array(states).T
+        angle, omega = b.blocks.angle_accumulator(angle, increment[beat] + offset[beat], update[beat], omega)
+        states.append((codes(angle), codes(omega) if second_order else [0]))
+    angles, omegas = np.swapaxes(states, 0, 1)
     await stream(
         dut,
         {"gradient": (gradient, 0), "step": ([step] * BEATS, 0), "update": (update, 1), "offset": (offset, 1)},
@@ -108,50 +141,100 @@ def test_angle_accumulator(request, settings):
 
 
 @cocotb.test()
+async def fso_jones_accumulator(dut):
+    """Increments of about a step, and now and then one that saturates what is owed."""
+    b = stimulus()
+    increment, update = (
+        b.draw("phase", BEATS, 1, 3) >> 6 * (b.rng.random((BEATS, 1, 1)) < 0.9),
+        b.rng.random(BEATS) < 0.9,
+    )
+    state = JonesState(b.fixed("turn", [[0] * 3]), b.fixed("quaternion", [[1 << 14, 0, 0, 0]]), np.zeros((1, 2), int))
+    rows = []
+    for beat in range(BEATS):
+        state = b.blocks.jones_accumulator(state, b.fixed("phase", increment[beat]), update[beat : beat + 1])
+        rows.append(
+            [codes(x) for x in (state.turn, state.quaternion, cast(state.quaternion, b.design.formats["jones"]))]
+        )
+    turn, quaternion, matrix = map(np.array, zip(*rows, strict=True))
+    await stream(
+        dut,
+        {"increment": (increment, 0), "update": (update, 0)},
+        {"turn": (turn, 1), "quaternion": (quaternion, 3), "matrix": (matrix, 3)},
+    )
+
+
+@for_designs("lab", "bpsk")
+def test_jones_accumulator(request, settings):
+    launch(request, "fso_jones_accumulator", settings)
+
+
+@cocotb.test()
 async def fso_weight_accumulator(dut):
     """A long push each way reaches both clamps."""
     b = stimulus()
-    p = b.parameters
-    gradient = np.repeat([1, -1], [BEATS, 2 * BEATS]).astype(np.int32)[:, None] * np.maximum(
-        b.draw("gradient_q", 3 * BEATS, 1), 0
-    )
-    step = b.draw("mu_q_scaled" if p.robust else "mu_q", 3 * BEATS)
-    common = (b.draw("gradient_q", 3 * BEATS) * p.robust).astype(b.work.words.dtype)
-    increment = accumulators.weight_increments(gradient, step, p.q_own_align, common, b.rules.q_increment, b.work)
-    q = accumulators.accumulate_weights(np.zeros(1, np.int32), increment, ON, p.q_clamp, b.work)
-    assert (q.min(), q.max()) == b.design.q_limits
-    late = 2 + p.robust
+    balanced, beats = b.shape.rule.balances_weights, 3 * BEATS
+    gradient = np.repeat([1, -1], [BEATS, 2 * BEATS])[:, None] * np.maximum(b.draw("gradient_q", beats, 1), 0)
+    step_format = "mu_q_scaled" if balanced else "mu_q"
+    step, dead = b.fixed(step_format, b.draw(step_format, beats, 1)), (b.rng.random(beats) < 0.05) & balanced
+    own, common = step * b.fixed("gradient_q", gradient), common_terms(b, beats) if balanced else None
+    q, rows = b.fixed("q", [[0]]), []
+    for beat in range(beats):
+        now = slice(beat, beat + 1)
+        increment, q = b.blocks.weight_accumulator(q, own[now], common[now] if balanced else None, True, dead[beat])
+        rows.append([codes(increment), codes(q)])
+    increments, qs = np.swapaxes(rows, 0, 1)
+    assert (qs.min(), qs.max()) == b.design.q_limits
+    late = 2 + balanced
+    inputs = {"gradient": (gradient, 0), "step": (step, 0), "update": ([1] * beats, late), "dead": (dead, late)}
     await stream(
         dut,
-        {"gradient": (gradient, 0), "step": (step, 0), "common": (common, 1), "update": ([1] * len(q), late)},
-        {"increment": (increment, late), "q": (q, late + 1)},
+        inputs | {"common": (common if balanced else [0], 1)},
+        {"own": (own, 1), "increment": (increments, late), "q": (qs, late + 1)},
+    )
+
+
+def weight_parameters(design, p):
+    return update_parameters(design, p) | dict(
+        STEP_WIDTH=p["SCALED_STEP_WIDTH"],
+        SUM_CLOCKS=p["ROBUST"],
+        COMMON_WIDTH=p["STEP_WIDTH"] + p["GRADIENT_WIDTH"] + 1,
+        OWN_WIDTH=p["SCALED_STEP_WIDTH"] + p["GRADIENT_WIDTH"],
     )
 
 
 @for_each_design
 def test_weight_accumulator(request, settings):
-    def parameters(design, p):
-        return update_parameters(design, p) | dict(
-            STEP_WIDTH=p["SCALED_STEP_WIDTH"],
-            SUM_CLOCKS=p["ROBUST"],
-            COMMON_WIDTH=p["STEP_WIDTH"] + p["GRADIENT_WIDTH"] + 1,
-        )
+    launch(request, "fso_weight_accumulator", settings, weight_parameters)
 
-    launch(request, "fso_weight_accumulator", settings, parameters)
+
+@cocotb.test()
+async def fso_dead_aperture(dut):
+    """An aperture that is alive, then faint, and then alive again."""
+    b = stimulus()
+    level = np.repeat([0, 12, 12, 0, 4], BEATS // 5)[:, None]
+    own = b.fixed("gradient_q", b.draw("gradient_q", BEATS, 1) >> level) * spread(b.random("mu_q_scaled"))
+    common, (update, balanced) = common_terms(b, BEATS), b.rng.random((2, BEATS)) < 0.95
+    votes = [np.zeros((1, 1), int)]
+    for beat in range(BEATS):
+        counted = b.blocks.dead_aperture(votes[-1], own[beat : beat + 1], common[beat : beat + 1], balanced[beat])
+        votes.append(counted if update[beat] else votes[-1])
+    assert np.max(votes) == 63
+    await stream(
+        dut,
+        {"own": (own, 0), "common": (common, 0), "balanced": (balanced, 2), "update": (update, 2)},
+        {"votes": (votes[1:], 3)},
+    )
+
+
+def test_dead_aperture(request):
+    launch(request, "fso_dead_aperture", DESIGNS["robust"], weight_parameters)
 
 
 @cocotb.test()
 async def fso_weight_balance(dut):
     b = stimulus()
-    weight, gradient_c = b.draw("weight", BEATS, b.apertures), b.draw("gradient_c", BEATS)
-    mu_q, mu_c = b.draw("mu_q", BEATS), b.draw("mu_c", BEATS)
-    beats = [
-        accumulators.balance_weights(
-            weight[k : k + 1], gradient_c[k : k + 1], int(mu_q[k]), int(mu_c[k]), b.rules.mu_q_scaled, b.work
-        )
-        for k in range(BEATS)
-    ]
-    scaled, common = np.array(beats)[..., 0].T
+    weight, gradient_c, mu_q, mu_c = b.random("weight", b.apertures), *map(b.random, ("gradient_c", "mu_q", "mu_c"))
+    scaled, common = b.blocks.weight_balance(weight, gradient_c, mu_q, mu_c)
     await stream(
         dut,
         {"weight": (weight, 0), "mu_q": (mu_q, 9), "mu_c": (mu_c, 9), "gradient_c": (gradient_c, 10)},
@@ -161,3 +244,33 @@ async def fso_weight_balance(dut):
 
 def test_weight_balance(request):
     launch(request, "fso_weight_balance", DESIGNS["robust"], lambda d, p: update_parameters(d, p) | dict(CLOCKS=12))
+
+
+@cocotb.test()
+async def fso_lock(dut):
+    """Spells of noise and of silence among those of a signal, some of them longer than the hold."""
+    b = stimulus()
+    beats, one = 4 * BEATS, 1 << b.design.formats["error"].frac
+    spells = np.repeat(b.rng.choice(4, beats // 50), 50)[:, None, None]
+    noise = b.rng.exponential(size=(beats, b.lanes, 2))
+    levels = np.choose(spells, [1 + 0.2 * noise, noise, noise**1.5, 0 * noise]) * [1, b.shape.outputs - 1]
+    power = b.fixed("error", np.minimum(one * levels, b.design.formats["error"].highest).astype(int))
+    state, verdicts, r_ref = LockState(), [], b.register("r_ref")
+    for beat in range(beats):
+        state = b.blocks.lock(state, power[beat], r_ref)
+        verdicts.append(state.verdict)
+    assert len(set(verdicts)) == 4
+    stages = b.design.pipeline.stages
+    await stream(
+        dut,
+        {"power": (power, 0), "r_ref": ([codes(r_ref)] * beats, 0), "valid": ([1] * beats, 0)},
+        {"lock": (verdicts, stages["lock"] - stages["power"])},
+    )
+
+
+@for_designs("robust", "one polarisation")
+def test_lock(request, settings):
+    lanes = settings.get("hardware_lanes", 1)
+    launch(
+        request, "fso_lock", settings | dict(loop_lock_samples=4 * lanes, loop_hold_samples=48 * lanes, bits_error=11)
+    )

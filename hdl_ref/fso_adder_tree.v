@@ -1,11 +1,12 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
 // Exact sums of signed words. Latency: ceil(log2(TERMS) / ADDERS_PER_CLOCK) clocks.
 module fso_adder_tree #(
-    parameter TERMS = 3,             // words in each sum
-    parameter COUNT = 1,             // sums side by side
-    parameter WIDTH = 8,             // of a term
-    parameter ADDERS_PER_CLOCK = 2   // levels between registers
+    parameter TERMS = 3,  // words in each sum
+    parameter COUNT = 1,  // sums side by side
+    parameter WIDTH = 8,  // of a term
+    parameter ADDERS_PER_CLOCK = 2  // levels between registers
 ) (
     input  wire                                   clk,
     input  wire [TERMS*COUNT*WIDTH-1:0]           terms,  // [term][sum]

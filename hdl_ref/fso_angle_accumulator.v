@@ -1,24 +1,25 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
 // An angle's step and integrator, with an optional second integrator for its frequency. Angles wrap.
-// Latency: 2 clocks. Model: fixed/accumulators.py.
+// Latency: 2 clocks. Model: reference/accumulators.py.
 module fso_angle_accumulator #(
-    parameter GRADIENT_WIDTH = 14,
-    parameter STEP_WIDTH = 14,
-    parameter PHASE_WIDTH = 20,
-    parameter SHIFT = 9,            // from step times gradient to the angle
-    parameter ROUNDING = 2,
-    parameter ORDER = 1,            // integrators: 2 adds the frequency, and 0 gives the bare increment
-    parameter OMEGA_WIDTH = 28,
-    parameter FREQUENCY_SHIFT = 7,  // halvings of the increment that join omega
-    parameter LEAK_SHIFT = 13       // halvings of omega that leak away; also its fraction bits beyond the angle's
+    parameter GRADIENT_WIDTH = 14,  // every gradient
+    parameter STEP_WIDTH = 14,  // step registers, unsigned
+    parameter PHASE_WIDTH = 20,  // angle accumulators; a whole turn
+    parameter SHIFT = 9,  // from step times gradient to the angle
+    parameter ROUNDING = 2,  // 0 floor, 1 half up, 2 half to even
+    parameter ORDER = 1,  // integrators: 2 adds the frequency, and 0 gives the bare increment
+    parameter OMEGA_WIDTH = 28,  // the robust rule's frequency; 1 under the paper's
+    parameter FREQUENCY_SHIFT = 7,  // right shift of the increment on its way into omega
+    parameter LEAK_SHIFT = 13  // omega loses itself shifted right by this; also its extra fraction bits
 ) (
     input  wire                          clk,
     input  wire                          rst,
     input  wire [GRADIENT_WIDTH-1:0]     gradient,
     input  wire [STEP_WIDTH-1:0]         step,    // unsigned
     input  wire                          update,  // a clock after the gradient
-    input  wire [PHASE_WIDTH-1:0]        offset,  // with update: joins a first-order angle's increment
+    input  wire [PHASE_WIDTH-1:0]        offset,  // with update: joins the increment, unless ORDER is 2
     output reg  [PHASE_WIDTH-1:0]        angle,
     output wire signed [OMEGA_WIDTH-1:0] omega,
     output wire                          omega_saturated
@@ -36,7 +37,7 @@ module fso_angle_accumulator #(
   ) to_increment (.clk(clk), .in(product_reg), .out(increment), .saturated(unused_saturated));
 
   always @(posedge clk) begin
-    if (ORDER == 0) angle <= update ? increment : {PHASE_WIDTH{1'b0}};
+    if (ORDER == 0) angle <= update ? increment + drift : {PHASE_WIDTH{1'b0}};
     else if (update) angle <= angle + drift + increment;
     if (rst) angle <= 0;
   end

@@ -1,12 +1,16 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
-// One aperture's change to the circular basis, E+- = Ex +- j Ey. Latency: 1 clock. Model: fixed/basis.py.
+// One aperture's change to the circular basis, E+- = Ex +- j Ey. With one output the sides stay x and y.
+// Latency: 1 clock. Model: reference/data_path.py.
 module fso_basis #(
-    parameter LANES = 1,
-    parameter ADC_WIDTH = 8,
-    parameter CORDIC_WIDTH = 11,
-    parameter BASIS_SHIFT = -1,
-    parameter ROUNDING = 1
+    parameter LANES = 1,  // samples in a beat
+    parameter ADC_WIDTH = 8,  // ADC codes
+    parameter CORDIC_WIDTH = 11,  // CORDIC data path, which must leave room for the gain
+    parameter BASIS_SHIFT = -1,  // from Ex +- j Ey to the CORDIC word
+    parameter ROUNDING = 1,  // 0 floor, 1 half up, 2 half to even
+    parameter ONE_INPUT = 0,  // the receivers have one polarisation, and the y rails are ignored
+    parameter ONE_OUTPUT = 0  // one polarisation carries a signal; the sides + and - are then x and y
 ) (
     input  wire                            clk,
     input  wire [LANES*4*ADC_WIDTH-1:0]    adc,     // [lane][xi, xq, yi, yq]
@@ -27,6 +31,10 @@ module fso_basis #(
       plus_im = xq + yi;
       minus_re = xi + yq;
       minus_im = xq - yi;
+      if (ONE_OUTPUT != 0) begin
+        {plus_im, plus_re} = {xq[ADC_WIDTH-1], xq, xi[ADC_WIDTH-1], xi};
+        {minus_im, minus_re} = ONE_INPUT != 0 ? 0 : {yq[ADC_WIDTH-1], yq, yi[ADC_WIDTH-1], yi};
+      end
       exact[lane*4*(ADC_WIDTH+1)+:4*(ADC_WIDTH+1)] = {minus_im, minus_re, plus_im, plus_re};
     end
 

@@ -1,19 +1,20 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
-// Turns vectors anticlockwise and stretches them by the CORDIC gain. Model: fixed/cordic.py.
+// Turns vectors anticlockwise and stretches them by the CORDIC gain. Model: reference/data_path.py.
 // Vector v turns by angle v modulo ANGLES, so the lanes share the work on their angle.
 // Latency: ceil((CORDIC_STAGES + 2) / ADDERS_PER_CLOCK) clocks.
 module fso_cordic #(
-    parameter VECTORS = 2,
-    parameter ANGLES = 2,
-    parameter CORDIC_STAGES = 6,
+    parameter VECTORS = 2,  // that it turns at once
+    parameter ANGLES = 2,  // that they take in turn
+    parameter CORDIC_STAGES = 6,  // micro-rotations
     parameter CORDIC_WIDTH = 11,  // must leave room for the gain: the stages do not saturate
-    parameter ANGLE_WIDTH = 10,   // a whole turn
+    parameter ANGLE_WIDTH = 10,  // a whole turn
     parameter [CORDIC_STAGES*ANGLE_WIDTH-1:0] ATAN_TABLE = 0,  // atan(2^-i) from i = 1, lowest word first
-    parameter ROTATED_WIDTH = 9,
-    parameter ROTATED_SHIFT = 1,
-    parameter ROUNDING = 1,
-    parameter ADDERS_PER_CLOCK = 2
+    parameter ROTATED_WIDTH = 9,  // rotated field V+-
+    parameter ROTATED_SHIFT = 1,  // from the CORDIC word to V+-
+    parameter ROUNDING = 1,  // 0 floor, 1 half up, 2 half to even
+    parameter ADDERS_PER_CLOCK = 2  // CORDIC steps or adder-tree levels between registers
 ) (
     input  wire                               clk,
     input  wire [VECTORS*2*CORDIC_WIDTH-1:0]  basis,    // [vector][x, y]

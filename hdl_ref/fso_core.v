@@ -1,84 +1,108 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
-// The blind combiner's closed loop, one beat a clock. Model: fixed/core.py.
+// The blind combiner's closed loop, one beat a clock. Model: reference/core.py.
 //
 // The pipeline runs freely and never stalls. The controls are sampled with each beat and travel with it, and the loops
 // close through fso_history, so every result depends on the accepted beats alone.
 //
 // The parameters depend on each other: let `fso-combiner rtl` set them. Buses run from bit 0 up, last index fastest.
+// `make generated` copies the declarations here to each module that uses them.
 module fso_core #(
     // Shape and rule
     parameter APERTURES = 16,  // 1 to 64
     parameter LANES = 1,  // samples of each aperture in a beat
-    parameter GRADIENT_LANES = 1,  // how many of them, the newest, feed the gradients
+    parameter GRADIENT_LANES = 1,  // how many lanes, the newest, feed the gradients
     parameter ROBUST = 0,  // 0 the paper's rule, 1 the robust rule
     parameter Q_WITH_PN = 1,  // the paper's rule scales the weight gradient by pn
     parameter MULTI_RADIUS = 0,  // the radius error takes the nearest of three rings
     parameter THETA_G_MODE = 1,  // 0 off, 1 separate, 2 merged into every theta
     parameter CORDIC_STAGES = 6,  // micro-rotations
     parameter ADDERS_PER_CLOCK = 2,  // CORDIC steps or adder-tree levels between registers
-    parameter ROUNDING = 1,  // of the data path: 0 floor, 1 half up, 2 half to even
-    parameter UPDATE_ROUNDING = 2,  // of gradients and increments
+    parameter ROUNDING = 1,  // in the data path: 0 floor, 1 half up, 2 half to even
+    parameter UPDATE_ROUNDING = 2,  // rounding of gradients and increments
 
     // Word lengths
-    parameter ADC_WIDTH = 8,
-    parameter ANGLE_WIDTH = 9,
-    parameter CORDIC_WIDTH = 10,
-    parameter ROTATED_WIDTH = 9,
-    parameter WEIGHT_WIDTH = 10,
-    parameter WEIGHTED_WIDTH = 11,
-    parameter SUM_WIDTH = 8,
-    parameter OUTPUT_WIDTH = 10,
-    parameter ERROR_WIDTH = 9,
-    parameter FEEDBACK_WIDTH = 10,
-    parameter GRADIENT_WIDTH = 13,
-    parameter STEP_WIDTH = 12,
+    parameter ADC_WIDTH = 8,  // ADC codes
+    parameter ANGLE_WIDTH = 9,  // CORDIC angle; a whole turn
+    parameter CORDIC_WIDTH = 10,  // CORDIC data path, with room for the gain
+    parameter ROTATED_WIDTH = 9,  // rotated field V+-
+    parameter WEIGHT_WIDTH = 10,  // weight pn, unsigned
+    parameter WEIGHTED_WIDTH = 11,  // weighted field pn V+-
+    parameter SUM_WIDTH = 8,  // combined field S+-, as the gradients see it
+    parameter OUTPUT_WIDTH = 10,  // output Sx, Sy
+    parameter ERROR_WIDTH = 9,  // powers and radius errors
+    parameter FEEDBACK_WIDTH = 10,  // error-weighted field T+-
+    parameter GRADIENT_WIDTH = 13,  // every gradient
+    parameter STEP_WIDTH = 12,  // step registers, unsigned
     parameter SCALED_STEP_WIDTH = 12,  // mu_q as it reaches the weight accumulators
-    parameter PHASE_WIDTH = 18,
-    parameter OMEGA_WIDTH = 1,
-    parameter Q_INCREMENT_WIDTH = 18,
-    parameter Q_WIDTH = 18,
+    parameter PHASE_WIDTH = 18,  // angle accumulators; a whole turn
+    parameter OMEGA_WIDTH = 1,  // the robust rule's frequency; 1 under the paper's
+    parameter Q_INCREMENT_WIDTH = 18,  // increment of q; its saturation is the robust rule's slew limit
+    parameter Q_WIDTH = 18,  // accumulator of q
 
     // Low bits dropped on the way into each signal, or appended if negative
-    parameter BASIS_SHIFT = 0,
-    parameter ROTATED_SHIFT = 0,
-    parameter WEIGHTED_SHIFT = 7,
-    parameter SUM_SHIFT = 4,
-    parameter OUTPUT_SHIFT = 2,
-    parameter POWER_SHIFT = 10,
-    parameter FEEDBACK_SHIFT = 8,
-    parameter GRADIENT_ANGLE_SHIFT = 3,
-    parameter GRADIENT_Q_SHIFT = 5,
-    parameter GRADIENT_G_SHIFT = 2,
-    parameter GRADIENT_C_SHIFT = 0,
-    parameter SCALED_STEP_SHIFT = 0,
-    parameter PHI_INCREMENT_SHIFT = 8,
-    parameter THETA_INCREMENT_SHIFT = 9,
-    parameter THETA_G_INCREMENT_SHIFT = 10,
-    parameter Q_INCREMENT_SHIFT = 7,
+    parameter BASIS_SHIFT = 0,  // from Ex +- j Ey to the CORDIC word
+    parameter ROTATED_SHIFT = 0,  // from the CORDIC word to V+-
+    parameter WEIGHTED_SHIFT = 7,  // from the product to pn V+-
+    parameter SUM_SHIFT = 4,  // from the exact sum to S+-
+    parameter OUTPUT_SHIFT = 2,  // from S+ +- S- to the output
+    parameter POWER_SHIFT = 10,  // from the squares to a power
+    parameter FEEDBACK_SHIFT = 8,  // from error times output to T+-
+    parameter GRADIENT_ANGLE_SHIFT = 3,  // from the sum over lanes to an angle gradient
+    parameter GRADIENT_Q_SHIFT = 5,  // from the sum over lanes to the weight gradient
+    parameter GRADIENT_G_SHIFT = 2,  // from the sum over lanes to the global gradient
+    parameter GRADIENT_C_SHIFT = 0,  // from the sum over lanes to the common gradient
+    parameter SCALED_STEP_SHIFT = 0,  // from mu_q times the sum of the weights to the scaled step
+    parameter PHI_INCREMENT_SHIFT = 8,  // from step times gradient to phi
+    parameter THETA_INCREMENT_SHIFT = 9,  // from step times gradient to theta
+    parameter THETA_G_INCREMENT_SHIFT = 10,  // from step times gradient to theta_g
+    parameter Q_INCREMENT_SHIFT = 7,  // from step times gradient to q
 
     // Loop constants and tables
-    parameter FREQUENCY_SHIFT = 0,  // gain of the robust rule's second phase integrator
-    parameter LEAK_SHIFT = 0,  // its leak
-    parameter Q_OWN_ALIGN = 0,  // see fso_weight_accumulator
+    parameter FREQUENCY_SHIFT = 0,  // right shift of phi's increment on its way into omega
+    parameter LEAK_SHIFT = 0,  // omega loses itself shifted right by this, each beat
+    parameter Q_OWN_ALIGN = 0,  // left shift that gives step * gradient the binary point of the common term
     parameter Q_FRAC = 15,  // fraction bits of q, which counts octaves
     parameter Q_MIN_OCTAVE = -4,  // lower clamp of q
     parameter Q_MAX_OCTAVE = 3,  // upper clamp of q
     parameter INITIAL_WEIGHT = 67,  // the weight at q = 0
-    parameter EXP_ADDRESS_WIDTH = 5,  // of the exponential table
-    parameter EXP_TABLE_FILE = "fso_exp_table.hex",
-    parameter [CORDIC_STAGES*ANGLE_WIDTH-1:0] ATAN_TABLE = 54'h203028282826,
+    parameter EXP_ADDRESS_WIDTH = 5,  // address bits of the exponential table
+    parameter EXP_TABLE_FILE = "fso_exp_table.hex",  // one octave of weights, for $readmemh
+    parameter [CORDIC_STAGES*ANGLE_WIDTH-1:0] ATAN_TABLE = 54'h203028282826,  // atan(2^-i), i from 1 up
 
     // Clocks from a beat's acceptance until a signal holds it
-    parameter ROTATED_STAGE = 6,
+    parameter ROTATED_STAGE = 6,  // of V+-, and of the weight that meets it
     parameter OUTPUT_STAGE = 11,  // the latency
-    parameter GRADIENT_ANGLE_STAGE = 14,
-    parameter GRADIENT_Q_STAGE = 19,
+    parameter GRADIENT_ANGLE_STAGE = 14,  // of the angle gradients
+    parameter GRADIENT_Q_STAGE = 19,  // of the weight gradient
 
     // Loop delays in beats, no less than the pipeline's own
-    parameter ANGLE_DELAY = 14,
-    parameter WEIGHT_DELAY = 17,
-    parameter THETA_G_DELAY = 18
+    parameter ANGLE_DELAY = 14,  // of phi and theta
+    parameter WEIGHT_DELAY = 17,  // of q
+    parameter THETA_G_DELAY = 18,  // of theta_g
+
+    // Options. The default of each switch leaves its logic out.
+    parameter ONE_INPUT = 0,  // the receivers have one polarisation, and the y rails are ignored
+    parameter ONE_OUTPUT = 0,  // one polarisation carries a signal; the sides + and - are then x and y
+    parameter JONES = 0,  // a Jones matrix takes the place of theta; THETA_G_MODE must be 0 or 2
+    parameter BPSK = 0,  // steer the global Jones state for BPSK
+    parameter JONES_WIDTH = 8,  // entries of a Jones matrix, which reach 2
+    parameter JONES_DELAY = 20,  // loop delay of the Jones matrices, in beats
+    parameter LOCK = 0,  // detect lock, hold in a fade, and under the robust rule drop dead apertures
+    parameter LOCK_BEATS = 4096,  // window of the lock detector, a power of two from 2
+    parameter HOLD_WINDOWS = 8192,  // the longest hold
+    parameter LOCK_SHIFT = 0,  // from a power to the lock detector's, which has 4 fraction bits
+    parameter LOCK_STAGE = 20,  // clocks from a beat's acceptance to the verdict
+    parameter FRONT_END = 0,  // correct and delay each aperture's samples
+    parameter COEFFICIENT_WIDTH = 9,  // gain and I/Q correction, which reach 4
+    parameter CORRECTED_WIDTH = 9,  // samples in the front end, with the ADC's range
+    parameter DELAY_WIDTH = 12,  // whole samples of delay; more than log2(LANES)
+    parameter FRACTION_WIDTH = 5,  // fraction of a sample of delay
+    parameter TAPS = 4,  // length of the fractional-delay filter
+    parameter TAP_WIDTH = 8,  // its taps, which reach 2
+    parameter [(TAPS*TAP_WIDTH<<FRACTION_WIDTH)-1:0] TAP_TABLE = 0,  // [fraction][tap], lowest word first
+    parameter BASIS_STAGE = 2  // clocks from a beat's acceptance to the basis; more than 2 with a front end
 ) (
     input  wire                                   clk,
     input  wire                                   rst,            // synchronous
@@ -104,235 +128,191 @@ module fso_core #(
     output reg  [APERTURES*Q_WIDTH-1:0]           q,
     output wire [PHASE_WIDTH-1:0]                 theta_g,
     output wire [APERTURES*WEIGHT_WIDTH-1:0]      next_weight,    // what the next beat will be weighted by
-    output wire [14:0]                            saturated,      // a clock's pulse per beat; see the flags below
-    output wire [31:0]                            beats           // accepted since reset; wraps
+    output wire [14:0]                            saturated,      // a clock's pulse per beat; see fso_flags
+    output wire [31:0]                            beats,          // accepted since reset; wraps
+
+    // Of the options. Without its option, an input is ignored and an output is zero. Each aperture has 32 bits of the
+    // buses from delay on, laid out as the register of the same name.
+    output wire [2:0]                             input_saturated,  // as saturated: [corrected, retimed, aligned]
+    output wire [2:0]                             lock,             // [locked, hold_g, hold_theta]
+    input  wire [APERTURES*32-1:0]                delay,
+    input  wire [APERTURES*32-1:0]                dc_x,
+    input  wire [APERTURES*32-1:0]                dc_y,
+    input  wire [APERTURES*32-1:0]                gain_x,
+    input  wire [APERTURES*32-1:0]                gain_y,
+    input  wire [APERTURES*32-1:0]                cross_gain,
+    output reg  [APERTURES*32-1:0]                jones_a,
+    output reg  [APERTURES*32-1:0]                jones_b
 );
 
+  // verilator lint_off UNUSEDPARAM
   localparam INPUT_STAGE = 1;
-  localparam ANGLE_STAGE = INPUT_STAGE + 1;
+  localparam CORRECTED_STAGE = INPUT_STAGE + 3;
+  localparam ANGLE_STAGE = BASIS_STAGE + 3 * JONES;
   localparam WEIGHTED_STAGE = ROTATED_STAGE + 2;
   localparam POWER_STAGE = OUTPUT_STAGE + 2;
   localparam FEEDBACK_STAGE = OUTPUT_STAGE + 5;
   localparam PHI_STAGE = GRADIENT_ANGLE_STAGE + 2;
+  localparam QUATERNION_STAGE = PHI_STAGE + 3;
   localparam GRADIENT_G_STAGE = GRADIENT_Q_STAGE - 2;
   localparam THETA_G_STAGE = GRADIENT_G_STAGE + 2;
   localparam Q_STAGE = GRADIENT_Q_STAGE + 3 + ROBUST;
   localparam EXP_STAGE = Q_STAGE + 1;
-
-  // The paper's factor pn in a gradient comes free with pn V.
-  localparam ANGLE_USES_WEIGHTED = ROBUST == 0;
-  localparam Q_USES_WEIGHTED = ROBUST == 0 && Q_WITH_PN != 0;
-  localparam ANGLE_FIELD_WIDTH = ANGLE_USES_WEIGHTED ? WEIGHTED_WIDTH : ROTATED_WIDTH;
-  localparam Q_FIELD_WIDTH = Q_USES_WEIGHTED ? WEIGHTED_WIDTH : ROTATED_WIDTH;
+  localparam AXES = 1 + 2 * JONES;  // that the polarisation turns about
+  localparam CROSSTALKS = 1 + JONES;  // its real part, and its imaginary part
   localparam FIRST_GRADIENT_LANE = LANES - GRADIENT_LANES;
-  localparam TERM_WIDTH = 2 * ERROR_WIDTH + 1;
+  localparam ALIGNED_WIDTH = CORDIC_WIDTH - 1;
+  localparam TURN_WIDTH = JONES != 0 ? PHASE_WIDTH - 4 : 1;
   localparam COMMON_WIDTH = STEP_WIDTH + GRADIENT_WIDTH + 1;
-  localparam [PHASE_WIDTH-1:0] NO_OFFSET = 0;
+  // verilator lint_on UNUSEDPARAM
 
   // These buses, with the state ports, are the traces of a vector set. Benches find them by name.
   // verilator lint_off UNUSEDSIGNAL
-  reg  [APERTURES*LANES*4*CORDIC_WIDTH-1:0]   basis;
-  wire [APERTURES*2*ANGLE_WIDTH-1:0]          angle;
-  reg  [APERTURES*LANES*4*ROTATED_WIDTH-1:0]  rotated;
-  reg  [APERTURES*WEIGHT_WIDTH-1:0]           weight;
-  reg  [APERTURES*LANES*4*WEIGHTED_WIDTH-1:0] weighted;
-  wire [LANES*4*SUM_WIDTH-1:0]                sum;
-  wire [GRADIENT_LANES*2*ERROR_WIDTH-1:0]     power, error;
-  wire [GRADIENT_LANES*ERROR_WIDTH-1:0]       crosstalk;
-  reg  [GRADIENT_LANES*4*FEEDBACK_WIDTH-1:0]  feedback;
-  reg  [APERTURES*GRADIENT_WIDTH-1:0]         gradient_phi, gradient_theta, gradient_q;
-  wire [GRADIENT_WIDTH-1:0]                   gradient_g, gradient_c;
-  reg  [APERTURES*Q_INCREMENT_WIDTH-1:0]      q_increment;
-  reg  [APERTURES*OMEGA_WIDTH-1:0]            omega;
+  reg  [APERTURES*LANES*4*CORRECTED_WIDTH-1:0]     corrected, retimed;
+  reg  [APERTURES*LANES*4*CORDIC_WIDTH-1:0]        basis;
+  wire [APERTURES*4*JONES_WIDTH-1:0]               jones;
+  reg  [APERTURES*LANES*4*ALIGNED_WIDTH-1:0]       aligned;
+  wire [APERTURES*2*ANGLE_WIDTH-1:0]               angle;
+  reg  [APERTURES*LANES*4*ROTATED_WIDTH-1:0]       rotated;
+  reg  [APERTURES*WEIGHT_WIDTH-1:0]                weight;
+  reg  [APERTURES*LANES*4*WEIGHTED_WIDTH-1:0]      weighted;
+  wire [LANES*4*SUM_WIDTH-1:0]                     sum;
+  wire [GRADIENT_LANES*2*ERROR_WIDTH-1:0]          power, error;
+  wire [GRADIENT_LANES*CROSSTALKS*ERROR_WIDTH-1:0] crosstalk;
+  wire [GRADIENT_LANES*4*FEEDBACK_WIDTH-1:0]       feedback;
+  reg  [APERTURES*GRADIENT_WIDTH-1:0]              gradient_phi, gradient_q;
+  reg  [APERTURES*AXES*GRADIENT_WIDTH-1:0]         gradient_theta;
+  wire [AXES*GRADIENT_WIDTH-1:0]                   gradient_g;
+  wire [GRADIENT_WIDTH-1:0]                        gradient_c;
+  reg  [APERTURES*Q_INCREMENT_WIDTH-1:0]           q_increment;
+  reg  [APERTURES*OMEGA_WIDTH-1:0]                 omega;
+  reg  [APERTURES*3*TURN_WIDTH-1:0]                turn;
+  reg  [APERTURES*64-1:0]                          quaternion;
+  reg  [APERTURES*6-1:0]                           faint;
   // verilator lint_on UNUSEDSIGNAL
 
-  // The beat and its controls
-
   reg [LANES*APERTURES*4*ADC_WIDTH-1:0] in_reg;
-  reg [EXP_STAGE:1] valid_reg;
-  reg [31:0] beats_reg;
-  reg beats_wrapped_reg;
-  wire started = beats_wrapped_reg || beats_reg >= startup_beats;
+  always @(posedge clk) in_reg <= in_data;
 
-  always @(posedge clk) begin
-    in_reg <= in_data;
-    valid_reg <= {valid_reg[EXP_STAGE-1:1], in_valid};
-    if (in_valid) beats_reg <= beats_reg + 1'b1;
-    if (in_valid && &beats_reg) beats_wrapped_reg <= 1'b1;
-    if (rst) begin
-      valid_reg <= 0;
-      beats_reg <= 0;
-      beats_wrapped_reg <= 1'b0;
-    end
-  end
-
-  assign out_valid = valid_reg[OUTPUT_STAGE];
-  assign beats = beats_reg;
-
-  wire [APERTURES-1:0] basis_mask, weight_mask, angle_mask, q_mask;
+  wire [EXP_STAGE:1] valid;  // by stage
+  wire [APERTURES-1:0] basis_mask, weight_mask, update_phi, update_theta, update_q;
   wire [STEP_WIDTH-1:0] late_mu_phi, late_mu_theta;
   wire [ERROR_WIDTH-2:0] late_r_ref, late_r_spacing;
-  wire adapt_phi, adapt_theta, adapt_q;
+  wire started, hold_theta, locked;
 
-  fso_delay #(.WIDTH(APERTURES), .CLOCKS(INPUT_STAGE))
-      basis_mask_delay (.clk(clk), .in(mask), .out(basis_mask));
-  fso_delay #(.WIDTH(APERTURES), .CLOCKS(ROTATED_STAGE))
-      weight_mask_delay (.clk(clk), .in(mask), .out(weight_mask));
-  fso_delay #(.WIDTH(APERTURES + 2), .CLOCKS(PHI_STAGE - 1))
-      angle_enable_delay (.clk(clk), .in({mask, adapt[1:0]}), .out({angle_mask, adapt_theta, adapt_phi}));
-  fso_delay #(.WIDTH(APERTURES + 1), .CLOCKS(Q_STAGE - 1))
-      q_enable_delay (.clk(clk), .in({mask, adapt[2] && started}), .out({q_mask, adapt_q}));
-  fso_delay #(.WIDTH(2 * STEP_WIDTH), .CLOCKS(GRADIENT_ANGLE_STAGE))
-      angle_step_delay (.clk(clk), .in({mu_theta, mu_phi}), .out({late_mu_theta, late_mu_phi}));
-  fso_delay #(.WIDTH(2 * (ERROR_WIDTH - 1)), .CLOCKS(POWER_STAGE))
-      radius_delay (.clk(clk), .in({r_spacing, r_ref}), .out({late_r_spacing, late_r_ref}));
+  fso_controls #(
+      // begin generated: parameters of fso_controls
+      .APERTURES(APERTURES), .ROBUST(ROBUST), .ERROR_WIDTH(ERROR_WIDTH), .STEP_WIDTH(STEP_WIDTH),
+      .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE), .GRADIENT_ANGLE_STAGE(GRADIENT_ANGLE_STAGE),
+      .GRADIENT_Q_STAGE(GRADIENT_Q_STAGE), .BASIS_STAGE(BASIS_STAGE)
+      // end generated
+  ) controls (
+      .clk(clk), .rst(rst), .in_valid(in_valid), .adapt(adapt[2:0]), .mask(mask), .startup_beats(startup_beats),
+      .mu_phi(mu_phi), .mu_theta(mu_theta), .r_ref(r_ref), .r_spacing(r_spacing), .hold_theta(hold_theta),
+      .valid(valid), .beats(beats), .started(started), .basis_mask(basis_mask), .weight_mask(weight_mask),
+      .update_phi(update_phi), .update_theta(update_theta), .update_q(update_q), .late_mu_phi(late_mu_phi),
+      .late_mu_theta(late_mu_theta), .late_r_ref(late_r_ref), .late_r_spacing(late_r_spacing)
+  );
 
-  // The apertures
+  assign out_valid = valid[OUTPUT_STAGE];
 
   reg [APERTURES*2*ANGLE_WIDTH-1:0] new_angle;
+  reg [APERTURES*4*JONES_WIDTH-1:0] new_jones;
   reg [APERTURES*WEIGHT_WIDTH-1:0] new_weight;
   wire [ANGLE_WIDTH-1:0] global_angle;
-  wire [PHASE_WIDTH-1:0] global_increment;
+  wire [AXES*PHASE_WIDTH-1:0] global_increment;
   wire [SCALED_STEP_WIDTH-1:0] q_step;
   wire [COMMON_WIDTH-1:0] q_common;
-  wire [APERTURES-1:0] rotated_flags, weighted_flags, phi_flags, theta_flags, gradient_q_flags;
-  wire [APERTURES-1:0] omega_flags, q_increment_flags, q_flags;
+  wire balanced;
+  wire [APERTURES*5-1:0] path_flags;
+  wire [APERTURES*6-1:0] update_flags;
+  wire [4:0] sum_flags;
+  wire [1:0] shared_flags;
 
   genvar n, l;
   generate
     for (n = 0; n < APERTURES; n = n + 1) begin : aperture
       wire [LANES*4*ADC_WIDTH-1:0] adc_n;
+      wire [LANES*4*CORRECTED_WIDTH-1:0] corrected_n, retimed_n;
       wire [LANES*4*CORDIC_WIDTH-1:0] basis_n;
+      wire [LANES*4*ALIGNED_WIDTH-1:0] aligned_n;
       wire [LANES*4*ROTATED_WIDTH-1:0] rotated_n;
       wire [LANES*4*WEIGHTED_WIDTH-1:0] weighted_n;
-      wire [GRADIENT_LANES*4*ANGLE_FIELD_WIDTH-1:0] angle_field, late_angle_field;
-      wire [GRADIENT_LANES*4*Q_FIELD_WIDTH-1:0] q_field, late_q_field;
-      wire [GRADIENT_WIDTH-1:0] gradient_phi_n, gradient_theta_n, gradient_q_n;
+      wire [GRADIENT_WIDTH-1:0] gradient_phi_n, gradient_q_n;
+      wire [AXES*GRADIENT_WIDTH-1:0] gradient_theta_n;
       wire [PHASE_WIDTH-1:0] phi_n, theta_n;
-      wire [OMEGA_WIDTH-1:0] omega_n, unused_omega;
+      wire [OMEGA_WIDTH-1:0] omega_n;
+      wire [3*TURN_WIDTH-1:0] turn_n;
+      wire [63:0] quaternion_n;
       wire [Q_INCREMENT_WIDTH-1:0] q_increment_n;
       wire [Q_WIDTH-1:0] q_n;
+      wire [5:0] faint_n;
       wire [WEIGHT_WIDTH-1:0] weight_n = next_weight[n*WEIGHT_WIDTH+:WEIGHT_WIDTH];
+      wire [2*ANGLE_WIDTH-1:0] new_angle_n;
+      wire [4*JONES_WIDTH-1:0] new_jones_n;
       wire [WEIGHT_WIDTH-1:0] new_weight_n;
-      wire unused_flag;
 
       for (l = 0; l < LANES; l = l + 1) begin : lane
         assign adc_n[l*4*ADC_WIDTH+:4*ADC_WIDTH] = in_reg[(l*APERTURES+n)*4*ADC_WIDTH+:4*ADC_WIDTH];
       end
 
-      fso_basis #(
-          .LANES(LANES), .ADC_WIDTH(ADC_WIDTH), .CORDIC_WIDTH(CORDIC_WIDTH), .BASIS_SHIFT(BASIS_SHIFT),
-          .ROUNDING(ROUNDING)
-      ) to_circular (.clk(clk), .adc(adc_n), .in_use(basis_mask[n]), .basis(basis_n));
-
-      fso_cordic #(
-          .VECTORS(2 * LANES), .ANGLES(2), .CORDIC_STAGES(CORDIC_STAGES), .CORDIC_WIDTH(CORDIC_WIDTH),
-          .ANGLE_WIDTH(ANGLE_WIDTH), .ATAN_TABLE(ATAN_TABLE), .ROTATED_WIDTH(ROTATED_WIDTH),
-          .ROTATED_SHIFT(ROTATED_SHIFT), .ROUNDING(ROUNDING), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK)
-      ) cordic (
-          .clk(clk), .basis(basis_n), .angle(angle[n*2*ANGLE_WIDTH+:2*ANGLE_WIDTH]), .rotated(rotated_n),
-          .saturated(rotated_flags[n])
+      fso_aperture_path #(
+          // begin generated: parameters of fso_aperture_path
+          .LANES(LANES), .ROBUST(ROBUST), .CORDIC_STAGES(CORDIC_STAGES), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK),
+          .ROUNDING(ROUNDING), .ADC_WIDTH(ADC_WIDTH), .ANGLE_WIDTH(ANGLE_WIDTH), .CORDIC_WIDTH(CORDIC_WIDTH),
+          .ROTATED_WIDTH(ROTATED_WIDTH), .WEIGHT_WIDTH(WEIGHT_WIDTH), .WEIGHTED_WIDTH(WEIGHTED_WIDTH),
+          .BASIS_SHIFT(BASIS_SHIFT), .ROTATED_SHIFT(ROTATED_SHIFT), .WEIGHTED_SHIFT(WEIGHTED_SHIFT),
+          .ATAN_TABLE(ATAN_TABLE), .ONE_INPUT(ONE_INPUT), .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES),
+          .JONES_WIDTH(JONES_WIDTH), .FRONT_END(FRONT_END), .COEFFICIENT_WIDTH(COEFFICIENT_WIDTH),
+          .CORRECTED_WIDTH(CORRECTED_WIDTH), .DELAY_WIDTH(DELAY_WIDTH), .FRACTION_WIDTH(FRACTION_WIDTH), .TAPS(TAPS),
+          .TAP_WIDTH(TAP_WIDTH), .TAP_TABLE(TAP_TABLE)
+          // end generated
+      ) path (
+          .clk(clk), .rst(rst), .adc(adc_n), .corrected_valid(valid[CORRECTED_STAGE]), .delay(delay[n*32+:32]),
+          .dc({dc_y[n*32+:32], dc_x[n*32+:32]}), .gains({cross_gain[n*32+:32], gain_y[n*32+:32], gain_x[n*32+:32]}),
+          .in_use(basis_mask[n]), .matrix(jones[n*4*JONES_WIDTH+:4*JONES_WIDTH]),
+          .angle(angle[n*2*ANGLE_WIDTH+:2*ANGLE_WIDTH]), .weight(weight_n), .corrected(corrected_n),
+          .retimed(retimed_n), .basis(basis_n), .aligned(aligned_n), .rotated(rotated_n), .weighted(weighted_n),
+          .flags(path_flags[n*5+:5])
       );
 
-      fso_weight #(
-          .LANES(LANES), .ROTATED_WIDTH(ROTATED_WIDTH), .WEIGHT_WIDTH(WEIGHT_WIDTH), .WEIGHTED_WIDTH(WEIGHTED_WIDTH),
-          .WEIGHTED_SHIFT(WEIGHTED_SHIFT), .ROUNDING(ROUNDING)
-      ) weighting (
-          .clk(clk), .rotated(rotated_n), .weight(weight_n), .weighted(weighted_n), .saturated(weighted_flags[n])
+      fso_aperture_update #(
+          // begin generated: parameters of fso_aperture_update
+          .GRADIENT_LANES(GRADIENT_LANES), .ROBUST(ROBUST), .Q_WITH_PN(Q_WITH_PN), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK),
+          .UPDATE_ROUNDING(UPDATE_ROUNDING), .ANGLE_WIDTH(ANGLE_WIDTH), .ROTATED_WIDTH(ROTATED_WIDTH),
+          .WEIGHT_WIDTH(WEIGHT_WIDTH), .WEIGHTED_WIDTH(WEIGHTED_WIDTH), .SUM_WIDTH(SUM_WIDTH),
+          .FEEDBACK_WIDTH(FEEDBACK_WIDTH), .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(STEP_WIDTH),
+          .SCALED_STEP_WIDTH(SCALED_STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH), .OMEGA_WIDTH(OMEGA_WIDTH),
+          .Q_INCREMENT_WIDTH(Q_INCREMENT_WIDTH), .Q_WIDTH(Q_WIDTH), .GRADIENT_ANGLE_SHIFT(GRADIENT_ANGLE_SHIFT),
+          .GRADIENT_Q_SHIFT(GRADIENT_Q_SHIFT), .PHI_INCREMENT_SHIFT(PHI_INCREMENT_SHIFT),
+          .THETA_INCREMENT_SHIFT(THETA_INCREMENT_SHIFT), .Q_INCREMENT_SHIFT(Q_INCREMENT_SHIFT),
+          .FREQUENCY_SHIFT(FREQUENCY_SHIFT), .LEAK_SHIFT(LEAK_SHIFT), .Q_OWN_ALIGN(Q_OWN_ALIGN), .Q_FRAC(Q_FRAC),
+          .Q_MIN_OCTAVE(Q_MIN_OCTAVE), .Q_MAX_OCTAVE(Q_MAX_OCTAVE), .EXP_ADDRESS_WIDTH(EXP_ADDRESS_WIDTH),
+          .EXP_TABLE_FILE(EXP_TABLE_FILE), .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE),
+          .ONE_INPUT(ONE_INPUT), .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES), .JONES_WIDTH(JONES_WIDTH), .LOCK(LOCK)
+          // end generated
+      ) update (
+          .clk(clk), .rst(rst),
+          .rotated(rotated_n[LANES*4*ROTATED_WIDTH-1:FIRST_GRADIENT_LANE*4*ROTATED_WIDTH]),
+          .weighted(weighted_n[LANES*4*WEIGHTED_WIDTH-1:FIRST_GRADIENT_LANE*4*WEIGHTED_WIDTH]),
+          .sum(sum[LANES*4*SUM_WIDTH-1:FIRST_GRADIENT_LANE*4*SUM_WIDTH]), .feedback(feedback),
+          .mu_phi(late_mu_phi), .mu_theta(late_mu_theta), .q_step(q_step), .q_common(q_common),
+          .update_phi(update_phi[n]), .update_theta(update_theta[n]), .update_q(update_q[n]), .balanced(balanced),
+          .locked(locked), .global_increment(global_increment), .global_angle(global_angle),
+          .gradient_phi(gradient_phi_n), .gradient_theta(gradient_theta_n), .gradient_q(gradient_q_n), .phi(phi_n),
+          .omega(omega_n), .theta(theta_n), .turn(turn_n), .quaternion(quaternion_n), .q_increment(q_increment_n),
+          .q(q_n), .faint(faint_n), .new_angle(new_angle_n), .new_jones(new_jones_n), .new_weight(new_weight_n),
+          .flags(update_flags[n*6+:6])
       );
 
-      if (ANGLE_USES_WEIGHTED) begin : angle_from_weighted
-        assign angle_field = weighted_n[LANES*4*WEIGHTED_WIDTH-1:FIRST_GRADIENT_LANE*4*WEIGHTED_WIDTH];
-      end else begin : angle_from_rotated
-        assign angle_field = rotated_n[LANES*4*ROTATED_WIDTH-1:FIRST_GRADIENT_LANE*4*ROTATED_WIDTH];
-      end
-      if (Q_USES_WEIGHTED) begin : q_from_weighted
-        assign q_field = weighted_n[LANES*4*WEIGHTED_WIDTH-1:FIRST_GRADIENT_LANE*4*WEIGHTED_WIDTH];
-      end else begin : q_from_rotated
-        assign q_field = rotated_n[LANES*4*ROTATED_WIDTH-1:FIRST_GRADIENT_LANE*4*ROTATED_WIDTH];
-      end
-
-      fso_delay #(
-          .WIDTH (GRADIENT_LANES * 4 * ANGLE_FIELD_WIDTH),
-          .CLOCKS(OUTPUT_STAGE - (ANGLE_USES_WEIGHTED ? WEIGHTED_STAGE : ROTATED_STAGE))
-      ) angle_field_delay (.clk(clk), .in(angle_field), .out(late_angle_field));
-
-      fso_delay #(
-          .WIDTH (GRADIENT_LANES * 4 * Q_FIELD_WIDTH),
-          .CLOCKS(FEEDBACK_STAGE - (Q_USES_WEIGHTED ? WEIGHTED_STAGE : ROTATED_STAGE))
-      ) q_field_delay (.clk(clk), .in(q_field), .out(late_q_field));
-
-      fso_angle_gradients #(
-          .LANES(GRADIENT_LANES), .FIELD_WIDTH(ANGLE_FIELD_WIDTH), .SUM_WIDTH(SUM_WIDTH),
-          .GRADIENT_WIDTH(GRADIENT_WIDTH), .GRADIENT_ANGLE_SHIFT(GRADIENT_ANGLE_SHIFT), .ROUNDING(UPDATE_ROUNDING),
-          .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK)
-      ) angle_gradients (
-          .clk(clk), .field(late_angle_field), .sum(sum[LANES*4*SUM_WIDTH-1:FIRST_GRADIENT_LANE*4*SUM_WIDTH]),
-          .gradient_phi(gradient_phi_n), .gradient_theta(gradient_theta_n), .phi_saturated(phi_flags[n]),
-          .theta_saturated(theta_flags[n])
-      );
-
-      fso_weight_gradient #(
-          .LANES(GRADIENT_LANES), .FIELD_WIDTH(Q_FIELD_WIDTH), .FEEDBACK_WIDTH(FEEDBACK_WIDTH),
-          .GRADIENT_WIDTH(GRADIENT_WIDTH), .GRADIENT_Q_SHIFT(GRADIENT_Q_SHIFT), .ROUNDING(UPDATE_ROUNDING),
-          .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK)
-      ) weight_gradient (
-          .clk(clk), .field(late_q_field), .feedback(feedback), .gradient_q(gradient_q_n),
-          .saturated(gradient_q_flags[n])
-      );
-
-      fso_angle_accumulator #(
-          .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH),
-          .SHIFT(PHI_INCREMENT_SHIFT), .ROUNDING(UPDATE_ROUNDING), .ORDER(1 + ROBUST), .OMEGA_WIDTH(OMEGA_WIDTH),
-          .FREQUENCY_SHIFT(FREQUENCY_SHIFT), .LEAK_SHIFT(LEAK_SHIFT)
-      ) phi_accumulator (
-          .clk(clk), .rst(rst), .gradient(gradient_phi_n), .step(late_mu_phi),
-          .update(valid_reg[PHI_STAGE-1] && adapt_phi && angle_mask[n]), .offset(NO_OFFSET), .angle(phi_n),
-          .omega(omega_n), .omega_saturated(omega_flags[n])
-      );
-
-      fso_angle_accumulator #(
-          .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH),
-          .SHIFT(THETA_INCREMENT_SHIFT), .ROUNDING(UPDATE_ROUNDING), .OMEGA_WIDTH(OMEGA_WIDTH)
-      ) theta_accumulator (
-          .clk(clk), .rst(rst), .gradient(gradient_theta_n), .step(late_mu_theta),
-          .update(valid_reg[PHI_STAGE-1] && adapt_theta && angle_mask[n]), .offset(global_increment), .angle(theta_n),
-          .omega(unused_omega), .omega_saturated(unused_flag)
-      );
-
-      fso_weight_accumulator #(
-          .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(SCALED_STEP_WIDTH), .COMMON_WIDTH(COMMON_WIDTH),
-          .Q_OWN_ALIGN(Q_OWN_ALIGN), .Q_INCREMENT_SHIFT(Q_INCREMENT_SHIFT), .Q_INCREMENT_WIDTH(Q_INCREMENT_WIDTH),
-          .Q_WIDTH(Q_WIDTH), .Q_FRAC(Q_FRAC), .Q_MIN_OCTAVE(Q_MIN_OCTAVE), .Q_MAX_OCTAVE(Q_MAX_OCTAVE),
-          .ROUNDING(UPDATE_ROUNDING), .SUM_CLOCKS(ROBUST)
-      ) q_accumulator (
-          .clk(clk), .rst(rst), .gradient(gradient_q_n), .step(q_step), .common(q_common),
-          .update(valid_reg[Q_STAGE-1] && adapt_q && q_mask[n]), .increment(q_increment_n),
-          .increment_saturated(q_increment_flags[n]), .q(q_n), .clamped(q_flags[n])
-      );
-
-      fso_exp #(
-          .Q_WIDTH(Q_WIDTH), .Q_FRAC(Q_FRAC), .Q_MAX_OCTAVE(Q_MAX_OCTAVE), .WEIGHT_WIDTH(WEIGHT_WIDTH),
-          .EXP_ADDRESS_WIDTH(EXP_ADDRESS_WIDTH), .EXP_TABLE_FILE(EXP_TABLE_FILE)
-      ) exponential (.clk(clk), .q(q_n), .weight(new_weight_n));
-
-      // V+- = exp(j (phi -+ (theta + theta_g))) E+-. Each term is cut to the angle first: the loop absorbs that.
-      reg [ANGLE_WIDTH-1:0] tilt;
-      always @(phi_n, theta_n, global_angle) begin
-        tilt = theta_n[PHASE_WIDTH-1-:ANGLE_WIDTH] + global_angle;
-        new_angle[n*2*ANGLE_WIDTH+:2*ANGLE_WIDTH] = {
-          phi_n[PHASE_WIDTH-1-:ANGLE_WIDTH] + tilt, phi_n[PHASE_WIDTH-1-:ANGLE_WIDTH] - tilt
-        };
-      end
-
-      // Slices are copied in a process because Icarus is many times slower with a wide bus that assigns drive.
+      // Slices are copied in processes because Icarus is many times slower with a wide bus that assigns drive.
       always @* begin
         basis[n*LANES*4*CORDIC_WIDTH+:LANES*4*CORDIC_WIDTH] = basis_n;
         rotated[n*LANES*4*ROTATED_WIDTH+:LANES*4*ROTATED_WIDTH] = rotated_n;
         weight[n*WEIGHT_WIDTH+:WEIGHT_WIDTH] = weight_mask[n] ? weight_n : {WEIGHT_WIDTH{1'b0}};
         weighted[n*LANES*4*WEIGHTED_WIDTH+:LANES*4*WEIGHTED_WIDTH] = weighted_n;
         gradient_phi[n*GRADIENT_WIDTH+:GRADIENT_WIDTH] = gradient_phi_n;
-        gradient_theta[n*GRADIENT_WIDTH+:GRADIENT_WIDTH] = gradient_theta_n;
+        gradient_theta[n*AXES*GRADIENT_WIDTH+:AXES*GRADIENT_WIDTH] = gradient_theta_n;
         gradient_q[n*GRADIENT_WIDTH+:GRADIENT_WIDTH] = gradient_q_n;
         q_increment[n*Q_INCREMENT_WIDTH+:Q_INCREMENT_WIDTH] = q_increment_n;
         phi[n*PHASE_WIDTH+:PHASE_WIDTH] = phi_n;
@@ -341,171 +321,91 @@ module fso_core #(
         q[n*Q_WIDTH+:Q_WIDTH] = q_n;
       end
 
+      // Those of the options have a process of their own, which a design without them never wakes.
+      always @* begin
+        corrected[n*LANES*4*CORRECTED_WIDTH+:LANES*4*CORRECTED_WIDTH] = corrected_n;
+        retimed[n*LANES*4*CORRECTED_WIDTH+:LANES*4*CORRECTED_WIDTH] = retimed_n;
+        aligned[n*LANES*4*ALIGNED_WIDTH+:LANES*4*ALIGNED_WIDTH] = aligned_n;
+        turn[n*3*TURN_WIDTH+:3*TURN_WIDTH] = turn_n;
+        quaternion[n*64+:64] = quaternion_n;
+        {jones_b[n*32+:32], jones_a[n*32+:32]} = quaternion_n;
+        faint[n*6+:6] = faint_n;
+        new_jones[n*4*JONES_WIDTH+:4*JONES_WIDTH] = new_jones_n;
+      end
+
+      always @* new_angle[n*2*ANGLE_WIDTH+:2*ANGLE_WIDTH] = new_angle_n;
       always @* new_weight[n*WEIGHT_WIDTH+:WEIGHT_WIDTH] = new_weight_n;
+    end
+
+    if (JONES != 0) begin : matrices
+      localparam [4*JONES_WIDTH-1:0] IDENTITY = 1 << (JONES_WIDTH - 2);
+
+      fso_history #(
+          .WIDTH(APERTURES * 4 * JONES_WIDTH), .BEATS(JONES_DELAY), .INITIAL({APERTURES{IDENTITY}})
+      ) history (
+          .clk(clk), .rst(rst), .push(valid[QUATERNION_STAGE]), .in(new_jones), .pop(valid[BASIS_STAGE]), .out(jones)
+      );
+    end else begin : no_matrices
+      assign jones = new_jones;
     end
   endgenerate
 
   fso_history #(
       .WIDTH(APERTURES * 2 * ANGLE_WIDTH), .BEATS(ANGLE_DELAY)
   ) angle_history (
-      .clk(clk), .rst(rst), .push(valid_reg[PHI_STAGE]), .in(new_angle), .pop(valid_reg[ANGLE_STAGE]), .out(angle)
+      .clk(clk), .rst(rst), .push(valid[PHI_STAGE]), .in(new_angle), .pop(valid[ANGLE_STAGE]), .out(angle)
   );
 
   fso_history #(
       .WIDTH(APERTURES * WEIGHT_WIDTH), .BEATS(WEIGHT_DELAY), .INITIAL({APERTURES{INITIAL_WEIGHT[WEIGHT_WIDTH-1:0]}})
   ) weight_history (
-      .clk(clk), .rst(rst), .push(valid_reg[EXP_STAGE]), .in(new_weight), .pop(valid_reg[ROTATED_STAGE]),
-      .out(next_weight)
+      .clk(clk), .rst(rst), .push(valid[EXP_STAGE]), .in(new_weight), .pop(valid[ROTATED_STAGE]), .out(next_weight)
   );
 
-  // The sum and its radius errors
-
-  wire sum_flag, output_flag;
-
-  fso_combine #(
-      .APERTURES(APERTURES), .LANES(LANES), .WEIGHTED_WIDTH(WEIGHTED_WIDTH), .SUM_WIDTH(SUM_WIDTH),
-      .SUM_SHIFT(SUM_SHIFT), .OUTPUT_WIDTH(OUTPUT_WIDTH), .OUTPUT_SHIFT(OUTPUT_SHIFT), .ROUNDING(ROUNDING),
-      .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK)
-  ) combine (
-      .clk(clk), .weighted(weighted), .sum(sum), .out(out_data), .sum_saturated(sum_flag), .out_saturated(output_flag)
+  fso_sum #(
+      // begin generated: parameters of fso_sum
+      .APERTURES(APERTURES), .LANES(LANES), .GRADIENT_LANES(GRADIENT_LANES), .MULTI_RADIUS(MULTI_RADIUS),
+      .THETA_G_MODE(THETA_G_MODE), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK), .ROUNDING(ROUNDING),
+      .WEIGHTED_WIDTH(WEIGHTED_WIDTH), .SUM_WIDTH(SUM_WIDTH), .OUTPUT_WIDTH(OUTPUT_WIDTH), .ERROR_WIDTH(ERROR_WIDTH),
+      .FEEDBACK_WIDTH(FEEDBACK_WIDTH), .SUM_SHIFT(SUM_SHIFT), .OUTPUT_SHIFT(OUTPUT_SHIFT), .POWER_SHIFT(POWER_SHIFT),
+      .FEEDBACK_SHIFT(FEEDBACK_SHIFT), .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES)
+      // end generated
+  ) summing (
+      .clk(clk), .weighted(weighted), .r_ref(late_r_ref), .r_spacing(late_r_spacing), .sum(sum), .out(out_data),
+      .power(power), .crosstalk(crosstalk), .error(error), .feedback(feedback), .flags(sum_flags)
   );
 
-  wire [GRADIENT_LANES*TERM_WIDTH-1:0] terms_g, terms_c;
-  wire [GRADIENT_LANES-1:0] power_flags, crosstalk_flags, feedback_flags;
+  fso_shared_loops #(
+      // begin generated: parameters of fso_shared_loops
+      .APERTURES(APERTURES), .GRADIENT_LANES(GRADIENT_LANES), .ROBUST(ROBUST), .THETA_G_MODE(THETA_G_MODE),
+      .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK), .UPDATE_ROUNDING(UPDATE_ROUNDING), .ANGLE_WIDTH(ANGLE_WIDTH),
+      .WEIGHT_WIDTH(WEIGHT_WIDTH), .ERROR_WIDTH(ERROR_WIDTH), .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(STEP_WIDTH),
+      .SCALED_STEP_WIDTH(SCALED_STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH), .GRADIENT_G_SHIFT(GRADIENT_G_SHIFT),
+      .GRADIENT_C_SHIFT(GRADIENT_C_SHIFT), .SCALED_STEP_SHIFT(SCALED_STEP_SHIFT),
+      .THETA_G_INCREMENT_SHIFT(THETA_G_INCREMENT_SHIFT), .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE),
+      .GRADIENT_ANGLE_STAGE(GRADIENT_ANGLE_STAGE), .GRADIENT_Q_STAGE(GRADIENT_Q_STAGE), .ANGLE_DELAY(ANGLE_DELAY),
+      .THETA_G_DELAY(THETA_G_DELAY), .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES), .BPSK(BPSK), .LOCK(LOCK),
+      .LOCK_BEATS(LOCK_BEATS), .HOLD_WINDOWS(HOLD_WINDOWS), .LOCK_SHIFT(LOCK_SHIFT), .LOCK_STAGE(LOCK_STAGE)
+      // end generated
+  ) shared (
+      .clk(clk), .rst(rst), .valid(valid), .mu_q(mu_q), .mu_g(mu_g), .mu_c(mu_c), .adapt_g(adapt[3] && started),
+      .weight(weight), .r_ref(late_r_ref), .power(power), .crosstalk(crosstalk), .error(error),
+      .gradient_g(gradient_g), .gradient_c(gradient_c), .theta_g(theta_g), .lock(lock), .hold_theta(hold_theta),
+      .global_increment(global_increment), .global_angle(global_angle), .q_step(q_step), .q_common(q_common),
+      .balanced(balanced), .locked(locked), .flags(shared_flags)
+  );
 
-  generate
-    for (l = 0; l < GRADIENT_LANES; l = l + 1) begin : gradient_lane
-      wire [4*FEEDBACK_WIDTH-1:0] feedback_l;
-
-      fso_radius_error #(
-          .OUTPUT_WIDTH(OUTPUT_WIDTH), .ERROR_WIDTH(ERROR_WIDTH), .POWER_SHIFT(POWER_SHIFT),
-          .FEEDBACK_WIDTH(FEEDBACK_WIDTH), .FEEDBACK_SHIFT(FEEDBACK_SHIFT), .ROUNDING(ROUNDING),
-          .MULTI_RADIUS(MULTI_RADIUS)
-      ) radius_error (
-          .clk(clk), .out(out_data[(FIRST_GRADIENT_LANE+l)*4*OUTPUT_WIDTH+:4*OUTPUT_WIDTH]), .r_ref(late_r_ref),
-          .r_spacing(late_r_spacing), .power(power[l*2*ERROR_WIDTH+:2*ERROR_WIDTH]), .power_saturated(power_flags[l]),
-          .crosstalk(crosstalk[l*ERROR_WIDTH+:ERROR_WIDTH]), .crosstalk_saturated(crosstalk_flags[l]),
-          .error(error[l*2*ERROR_WIDTH+:2*ERROR_WIDTH]), .feedback(feedback_l), .feedback_saturated(feedback_flags[l]),
-          .term_g(terms_g[l*TERM_WIDTH+:TERM_WIDTH]), .term_c(terms_c[l*TERM_WIDTH+:TERM_WIDTH])
-      );
-
-      always @* feedback[l*4*FEEDBACK_WIDTH+:4*FEEDBACK_WIDTH] = feedback_l;
-    end
-  endgenerate
-
-  // The shared loops: the global angle, and the common mode of the weights
-
-  wire gradient_g_flag, gradient_c_flag;
-
-  generate
-    if (THETA_G_MODE != 0) begin : global_loop
-      wire [STEP_WIDTH-1:0] late_mu_g;
-      wire adapt_g, unused_flag;
-      wire [PHASE_WIDTH-1:0] result;
-      wire [OMEGA_WIDTH-1:0] unused_omega;
-
-      fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(GRADIENT_G_STAGE))
-          step_delay (.clk(clk), .in(mu_g), .out(late_mu_g));
-      fso_delay #(.WIDTH(1), .CLOCKS(THETA_G_STAGE - 1))
-          enable_delay (.clk(clk), .in(adapt[3] && started), .out(adapt_g));
-
-      fso_lane_mean #(
-          .LANES(GRADIENT_LANES), .TERM_WIDTH(TERM_WIDTH), .GRADIENT_WIDTH(GRADIENT_WIDTH), .SHIFT(GRADIENT_G_SHIFT),
-          .ROUNDING(UPDATE_ROUNDING), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK)
-      ) mean (.clk(clk), .terms(terms_g), .gradient(gradient_g), .saturated(gradient_g_flag));
-
-      fso_angle_accumulator #(
-          .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH),
-          .SHIFT(THETA_G_INCREMENT_SHIFT), .ROUNDING(UPDATE_ROUNDING), .ORDER(THETA_G_MODE == 1 ? 1 : 0),
-          .OMEGA_WIDTH(OMEGA_WIDTH)
-      ) accumulator (
-          .clk(clk), .rst(rst), .gradient(gradient_g), .step(late_mu_g), .update(valid_reg[THETA_G_STAGE-1] && adapt_g),
-          .offset(NO_OFFSET), .angle(result), .omega(unused_omega), .omega_saturated(unused_flag)
-      );
-
-      if (THETA_G_MODE == 1) begin : separate
-        assign theta_g = result;
-        assign global_increment = 0;
-
-        fso_history #(.WIDTH(ANGLE_WIDTH), .BEATS(THETA_G_DELAY - ANGLE_DELAY - 1)) history (
-            .clk(clk), .rst(rst), .push(valid_reg[THETA_G_STAGE]), .in(result[PHASE_WIDTH-1-:ANGLE_WIDTH]),
-            .pop(valid_reg[PHI_STAGE]), .out(global_angle)
-        );
-      end else begin : merged
-        assign theta_g = 0;
-        assign global_angle = 0;
-
-        fso_history #(.WIDTH(PHASE_WIDTH), .BEATS(THETA_G_DELAY - ANGLE_DELAY - 1)) history (
-            .clk(clk), .rst(rst), .push(valid_reg[THETA_G_STAGE]), .in(result),
-            .pop(valid_reg[PHI_STAGE-1]), .out(global_increment)
-        );
-      end
-    end else begin : no_global_loop
-      wire unused = ^{mu_g, adapt[3], terms_g};
-      assign gradient_g = 0;
-      assign gradient_g_flag = 1'b0;
-      assign theta_g = 0;
-      assign global_angle = 0;
-      assign global_increment = 0;
-    end
-
-    if (ROBUST != 0) begin : common_mode
-      wire [STEP_WIDTH-1:0] late_mu_q, late_mu_c;
-
-      fso_delay #(.WIDTH(2 * STEP_WIDTH), .CLOCKS(GRADIENT_Q_STAGE - 3))
-          step_delay (.clk(clk), .in({mu_c, mu_q}), .out({late_mu_c, late_mu_q}));
-
-      fso_lane_mean #(
-          .LANES(GRADIENT_LANES), .TERM_WIDTH(TERM_WIDTH), .GRADIENT_WIDTH(GRADIENT_WIDTH), .SHIFT(GRADIENT_C_SHIFT),
-          .ROUNDING(UPDATE_ROUNDING), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK)
-      ) mean (.clk(clk), .terms(terms_c), .gradient(gradient_c), .saturated(gradient_c_flag));
-
-      fso_weight_balance #(
-          .APERTURES(APERTURES), .WEIGHT_WIDTH(WEIGHT_WIDTH), .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(STEP_WIDTH),
-          .SCALED_STEP_WIDTH(SCALED_STEP_WIDTH), .SCALED_STEP_SHIFT(SCALED_STEP_SHIFT), .ROUNDING(UPDATE_ROUNDING),
-          .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK), .CLOCKS(GRADIENT_Q_STAGE - ROTATED_STAGE)
-      ) balance (
-          .clk(clk), .weight(weight), .mu_q(late_mu_q), .mu_c(late_mu_c), .gradient_c(gradient_c),
-          .scaled_step(q_step), .common(q_common)
-      );
-    end else begin : no_common_mode
-      wire unused = ^{mu_c, terms_c};
-      assign gradient_c = 0;
-      assign gradient_c_flag = 1'b0;
-      assign q_common = 0;
-
-      fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(GRADIENT_Q_STAGE))
-          step_delay (.clk(clk), .in(mu_q), .out(q_step));
-    end
-  endgenerate
-
-  // Saturation flags, each delayed to Q_STAGE so that a beat's flags come out together
-
-  wire [14:0] flags;
-
-  fso_delay #(.WIDTH(1), .CLOCKS(Q_STAGE - ROTATED_STAGE))
-      rotated_flag_delay (.clk(clk), .in(|rotated_flags), .out(flags[0]));
-  fso_delay #(.WIDTH(1), .CLOCKS(Q_STAGE - WEIGHTED_STAGE))
-      weighted_flag_delay (.clk(clk), .in(|weighted_flags), .out(flags[1]));
-  fso_delay #(.WIDTH(2), .CLOCKS(Q_STAGE - OUTPUT_STAGE))
-      sum_flag_delay (.clk(clk), .in({output_flag, sum_flag}), .out(flags[3:2]));
-  fso_delay #(.WIDTH(2), .CLOCKS(Q_STAGE - POWER_STAGE))
-      power_flag_delay (.clk(clk), .in({THETA_G_MODE != 0 && |crosstalk_flags, |power_flags}), .out(flags[5:4]));
-  fso_delay #(.WIDTH(1), .CLOCKS(Q_STAGE - FEEDBACK_STAGE))
-      feedback_flag_delay (.clk(clk), .in(|feedback_flags), .out(flags[6]));
-  fso_delay #(.WIDTH(2), .CLOCKS(Q_STAGE - GRADIENT_ANGLE_STAGE))
-      angle_flag_delay (.clk(clk), .in({|theta_flags, |phi_flags}), .out(flags[8:7]));
-  fso_delay #(.WIDTH(1), .CLOCKS(Q_STAGE - GRADIENT_Q_STAGE))
-      gradient_q_flag_delay (.clk(clk), .in(|gradient_q_flags), .out(flags[9]));
-  fso_delay #(.WIDTH(2), .CLOCKS(Q_STAGE - GRADIENT_G_STAGE))
-      shared_flag_delay (.clk(clk), .in({gradient_c_flag, gradient_g_flag}), .out(flags[11:10]));
-  fso_delay #(.WIDTH(1), .CLOCKS(Q_STAGE - PHI_STAGE))
-      omega_flag_delay (.clk(clk), .in(|omega_flags), .out(flags[12]));
-  fso_delay #(.WIDTH(1), .CLOCKS(1))
-      q_increment_flag_delay (.clk(clk), .in(|q_increment_flags), .out(flags[13]));
-  assign flags[14] = |q_flags;
-
-  assign saturated = valid_reg[Q_STAGE] ? flags : 15'd0;
+  fso_flags #(
+      // begin generated: parameters of fso_flags
+      .APERTURES(APERTURES), .ROBUST(ROBUST), .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE),
+      .GRADIENT_ANGLE_STAGE(GRADIENT_ANGLE_STAGE), .GRADIENT_Q_STAGE(GRADIENT_Q_STAGE), .JONES(JONES),
+      .FRONT_END(FRONT_END), .BASIS_STAGE(BASIS_STAGE)
+      // end generated
+  ) flagging (
+      .clk(clk), .path(path_flags), .sum(sum_flags), .update(update_flags), .shared(shared_flags),
+      .input_valid(valid[ANGLE_STAGE]), .valid(valid[Q_STAGE]), .input_saturated(input_saturated),
+      .saturated(saturated)
+  );
 
 endmodule
 

@@ -1,3 +1,4 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
 // Delays a word by a fixed number of clocks. It has no reset and no enable, so it can map to shift-register LUTs.

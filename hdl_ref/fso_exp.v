@@ -1,14 +1,15 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
 // The weight for q, in octaves: its fraction addresses a table and its whole part shifts the entry.
-// Latency: 1 clock, with the shift after the register. Model: fixed/exp.py.
+// Latency: 1 clock, with the shift after the register. Model: reference/data_path.py.
 module fso_exp #(
-    parameter Q_WIDTH = 20,
-    parameter Q_FRAC = 17,
-    parameter Q_MAX_OCTAVE = 3,       // q stays below this; the table holds the octave beneath it
-    parameter WEIGHT_WIDTH = 11,
-    parameter EXP_ADDRESS_WIDTH = 6,
-    parameter EXP_TABLE_FILE = "fso_exp_table.hex"
+    parameter Q_WIDTH = 20,  // accumulator of q
+    parameter Q_FRAC = 17,  // fraction bits of q, which counts octaves
+    parameter Q_MAX_OCTAVE = 3,  // q stays below this; the table holds the octave beneath it
+    parameter WEIGHT_WIDTH = 11,  // weight pn, unsigned
+    parameter EXP_ADDRESS_WIDTH = 6,  // address bits of the exponential table
+    parameter EXP_TABLE_FILE = "fso_exp_table.hex"  // one octave of weights, for $readmemh
 ) (
     input  wire                    clk,
     input  wire [Q_WIDTH-1:0]      q,

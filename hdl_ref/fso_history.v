@@ -1,3 +1,4 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
 // Delays a word by a fixed number of beats, however many clocks they take. This closes the loops: the pipeline runs
@@ -6,9 +7,9 @@
 // During pop number k, out holds push number k - 1 - BEATS, or INITIAL if there is no such push.
 // Push k must come after pop k, by at most BEATS clocks.
 module fso_history #(
-    parameter WIDTH = 1,                // bits in the word
-    parameter BEATS = 1,                // at least 1
-    parameter [WIDTH-1:0] INITIAL = 0   // what the first beats see
+    parameter WIDTH = 1,  // bits in the word
+    parameter BEATS = 1,  // at least 1
+    parameter [WIDTH-1:0] INITIAL = 0  // what the first beats see
 ) (
     input  wire             clk,
     input  wire             rst,

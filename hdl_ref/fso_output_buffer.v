@@ -1,9 +1,10 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
 // Lets a pipeline that cannot stall feed a stream that can. Room is reserved when a beat enters the pipeline, so
 // there is always a place for it when it comes out. Latency: 2 clocks.
 module fso_output_buffer #(
-    parameter WIDTH = 8,
+    parameter WIDTH = 8,  // bits in a beat
     parameter LATENCY = 11  // of the pipeline; sets the depth that sustains a beat a clock
 ) (
     input  wire             clk,

@@ -1,14 +1,15 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
-// Rounds signed words, then saturates or wraps them. Model: fixed/quantize.py.
+// Rounds signed words, then saturates or wraps them. Model: reference/arithmetic.py.
 module fso_quantize #(
-    parameter COUNT = 1,      // words side by side
-    parameter IN_WIDTH = 8,
-    parameter OUT_WIDTH = 4,
-    parameter SHIFT = 2,      // low bits dropped, or appended if negative
-    parameter ROUNDING = 1,   // 0 floor, 1 half up, 2 half to even
-    parameter SATURATE = 1,   // 0 wraps
-    parameter CLOCKS = 1      // latency
+    parameter COUNT = 1,  // words side by side
+    parameter IN_WIDTH = 8,  // of a word before
+    parameter OUT_WIDTH = 4,  // and after
+    parameter SHIFT = 2,  // low bits dropped, or appended if negative
+    parameter ROUNDING = 1,  // 0 floor, 1 half up, 2 half to even
+    parameter SATURATE = 1,  // 0 wraps
+    parameter CLOCKS = 1  // latency
 ) (
     input  wire                       clk,
     input  wire [COUNT*IN_WIDTH-1:0]  in,

@@ -1,13 +1,14 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
-// One aperture's weighted field, pn V+-. Latency: 2 clocks. Model: fixed/combine.py.
+// One aperture's weighted field, pn V+-. Latency: 2 clocks. Model: reference/data_path.py.
 module fso_weight #(
-    parameter LANES = 1,
-    parameter ROTATED_WIDTH = 9,
-    parameter WEIGHT_WIDTH = 11,
-    parameter WEIGHTED_WIDTH = 12,
-    parameter WEIGHTED_SHIFT = 7,
-    parameter ROUNDING = 1
+    parameter LANES = 1,  // samples in a beat
+    parameter ROTATED_WIDTH = 9,  // rotated field V+-
+    parameter WEIGHT_WIDTH = 11,  // weight pn, unsigned
+    parameter WEIGHTED_WIDTH = 12,  // weighted field pn V+-
+    parameter WEIGHTED_SHIFT = 7,  // from the product to pn V+-
+    parameter ROUNDING = 1  // 0 floor, 1 half up, 2 half to even
 ) (
     input  wire                              clk,
     input  wire [LANES*4*ROTATED_WIDTH-1:0]  rotated,

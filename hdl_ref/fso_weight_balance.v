@@ -1,17 +1,18 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
 // The shared terms of the robust rule's weight update, (mu_q sum(p)) Gn + (mu_c - mu_q) c. It takes the common mode
-// out of each gradient and gives it a step of its own, with no division. Model: fixed/accumulators.py.
+// out of each gradient and gives it a step of its own, with no division. Model: reference/accumulators.py.
 module fso_weight_balance #(
-    parameter APERTURES = 3,
-    parameter WEIGHT_WIDTH = 11,
-    parameter GRADIENT_WIDTH = 14,
-    parameter STEP_WIDTH = 14,
-    parameter SCALED_STEP_WIDTH = 16,
-    parameter SCALED_STEP_SHIFT = 13,
-    parameter ROUNDING = 2,
-    parameter ADDERS_PER_CLOCK = 2,
-    parameter CLOCKS = 12               // from the weights to scaled_step; at least the adder tree's plus 3
+    parameter APERTURES = 3,  // how many there are
+    parameter WEIGHT_WIDTH = 11,  // weight pn, unsigned
+    parameter GRADIENT_WIDTH = 14,  // every gradient
+    parameter STEP_WIDTH = 14,  // step registers, unsigned
+    parameter SCALED_STEP_WIDTH = 16,  // mu_q as it reaches the weight accumulators
+    parameter SCALED_STEP_SHIFT = 13,  // from mu_q times the sum of the weights to the scaled step
+    parameter ROUNDING = 2,  // 0 floor, 1 half up, 2 half to even
+    parameter ADDERS_PER_CLOCK = 2,  // CORDIC steps or adder-tree levels between registers
+    parameter CLOCKS = 12  // from the weights to scaled_step; at least the adder tree's plus 3
 ) (
     input  wire                               clk,
     input  wire [APERTURES*WEIGHT_WIDTH-1:0]  weight,       // at clock 0

@@ -1,15 +1,16 @@
+`timescale 1ns / 1ps
 `default_nettype none
 
 // One aperture's weight gradient, Re(V+ T+* + V- T-*) / 2. The halving is in the shift.
-// Latency: 2 clocks, plus fso_lane_mean's. Model: fixed/gradients.py.
+// Latency: 2 clocks, plus fso_lane_mean's. Model: reference/gradients.py.
 module fso_weight_gradient #(
-    parameter LANES = 1,
-    parameter FIELD_WIDTH = 12,
-    parameter FEEDBACK_WIDTH = 12,
-    parameter GRADIENT_WIDTH = 14,
-    parameter GRADIENT_Q_SHIFT = 8,
-    parameter ROUNDING = 2,
-    parameter ADDERS_PER_CLOCK = 2
+    parameter LANES = 1,  // samples in a beat
+    parameter FIELD_WIDTH = 12,  // of V+-, or of pn V+-
+    parameter FEEDBACK_WIDTH = 12,  // error-weighted field T+-
+    parameter GRADIENT_WIDTH = 14,  // every gradient
+    parameter GRADIENT_Q_SHIFT = 8,  // from the sum over lanes to the weight gradient
+    parameter ROUNDING = 2,  // 0 floor, 1 half up, 2 half to even
+    parameter ADDERS_PER_CLOCK = 2  // CORDIC steps or adder-tree levels between registers
 ) (
     input  wire                              clk,
     input  wire [LANES*4*FIELD_WIDTH-1:0]    field,  // V+-, or pn V+-

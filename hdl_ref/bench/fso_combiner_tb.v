@@ -6,10 +6,10 @@
 // +full_rate leaves out the random gaps and stalls.
 module fso_combiner_tb;
 
-  parameter APERTURES = 16;
-  parameter LANES = 1;
-  parameter ADC_WIDTH = 8;
-  parameter OUTPUT_WIDTH = 10;
+  parameter APERTURES = 16;  // how many there are
+  parameter LANES = 1;  // samples in a beat
+  parameter ADC_WIDTH = 8;  // ADC codes
+  parameter OUTPUT_WIDTH = 10;  // output Sx, Sy
 
   localparam IN_BITS = (LANES * APERTURES * ADC_WIDTH + 1) / 2 * 8;
   localparam OUT_BITS = LANES * 4 * OUTPUT_WIDTH;

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fso_combiner import Config, FixedModel, export_rtl, export_vectors, simulate_link
+from fso_combiner import Config, FixedModel, ReferenceModel, export_rtl, export_vectors, simulate_link
 from fso_combiner.base.arrays import Codes
 from fso_combiner.captures.source import Source
 from fso_combiner.design.design import Design
@@ -20,8 +20,6 @@ from fso_combiner.fixed.adc import digitize
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.export import FILE_LIST, PLAIN_BENCH
 from fso_combiner.vectors.packing import pack_lines, unpack_words
-from oracle.arithmetic import APyTypes, Fxpmath
-from oracle.array_loop import ArrayLoop
 
 CONFIG = Config()
 DESIGN = Design(CONFIG)
@@ -89,13 +87,8 @@ def time_icarus(samples: int, folder: Path) -> Timed:
     )
 
 
-def time_arrays(adc: Codes, arithmetic: Any, batch: int) -> Timed:
-    def work() -> Codes:
-        loop = ArrayLoop(DESIGN, arithmetic)
-        steps = [loop.step(adc[first : first + batch, None]) for first in range(0, len(adc), batch)]
-        return np.concatenate([np.hstack([arithmetic.codes(rail) for rail in step["output"]]) for step in steps])
-
-    return fastest(work, repeats=2)
+def time_reference(adc: Codes, library: str) -> Timed:
+    return fastest(lambda: ReferenceModel(CONFIG, library).process_codes(adc), repeats=2)
 
 
 def scaling() -> dict[str, Any]:
@@ -121,18 +114,14 @@ def main() -> None:
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     link_seconds, link = fastest(lambda: simulate_link(CONFIG.link))
     adc, _ = digitize(link.field, DESIGN)
-    # The array libraries get the model's own advantage: all the beats within one loop delay go through together.
-    batch = min(DESIGN.pipeline.delays) + 1
     with tools.scratch_folder() as scratch:
         rtl = export_rtl(CONFIG, scratch / "rtl")
         runs = {
             "verilator": time_verilator(adc, rtl),
             "model": time_model(adc),
             "icarus": time_icarus(3000, rtl),
-            "apytypes": time_arrays(adc[:6000], APyTypes(), batch),
-            "fxpmath": time_arrays(adc[:300], Fxpmath(), batch),
-            "apytypes_beat_by_beat": time_arrays(adc[:2000], APyTypes(), 1),
-            "fxpmath_beat_by_beat": time_arrays(adc[:60], Fxpmath(), 1),
+            "apytypes": time_reference(adc[:2000], "apytypes"),
+            "fxpmath": time_reference(adc[:60], "fxpmath"),
         }
     reference, rates = runs["model"][1], {}
     for name, (seconds, output) in runs.items():
@@ -143,11 +132,8 @@ def main() -> None:
         print(f"{name:<22} {rate:>12,.0f} samples/s   the model is {rates['model'] / rate:,.1f} times as fast")
     extras = {"link_seconds": round(link_seconds, 3), **scaling(), "machine": platform.machine()}
     print("all give the same bits", *(f"{name}: {value}" for name, value in extras.items()), sep="\n")
-    beat_by_beat = {name: rates.pop(f"{name}_beat_by_beat") for name in ("apytypes", "fxpmath")}
     Path("build").mkdir(exist_ok=True)
-    write_json(
-        Path("build/bench.json"), {"version": 1, "samples_per_second": rates, "beat_by_beat": beat_by_beat, **extras}
-    )
+    write_json(Path("build/bench.json"), {"version": 1, "samples_per_second": rates, **extras})
 
 
 if __name__ == "__main__":

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from fso_combiner.paper.reproduce import reproduce as reproduce
     from fso_combiner.receiver.genie import genie_mrc as genie_mrc
     from fso_combiner.receiver.snr import measure_snr as measure_snr
+    from fso_combiner.reference.model import ReferenceModel as ReferenceModel
     from fso_combiner.rtl.export import export_rtl as export_rtl
     from fso_combiner.rtl.simulate import simulate as simulate
     from fso_combiner.rtl.synthesis import synthesize as synthesize
@@ -39,6 +40,7 @@ _HOMES = {
     "Config": "config.config",
     "FixedModel": "fixed.model",
     "InputError": "base.errors",
+    "ReferenceModel": "reference.model",
     "Scoreboard": "vectors.scoreboard",
     "Source": "captures.source",
     "VectorSet": "vectors.vector_set",

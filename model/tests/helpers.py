@@ -1,18 +1,20 @@
+import re
 from pathlib import Path
 
 import numpy as np
+from apytypes import APyFixedArray
 
-from fso_combiner import Config, simulate_link
-from fso_combiner.design.design import Design
+from fso_combiner import Config, ReferenceModel, simulate_link
 from fso_combiner.fixed import setup
 from fso_combiner.fixed.work import Work
+from fso_combiner.reference.numbers import from_codes
 
 ROOT = Path(__file__).parents[2]
 
 
 def configure(**values):
-    """A configuration from keywords such as link_apertures=4: the first underscore stands for the dot."""
-    return Config().override({name.replace("_", ".", 1): value for name, value in values.items()})
+    """A configuration from keywords such as link_apertures=4: an underscore stands for the dot."""
+    return Config().override({re.sub("^(front_end|[a-z]+)_", r"\1.", name): value for name, value in values.items()})
 
 
 def link_field(config):
@@ -38,16 +40,23 @@ def new_work(size=1 << 20, word=np.int64):
 
 
 class BlockStimulus:
-    """A design's block settings, and seeded codes over each format's whole range."""
+    """A design's reference blocks, and seeded values over each format's whole range."""
 
     def __init__(self, config, beats):
-        self.design = Design(config)
-        self.parameters = setup.parameters(self.design)
-        self.registers = setup.registers(self.design, self.design.controls)
-        self.rules, self.work = self.parameters.rules, new_work(word=np.int32 if self.parameters.narrow else np.int64)
+        model = ReferenceModel(config)
+        self.design, self.blocks, self.shape = model.design, model.blocks, model.design.architecture
         self.beats, self.lanes, self.apertures = beats, self.design.lanes, self.design.apertures
-        self.samples = beats * self.lanes
         self.rng = np.random.default_rng(3)
+
+    def fixed(self, name, codes):
+        return from_codes(codes, self.design.formats[name], APyFixedArray)
+
+    def random(self, name, *shape, share=1):
+        """A row for each beat."""
+        return self.fixed(name, self.draw(name, self.beats, *shape, share=share))
+
+    def register(self, name):
+        return self.fixed(name, [self.design.control_codes(self.design.controls)[name]])
 
     def draw(self, name, *shape, share=1):
         format = self.design.formats[name]

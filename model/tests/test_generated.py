@@ -1,11 +1,12 @@
 import ast
+import re
 
 import fso_combiner
 from helpers import ROOT
 from tools.generate import generated_files
 
 LAYERS = (
-    "base files config design link receiver models golden reference fixed captures calibration vectors dumps rtl "
+    "base files config design link receiver models golden reference fixed captures calibration vectors rtl "
     "conformance comparison studies paper cli"
 ).split()
 
@@ -26,3 +27,15 @@ def test_imports_point_one_way():
 def test_every_public_name_loads_and_is_documented():
     for name in fso_combiner.__all__:
         assert getattr(fso_combiner, name).__doc__
+
+
+def test_every_verilog_parameter_has_a_comment():
+    lines = [line for path in (ROOT / "hdl_ref").rglob("*.v") for line in path.read_text().splitlines()]
+    declared = [line for line in lines if line.lstrip().startswith("parameter ")]
+    assert len(declared) > 300
+    assert not [line for line in declared if "  // " not in line]
+
+
+def test_what_is_private_to_numba_stays_in_one_file():
+    sources = (ROOT / "model" / "fso_combiner").rglob("*.py")
+    assert [path.name for path in sources if re.search(r"numba\.(core|np)\b", path.read_text())] == ["views.py"]

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
 from fso_combiner import float_model, ideal_model
+from fso_combiner.design.architecture import Delays
 from fso_combiner.design.design import Design
-from fso_combiner.design.pipeline import Delays
 from fso_combiner.golden import equations
 from fso_combiner.golden.model import GoldenModel
 from helpers import complex_noise, configure, link_field
@@ -47,6 +48,37 @@ def test_gradients_match_finite_differences(seed):
     assert -equations.global_gradient(*s, *error) == pytest.approx(d_radius[-1], 1e-6, 1e-6)
 
 
+PAULI = np.array([[[1, 0], [0, -1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]]])
+
+
+def turned(angles):
+    return expm(1j * np.tensordot(angles, PAULI, 1))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_jones_gradients_match_finite_differences(seed):
+    v, others = complex_noise((2, 2), seed)
+    s = v + others
+    error = 2 - abs(s) ** 2
+
+    def slopes(cost):
+        return [(cost(turned(nudge)) - cost(turned(-nudge))) / 2e-5 for nudge in 1e-5 * np.eye(3)]
+
+    own = [*equations.retardance_gradients(*v, *s), equations.polarization_gradient(*v, *s)]
+    np.testing.assert_allclose(own, slopes(lambda m: np.sum(abs(m @ v + others) ** 2)), atol=1e-6)
+    shared = [
+        *equations.global_retardance_gradients(*s, error[0] - error[1], False),
+        equations.global_gradient(*s, *error),
+    ]
+    np.testing.assert_allclose(shared, slopes(lambda m: -np.sum((2 - abs(m @ s) ** 2) ** 2)), rtol=1e-6, atol=1e-6)
+
+
+def test_a_jones_matrix_turns_by_the_matrix_exponential():
+    start, angles, field = turned([0.3, -1.1, 0.7]), [-0.4, 0.2, 0.9], complex_noise(2)
+    a, b = equations.turn(*start[0], *angles)
+    np.testing.assert_allclose(equations.transform(*field, a, b), turned(angles) @ start @ field)
+
+
 def test_known_answer():
     known = np.load(Path(__file__).parent / "data" / "known_answer.npz")
     steps = {f"loop_{name}": float(known[name]) for name in ("mu_phi", "mu_theta", "mu_q", "mu_g")}
@@ -66,7 +98,7 @@ def descend(field, shape, mu):
         p, descent = np.exp(used[2 * n : -1]) / n, -d_radius[2 * n : -1] / 4
         d_phi, d_theta = mu.mu_phi * d_power[:n], mu.mu_theta * d_power[n : 2 * n]
         d_q = mu.mu_q * (descent if shape.q_with_pn else descent / p)
-        if shape.robust:
+        if shape.rule.balances_weights:
             d_phi, d_theta, common = d_phi / (n * p), d_theta / (n * p), descent.sum()
             d_phi, omega = d_phi + omega, omega + d_phi / 2**shape.frequency_shift - omega / 2**shape.leak_shift
             slew = 2.0**shape.slew_log2 * np.log(2)

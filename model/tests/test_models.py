@@ -68,6 +68,26 @@ def test_with_long_words_fixed_becomes_float(settings):
     np.testing.assert_allclose(np.exp(1j * fixed.state.phi), np.exp(1j * golden.state.phi), atol=2e-3)
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        dict(loop_polarization="jones", loop_rule="robust", hardware_lanes=4),
+        dict(loop_polarization="jones", link_modulation="bpsk"),
+        dict(link_polarizations=1, loop_rule="robust"),
+        dict(link_polarizations=1, hardware_polarizations=1),
+    ],
+)
+def test_with_long_words_jones_matrices_stay_within_a_step_of_float(settings):
+    config = configure(
+        link_apertures=3, link_symbols=2048, link_jones=True, link_osnr_db=9, bits_jones=16, **FINE, **settings
+    )
+    field, fixed, golden = link_field(config), FixedModel(config), float_model(config)
+    assert np.sqrt(np.mean(abs(fixed.process(field) - golden.process(field)) ** 2)) < 2**-6
+    if config.hardware.polarizations == 2:
+        np.testing.assert_allclose(fixed.state.jones, golden.state.jones, atol=2**-5)
+        assert np.abs(golden.state.jones - np.eye(2)).max() > 0.3
+
+
 @pytest.mark.parametrize("rule", ["paper", "robust"])
 def test_tracing_changes_no_bit(rule):
     config = configure(link_apertures=3, link_symbols=600, loop_rule=rule, hardware_lanes=2, headroom_sum=-2)

@@ -6,8 +6,8 @@ import pytest
 
 from fso_combiner.design.format import Format
 from fso_combiner.fixed.quantize import quantize, quantizer, wrap
+from fso_combiner.reference import numbers
 from helpers import new_work
-from oracle.arithmetic import Fxpmath
 
 ROUND = {"floor": math.floor, "half_up": lambda x: math.floor(x + Fraction(1, 2)), "half_even": round}
 
@@ -26,8 +26,9 @@ def test_every_value_of_a_small_format(rounding, shift):
     got, saturated = run(codes, shift, rounding, target)
     np.testing.assert_array_equal(got, np.clip(rounded, -16, 15))
     assert saturated == np.sum((rounded < -16) | (rounded > 15))
-    lib = Fxpmath()
-    np.testing.assert_array_equal(got, lib.codes(lib.cast(lib.array(codes, source), target, rounding)))
+    for library in numbers.LIBRARIES.values():
+        cast = numbers.cast(numbers.from_codes(codes, source, library), target, rounding)
+        np.testing.assert_array_equal(numbers.codes(cast), np.clip(rounded, -16, 15))
 
 
 @pytest.mark.parametrize("rounding", ROUND)

@@ -82,7 +82,14 @@ def test_a_grid_crosses_two_keys_of_any_kind(tmp_path):
 
 def test_with_no_sweeps_every_word_length_is_taken():
     sweeps = default_sweeps(Config())
-    assert {key for key in Config().flat() if key.startswith("bits.")} < set(sweeps) == set(WORD_KEYS)
+    assert (
+        {key for key in Config().flat() if key.startswith("bits.")}
+        < set(default_sweeps(load_config("lab")))
+        == set(WORD_KEYS)
+    )
+    assert set(WORD_KEYS) - set(sweeps) == {
+        f"bits.{name}" for name in "jones coefficient corrected fraction tap".split()
+    }
     assert sweeps["bits.adc"] == list(range(2, 11))
 
 

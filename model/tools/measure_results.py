@@ -51,8 +51,8 @@ def models(runner: Runner) -> str:
         for scenario in (Scenario.of(config, trial) for trial in range(20)):
             jobs += [
                 Job(scenario, measure_genie),
-                Job(scenario, measure_golden, (design.ideal, design.ideal.controls(config.loop))),
-                Job(scenario, measure_golden, (design.architecture, design.controls)),
+                Job(scenario, measure_golden, (design.ideal, design.ideal_controls)),
+                Job(scenario, measure_golden, (design.architecture, design.float_controls)),
                 Job(scenario, measure_fixed, (config,)),
             ]
     snr = np.array([result["snr_db"] for result in runner.run(jobs, "models")]).reshape(len(named), -1, 4)

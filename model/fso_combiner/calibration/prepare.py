@@ -16,7 +16,7 @@ from fso_combiner.design.design import Design
 from fso_combiner.link.settings import by_aperture
 from fso_combiner.link.simulate import Link
 from fso_combiner.receiver.blind import FEWEST_SAMPLES
-from fso_combiner.receiver.retiming import on_clock
+from fso_combiner.receiver.retiming import Retimed, on_clock
 from fso_combiner.receiver.snr import Rows
 
 
@@ -43,14 +43,14 @@ class Prepared:
     @property
     def lag(self) -> int:
         """Samples by which the models' output is behind the reference aperture."""
-        return getattr(Design(self.config), "latency_samples", 0) - round(self._skews[self.reference_aperture])
+        return Design(self.config).latency_samples - round(self._skews[self.reference_aperture])
 
     @property
     def whole_rows(self) -> int:
         """The rows of the output, without its lag, that the latest aperture reaches too."""
         return max(self.source.samples - math.ceil(max(self._skews) - round(self._skews[self.reference_aperture])), 0)
 
-    def on_link_clock(self, output: Rows, link: Link) -> Rows:
+    def on_link_clock(self, output: Rows, link: Link) -> Retimed:
         """An output without its lag, read so that the link's symbol k is centred on row 2k, as `measure_snr` needs."""
         front_end, n, error = self.config.front_end, self.reference_aperture, 1e-6 * link.config.clock_error_ppm
         delay, conjugate = 0.0, False

@@ -27,13 +27,13 @@ def add_command(commands: Any, name: str, purpose: str, example: str, writes: bo
     return parser
 
 
-def add_config(parser: argparse.ArgumentParser) -> None:
+def add_config(parser: argparse.ArgumentParser, default: str = "paper") -> None:
     parser.add_argument(
         "config",
         nargs="?",
-        default="paper",
+        default=default,
         metavar="CONFIG",
-        help=f"a TOML file, or a preset: {', '.join(preset_names())} (default: paper)",
+        help=f"a TOML file, or a preset: {', '.join(preset_names())} (default: {default})",
     )
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override a key; repeatable")
 

@@ -30,7 +30,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="fso-combiner",
         description="Golden model, bit-accurate model and Verilog of a blind multi-aperture combiner.",
-        epilog="Exit status: 0 success, 1 mismatch or tolerance not met, 2 bad input.",
+        epilog="Exit status: 0 success, 1 mismatch, no lock or budget not met, 2 bad input or surroundings, 70 a bug.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")

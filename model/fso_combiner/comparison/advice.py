@@ -119,7 +119,7 @@ def clipping_advice(prepared: Prepared, clipped_values: int) -> list[str]:
 def _architecture_remedies(design: Design) -> list[str]:
     hardware = design.config.hardware
     options = [
-        (not design.architecture.robust, "set loop.rule=robust"),
+        (design.config.loop.rule == "paper", "set loop.rule=robust"),
         (design.gradient_lanes < design.lanes, f"raise hardware.gradient_lanes from {design.gradient_lanes}"),
         (hardware.extra_delay > 0, f"lower hardware.extra_delay from {hardware.extra_delay}"),
         (design.lanes > 1, f"lower hardware.lanes from {design.lanes}"),

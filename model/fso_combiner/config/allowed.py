@@ -45,13 +45,14 @@ class Whole:
 @dataclass(frozen=True)
 class PowerOfTwo:
     high: int
+    zero: bool = False
 
     def accept(self, value: object) -> int | None:
-        whole = Whole(1, self.high).accept(value)
-        return whole if whole and whole.bit_count() == 1 else None
+        whole = Whole(0 if self.zero else 1, self.high).accept(value)
+        return whole if whole is not None and whole.bit_count() <= 1 else None
 
     def __str__(self) -> str:
-        return f"a power of two from 1 to {self.high}"
+        return f"{'0, or ' * self.zero}a power of two from 1 to {self.high}"
 
 
 @dataclass(frozen=True)

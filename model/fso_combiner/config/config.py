@@ -66,7 +66,7 @@ class Config:
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Any]) -> Self:
-        """The inverse of `to_tables`. Keys that are left out keep their defaults."""
+        """The inverse of `to_tables`. Keys that are left out keep their defaults, or else their first meaning."""
         values: dict[str, object] = {}
         for name, table in tables.items():
             if name.lower() == "version":
@@ -79,4 +79,8 @@ class Config:
                 values.update({f"{name}.{leaf}": value for leaf, value in table.items()})
             else:
                 values[name] = table
-        return cls().override(values)
+        config = cls().override(values)
+        # The robust rule was first released without the lock detector, and a file of that time must keep its bits.
+        if config.loop.rule == "robust" and "loop.lock_samples" not in map(str.lower, values):
+            config = config.override({"loop.lock_samples": 0})
+        return config

@@ -5,12 +5,14 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from fso_combiner.base.errors import InputError
-from fso_combiner.config.allowed import Flag, Number, Whole
+from fso_combiner.config.allowed import Flag, ListOf, Number, Whole
+from fso_combiner.config.front_end import Table
 from fso_combiner.config.link import MAX_APERTURES
 from fso_combiner.config.loop import R_REF, STARTUP_SAMPLES
 from fso_combiner.config.section import Section, checked, key, suggestion
 
 ALL_APERTURES = (1 << MAX_APERTURES) - 1
+FRONT_END_CONTROLS = ("delay_samples", "dc", "correction")
 _REALISED_STEP = Number(0, 1000)
 """Wider than a configured step, which may grow when it is rounded to its register or converted from base 10."""
 
@@ -35,6 +37,9 @@ class Controls(Section):
     adapt_g: bool = key(True, Flag(), "θg adapts")
     freeze: bool = key(False, Flag(), "Nothing adapts")
     mask: int = key(ALL_APERTURES, Whole(0, ALL_APERTURES), "Bit n clear: aperture n is left out and its state holds")
+    delay_samples: tuple[float, ...] = key((), ListOf(Number(0, 1 << 16)), "Front end: each aperture's delay")
+    dc: Table = key((), ListOf(ListOf(Number(-200, 200), 4)), "Front end: the offsets that it subtracts from each")
+    correction: Table = key((), ListOf(ListOf(Number(-100, 100), 6)), "Front end: I per I, Q per I, Q per Q; x, then y")
 
     def changed(self, changes: Mapping[str, object]) -> Self:
         return replace(self, **checked_controls(changes))

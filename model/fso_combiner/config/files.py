@@ -30,6 +30,8 @@ def load_config(source: str | Path = "paper", overrides: Mapping[str, object] | 
         config = Config.from_tables(tomllib.loads(text.replace("\u00a0", " ")))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path} nests its lists or tables too deeply to be a configuration") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return config.override(overrides or {})
@@ -45,6 +47,8 @@ def parse_value(text: str) -> object:
     text = text.strip()
     try:
         return tomllib.loads(f"value = {text.lower()}")["value"]
+    except RecursionError:
+        raise InputError(f"the value {text[:20]}… nests its lists or tables too deeply") from None
     except tomllib.TOMLDecodeError:
         try:
             return float(text)

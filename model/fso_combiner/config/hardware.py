@@ -55,6 +55,11 @@ class BitsConfig(Section):
     step: int = key(12, Whole(6, 24), "Step registers, unsigned")
     phase: int = key(18, Whole(4, 30), "Accumulators of φn, θn and θg")
     q: int = key(18, Whole(4, 30), "Accumulators of qn")
+    jones: int = key(8, Whole(4, 16), "Entries of the Jones matrices, as the multipliers see them")
+    coefficient: int = key(9, Whole(4, 16), "Front end: coefficients of the gain and I/Q correction")
+    corrected: int = key(9, Whole(2, 16), "Front end: its samples")
+    fraction: int = key(5, Whole(1, 6), "Front end: fraction of a sample in the delay, unsigned")
+    tap: int = key(8, Whole(4, 16), "Front end: taps of the fractional-delay filter")
 
 
 @dataclass(frozen=True)

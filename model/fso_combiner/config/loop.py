@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from fso_combiner.config.allowed import Either, Number, Whole, Word
+from fso_combiner.config.allowed import Either, Number, PowerOfTwo, Whole, Word
 from fso_combiner.config.section import Section, key
 
 AutoNumber = float | Literal["auto"]
@@ -42,3 +42,10 @@ class LoopConfig(Section):
         Word("rotation", "jones"),
         "Undo a real rotation, or any Jones matrix. A signal in one polarisation always gets jones",
     )
+    lock_samples: int | Literal["auto"] = key(
+        "auto",
+        Either(PowerOfTwo(1 << 24, zero=True), Word("auto")),
+        "Window of the lock detector, which holds the polarisation in a fade and drops dead apertures. 0 leaves it "
+        "out, as auto does under the paper's rule",
+    )
+    hold_samples: int = key(1 << 25, Whole(0, 1 << 31), "The longest that the polarisation holds after lock is lost")

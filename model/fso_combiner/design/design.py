@@ -4,16 +4,21 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
+from fso_combiner.base.arrays import Codes
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
 from fso_combiner.design import tables
+from fso_combiner.design.architecture import NO_DELAYS, Architecture
 from fso_combiner.design.bounds import cordic_truncation_error
-from fso_combiner.design.formats import gradient_operands, requantizations, signal_formats
-from fso_combiner.design.pipeline import Delays, plan_pipeline
-from fso_combiner.design.steps import Architecture
+from fso_combiner.design.format import Format
+from fso_combiner.design.formats import JONES_STEP_FRAC, requantizations, signal_formats
+from fso_combiner.design.front_end import front_end_controls, latency_samples
+from fso_combiner.design.options import undelayed_architecture
+from fso_combiner.design.pipeline import plan_pipeline
 
-_LN2 = 0.6931471805599453
 _RADII = {"r_ref": 1.0, "r_spacing": 1.0}
 _MODEL_BITS = 62
 """The model's integers have 64 bits: one is left for a rounding's carry and one for the sign of an unsigned word."""
@@ -29,32 +34,22 @@ class Design:
         self.config = config
         self.apertures = config.link.apertures
         self.lanes = hardware.lanes
-        self.gradient_lanes = hardware.lanes if hardware.gradient_lanes == "all" else hardware.gradient_lanes
-        if self.gradient_lanes > self.lanes:
-            raise InputError(
-                f"hardware.gradient_lanes = {self.gradient_lanes} is not allowed: "
-                f"use at most hardware.lanes, which is {self.lanes}"
-            )
-        self.pipeline = plan_pipeline(config, self.gradient_lanes)
-        self.architecture = Architecture(
-            self.apertures,
-            self.lanes,
-            self.gradient_lanes,
-            self.pipeline.delays,
-            robust=loop.rule == "robust",
-            q_with_pn=loop.weight_update == "with_pn",
-            multi_radius=loop.error == "multi_radius",
-            theta_g=loop.theta_g,
-            weight_octaves=(hardware.weight_min_octaves, hardware.weight_max_octaves),
-        )
+        undelayed = undelayed_architecture(config)
+        self.gradient_lanes = undelayed.gradient_lanes
+        self.pipeline = plan_pipeline(undelayed, hardware)
+        self.architecture = self.pipeline.delayed(undelayed)
+        self.front_end = front_end_controls(config.front_end, self.apertures)
+        """Its controls, before any register rounds them."""
+        self.latency_samples = latency_samples(config.front_end)
+        """Output sample k belongs to input sample k minus this, of an aperture whose skew is 0."""
         self.full_scale = tables.adc_full_scale(hardware.adc_backoff_db)
         """The ADC's full scale in real units."""
         self.rotated_unit = self.full_scale / tables.cordic_gain(hardware.cordic_stages)
         """The real value of a rotated signal of 1.0. The weights carry this factor, so that S is in real units."""
 
-        wanted = self.architecture.controls(loop)
+        wanted = self.architecture.controls(loop).changed(self.front_end)
         derived = self.architecture.derived_steps()
-        self.step_scales = self._step_scales()
+        self.step_scales = self.architecture.rule.step_scales(self.architecture, self.rotated_unit)
         """A step register holds the paper's step times this."""
         steps = {name: (getattr(wanted, name) or derived[name]) * self.step_scales.get(name, 0.0) for name in derived}
         self.formats = signal_formats(config, self.architecture, self.rotated_unit / self.apertures, steps)
@@ -64,9 +59,28 @@ class Design:
         """The controls at reset, as the registers hold them."""
 
     @property
+    def float_controls(self) -> Controls:
+        """The steps as the registers hold them. The front end's rounding is left to the fixed model."""
+        return self.controls.changed(self.front_end)
+
+    @property
     def ideal(self) -> Architecture:
         """The same rule as the paper runs it: every sample, with no delay and no clamp."""
-        return replace(self.architecture, lanes=1, gradient_lanes=1, delays=Delays(), weight_octaves=_UNCLAMPED_OCTAVES)
+        lock = self.architecture.lock
+        return replace(
+            self.architecture,
+            lanes=1,
+            gradient_lanes=1,
+            delays=NO_DELAYS,
+            jones_delay=0,
+            lock=lock and lock._replace(window_beats=lock.window_beats * self.lanes, delay=0),
+            weight_octaves=_UNCLAMPED_OCTAVES,
+        )
+
+    @property
+    def ideal_controls(self) -> Controls:
+        """The controls of `ideal`, which no register rounds."""
+        return self.ideal.controls(self.config.loop).changed(self.front_end)
 
     @property
     def atan_table(self) -> tuple[int, ...]:
@@ -78,6 +92,13 @@ class Design:
         weight = self.formats["weight"]
         first = math.ldexp(self.rotated_unit / self.apertures, self.architecture.weight_octaves[1] - 1 + weight.frac)
         return tuple(min(code, weight.highest) for code in tables.exp_table(self.config.hardware.exp_table_bits, first))
+
+    @cached_property
+    def tap_table(self) -> Codes:
+        """The fractional-delay filter for each fraction of a sample, as [fraction, tap]."""
+        fractions = 1 << self.formats["delay"].frac
+        rows = [tables.interpolator(self.architecture.taps, i / fractions) for i in range(fractions)]
+        return np.rint(np.ldexp(rows, self.formats["tap"].frac)).astype(np.int64)
 
     @property
     def initial_weight(self) -> int:
@@ -91,8 +112,8 @@ class Design:
 
     @property
     def q_own_align(self) -> int:
-        """Robust rule: the left shift that gives an aperture's own term of Δq the common term's binary point."""
-        if not self.architecture.robust:
+        """The left shift that gives an aperture's own term of Δq the binary point of the common term."""
+        if not self.architecture.rule.balances_weights:
             return 0
         own = self.formats["mu_q_scaled"] * self.formats["gradient_q"]
         return self.requantizations["q_increment"].source.frac - own.frac
@@ -102,8 +123,8 @@ class Design:
         """In bits, counting the sign that an unsigned operand needs in a signed multiplier."""
         f = self.formats
         operands = [f[name] for name in ("weight", "rotated", "sum", "output", "feedback", "gradient_q", "mu_q")]
-        operands += [f[name] for name in gradient_operands(self.architecture)] + [f["error"].summed(2)]
-        if self.architecture.robust:
+        operands += [f[name] for name in self.architecture.operands] + [f["error"].summed(2)]
+        if self.architecture.rule.balances_weights:
             operands += [f["mu_q_scaled"], f["weight"].summed(self.apertures)]
         return max(operand.width + (not operand.signed) for operand in operands)
 
@@ -122,22 +143,40 @@ class Design:
             codes[name] = register.nearest_code(value * scale)
         return codes
 
+    def front_end_codes(self, controls: Controls) -> dict[str, Codes]:
+        """The front end's controls as codes, each as [aperture, ...]. A value that does not fit is refused."""
+        self.architecture.checked(controls)
+        codes = {}
+        for name, (format, unit) in self._front_end_formats().items():
+            values = np.array(getattr(controls, name))
+            codes[name] = np.rint(np.ldexp(values / unit, format.frac)).astype(np.int64)
+            if (outside := np.abs(values) > unit * 2.0**format.range_log2).any():
+                raise InputError(
+                    f"the front end's {name} of aperture {np.argwhere(outside)[0, 0]} is {values[outside][0]:.4g}, "
+                    f"and its register holds ±{unit * 2.0**format.range_log2:.4g}"
+                )
+            codes[name] = np.minimum(codes[name], format.highest)
+        return codes
+
     def realised(self, controls: Controls) -> Controls:
         """The controls after rounding to their registers."""
-        codes = self.control_codes(controls)
+        codes, front_end = self.control_codes(controls), self.front_end_codes(controls)
         scales = self.step_scales | _RADII
-        return controls.changed({name: float(self.formats[name].real(codes[name])) / scales[name] for name in scales})
+        return controls.changed(
+            {name: float(self.formats[name].real(codes[name])) / scales[name] for name in scales}
+            | {name: format.real(front_end[name]) * unit for name, (format, unit) in self._front_end_formats().items()}
+        )
 
-    def _step_scales(self) -> dict[str, float]:
-        # Gradients are lane means, angles are in turns and q is in octaves.
-        per_turn, per_octave = self.lanes / math.tau, self.lanes / _LN2
-        scales = {"mu_phi": per_turn, "mu_theta": per_turn, "mu_q": per_octave, "mu_g": 4 * per_turn}
-        if self.architecture.robust:
-            angle = per_turn * self.rotated_unit / self.apertures
-            scales |= {"mu_phi": angle, "mu_theta": angle, "mu_q": per_octave / self.apertures, "mu_c": per_octave}
-        elif not self.architecture.q_with_pn:
-            scales["mu_q"] *= self.rotated_unit
-        return scales
+    def _front_end_formats(self) -> dict[str, tuple[Format, float]]:
+        """Each control's format, and the real value of 1.0 in it."""
+        if not self.architecture.taps:
+            return {}
+        f = self.formats
+        return {
+            "delay_samples": (f["delay"], 1),
+            "dc": (f["adc"], self.full_scale),
+            "correction": (f["coefficient"], 1),
+        }
 
     def _refuse_what_cannot_work(self) -> None:
         bits, hardware, f = self.config.bits, self.config.hardware, self.formats
@@ -154,12 +193,10 @@ class Design:
             ("weight", high_octave - low_octave + 1, "the weight at the lower clamp of q could be zero"),
             ("phase", bits.angle, "the accumulators would be shorter than bits.angle"),
             ("q", bits.q - f["q"].frac + hardware.exp_table_bits, "q would not address the whole exponential table"),
+            *self.architecture.rule.minima(f),
         ]
-        if self.architecture.robust:
-            least += [
-                ("q", bits.q - f["q_increment"].width + 2, "the slew limit of q would be below its resolution"),
-                ("phase", 8, "the frequency ω could not move φ"),
-            ]
+        if self.architecture.jones:
+            least.append(("phase", JONES_STEP_FRAC + 2, "a Jones matrix's step would be below its resolution"))
         for name, needed, reason in sorted(least, key=lambda rule: -rule[1]):
             if getattr(bits, name) < needed:
                 raise InputError(f"bits.{name} = {getattr(bits, name)} is too few, as {reason}: use {needed} or more")

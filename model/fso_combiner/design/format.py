@@ -60,6 +60,10 @@ class Format:
         """The same bits, read with the binary point further left."""
         return Format(self.width, self.frac + times, self.signed)
 
+    def mean(self, terms: int) -> "Format":
+        """The exact mean of a power of two of words."""
+        return self.summed(terms).halved(terms.bit_length() - 1)
+
     def __str__(self) -> str:
         return f"{'s' if self.signed else 'u'}{self.width}/{self.frac}"
 

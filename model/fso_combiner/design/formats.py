@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fso_combiner.config.config import Config
+from fso_combiner.design.architecture import JONES_STEP_SHIFT, JONES_UNIT_RAD, Architecture
 from fso_combiner.design.format import Format
 from fso_combiner.design.pipeline import tree_levels
-from fso_combiner.design.steps import Architecture
 
 _STEP_HEADROOM_BITS = 2
 """A step register can be raised to at least four times its configured value."""
@@ -18,8 +18,10 @@ _GRADIENT_GROWTH = {
     ("gradient_q", "weighted"): 3,
 }
 """Integer bits over the operand's. pn·V needs fewer, because it seldom comes near the end of its own range."""
-_OMEGA_RANGE_LOG2 = -6
-"""Turns per beat. A loop that has twenty beats of delay cannot pull in more."""
+_TURN_STEPS_LOG2 = 3
+"""A Jones matrix may owe this many steps. More would only make it overshoot."""
+JONES_STEP_FRAC = JONES_STEP_SHIFT + tree_levels(JONES_UNIT_RAD)
+"""A step of a Jones matrix is 2^−this of the unit of its increments."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def signal_formats(
         "q": Format.ranged(bits.q, tree_levels(max(-low_octave, high_octave))),
     }
     f["r_ref"] = f["r_spacing"] = Format(bits.error - 1, f["error"].frac, signed=False)
-    for name, operand in zip(("gradient_angle", "gradient_q"), gradient_operands(architecture), strict=True):
+    for name, operand in zip(("gradient_angle", "gradient_q"), architecture.operands, strict=True):
         f[name] = Format.ranged(bits.gradient, f[operand].range_log2 + _GRADIENT_GROWTH[name, operand] + more.gradient)
     f["gradient_g"] = Format.ranged(bits.gradient, 6 + more.gradient)
     f["q_increment"] = f["q"]
@@ -75,70 +77,63 @@ def signal_formats(
         ("mu_g", steps["mu_g"]),
     ):
         f[name] = Format.ranged(bits.step, _range_above(step) + _STEP_HEADROOM_BITS, signed=False)
-    if architecture.robust:
-        # c saturates no later than Σp·G does. Otherwise an overload would subtract too much and feed itself.
-        f["gradient_c"] = Format.ranged(bits.gradient, f["gradient_q"].range_log2 + 1)
-        f["mu_c"] = f["mu_q"]
-        scaled_range = (f["mu_q"] * f["weight"].summed(architecture.apertures)).range_log2
-        aligned_frac = f["mu_c"].frac + f["gradient_c"].frac - f["gradient_q"].frac
-        scaled_frac = min(aligned_frac, bits.step + 2 - scaled_range)
-        f["mu_q_scaled"] = Format(scaled_range + scaled_frac, scaled_frac, signed=False)
-        f["q_increment"] = Format(f["q"].frac + architecture.slew_log2 + 1, f["q"].frac)
-        # With fewer bits the leak would have a dead zone, in which the common frequency could wander off.
-        omega_frac = bits.phase + architecture.leak_shift
-        f["omega"] = Format(omega_frac + _OMEGA_RANGE_LOG2 + 1, omega_frac)
+    f |= architecture.rule.formats(architecture, f)
+    if architecture.taps:
+        f["coefficient"] = Format.ranged(bits.coefficient, 2)
+        f["corrected"] = Format.ranged(bits.corrected, 0)
+        f["delay"] = Format(architecture.delay_bits + bits.fraction, bits.fraction, signed=False)
+        f["tap"] = Format.ranged(bits.tap, 1)
+    if architecture.jones:
+        f["jones"] = Format.ranged(bits.jones, 1)
+        # Saturating at 2, the range of E±, keeps the CORDIC from overflowing whatever the matrix.
+        f["aligned"] = Format.ranged(bits.cordic - 1, 1)
+        f["turn"] = Format(bits.phase - JONES_STEP_FRAC + _TURN_STEPS_LOG2 + 1, bits.phase)
+        f["quaternion"] = Format.ranged(16, 1)
+    if architecture.lock:
+        f["lock_power"] = Format(8, 4, signed=False)
+        f["lock_mean"] = Format(14, 10, signed=False)
     return f
-
-
-def gradient_operands(architecture: Architecture) -> tuple[str, str]:
-    """What the angle gradients and the weight gradient multiply. The paper's factor pn comes free with pn·V."""
-    if architecture.robust:
-        return "rotated", "rotated"
-    return "weighted", "weighted" if architecture.q_with_pn else "rotated"
 
 
 def requantizations(config: Config, architecture: Architecture, f: Mapping[str, Format]) -> dict[str, Requantization]:
     """The requantisations, by the name of their result."""
     lanes = architecture.gradient_lanes
-
-    def lane_mean(per_lane: Format) -> Format:
-        return per_lane.summed(lanes).halved(tree_levels(lanes))
-
-    angle_operand, q_operand = (f[name] for name in gradient_operands(architecture))
+    # A sum over both sides of the circular basis is twice what it is over x and y.
+    halvings = architecture.outputs - 1
+    angle_operand, q_operand = (f[name] for name in architecture.operands)
     total = f["weighted"].summed(architecture.apertures)
     squares = (f["output"] * f["output"]).summed(2)
     data_path = {
-        "basis": (f["adc"].summed(2), "cordic"),
+        "basis": (f.get("corrected", f["adc"]).summed(2), "cordic"),
         "rotated": (f["cordic"], "rotated"),
         "weighted": (f["weight"] * f["rotated"], "weighted"),
         "sum": (total, "sum"),
-        "output": (total.summed(2).halved(), "output"),
+        "output": (total.summed(2).halved(halvings), "output"),
         "power": (squares, "error"),
         "crosstalk": (squares, "error"),
         "feedback": ((f["error"] * f["output"]).summed(2), "feedback"),
     }
+    if architecture.taps:
+        data_path["corrected"] = ((f["coefficient"] * f["adc"].summed(2)).summed(2), "corrected")
+        data_path["retimed"] = ((f["tap"] * f["corrected"]).summed(architecture.taps), "corrected")
+    if architecture.jones:
+        data_path["aligned"] = ((f["jones"] * f["cordic"]).summed(4), "aligned")
     updates = {
-        "gradient_phi": (lane_mean((angle_operand * f["sum"]).summed(4)), "gradient_angle"),
-        "gradient_theta": (lane_mean((angle_operand * f["sum"]).summed(4)), "gradient_angle"),
-        "gradient_q": (lane_mean((q_operand * f["feedback"]).summed(4).halved()), "gradient_q"),
-        "gradient_g": (lane_mean(f["error"].summed(2) * f["error"]), "gradient_g"),
+        "gradient_phi": ((angle_operand * f["sum"]).summed(4).mean(lanes), "gradient_angle"),
+        "gradient_theta": ((angle_operand * f["sum"]).summed(4).mean(lanes), "gradient_angle"),
+        "gradient_q": ((q_operand * f["feedback"]).summed(4).halved(halvings).mean(lanes), "gradient_q"),
+        "gradient_g": ((f["error"].summed(2) * f["error"]).mean(lanes), "gradient_g"),
         "phi_increment": (f["mu_phi"] * f["gradient_angle"], "phase"),
         "theta_increment": (f["mu_theta"] * f["gradient_angle"], "phase"),
         "theta_g_increment": (f["mu_g"] * f["gradient_g"], "phase"),
         "q_increment": (f["mu_q"] * f["gradient_q"], "q_increment"),
-    }
-    if architecture.robust:
-        own = f["mu_q_scaled"] * f["gradient_q"]
-        common = Format(f["mu_c"].width + 1, f["mu_c"].frac) * f["gradient_c"]
-        both = Format(max(own.width + common.frac - own.frac, common.width), common.frac).summed(2)
-        updates |= {
-            "gradient_c": (lane_mean((f["error"] * f["error"]).summed(2)), "gradient_c"),
-            "mu_q_scaled": (f["mu_q"] * f["weight"].summed(architecture.apertures), "mu_q_scaled"),
-            "q_increment": (both, "q_increment"),
-        }
+    } | architecture.rule.cuts(architecture, f)
+    # Dropping bits would bias the mean power, and with it the kurtosis.
+    lock = {"lock_power": (f["error"], "lock_power")} if architecture.lock else {}
+    groups = ((data_path, config.hardware.rounding), (updates, config.hardware.update_rounding), (lock, "half_up"))
     return {
         name: Requantization(source, f[target], rounding)
-        for group, rounding in ((data_path, config.hardware.rounding), (updates, config.hardware.update_rounding))
+        for group, rounding in groups
         for name, (source, target) in group.items()
     }
 

@@ -1,25 +1,33 @@
 """A design as the Verilog's parameters."""
 
+from collections.abc import Sequence
+
 from fso_combiner.config.hardware import ROUNDINGS
 from fso_combiner.design.design import Design
-from fso_combiner.design.registers import control_words
+from fso_combiner.design.registers import control_words, registers_of
 
 EXP_TABLE_FILE = "fso_exp_table.hex"
 OUTPUT_BUFFER_CLOCKS = 2
 _THETA_G_MODES = ("off", "separate", "merged")
-_RESET_REGISTERS = ("MU_PHI", "MU_THETA", "MU_Q", "MU_G", "MU_C", "R_REF", "R_SPACING", "STARTUP_BEATS")
 
 Parameters = dict[str, int | str]
 """A string is a Verilog literal."""
 
 
 def rtl_parameters(design: Design) -> Parameters:
-    """Every parameter of fso_combiner.v. Those of the robust rule alone have harmless values under the paper's."""
+    """The parameters of fso_combiner.v.
+
+    Those of an option appear only in a design that has it. Their defaults leave it out, so a vector set that was made
+    before an option existed still means the same.
+    """
+    return _always(design) | _options(design) | _resets(design)
+
+
+def _always(design: Design) -> Parameters:
+    """Those of the robust rule alone have harmless values under the paper's."""
     shape, hardware, f = design.architecture, design.config.hardware, design.formats
     shifts = {name: step.shift for name, step in design.requantizations.items()}
-    stages, angle_bits = design.pipeline.stages, f["angle"].width
-    atan = sum(code << (i * angle_bits) for i, code in enumerate(design.atan_table))
-    reset = control_words(design, design.controls)
+    stages, second_order = design.pipeline.stages, shape.rule.tracks_frequency
     same_name_widths = "adc angle cordic rotated weight weighted sum output error feedback phase q_increment q"
     same_name_shifts = (
         "basis rotated weighted sum output power feedback gradient_q gradient_g "
@@ -29,7 +37,7 @@ def rtl_parameters(design: Design) -> Parameters:
         "APERTURES": design.apertures,
         "LANES": design.lanes,
         "GRADIENT_LANES": design.gradient_lanes,
-        "ROBUST": int(shape.robust),
+        **shape.rule.parameters,
         "Q_WITH_PN": int(shape.q_with_pn),
         "MULTI_RADIUS": int(shape.multi_radius),
         "THETA_G_MODE": _THETA_G_MODES.index(shape.theta_g),
@@ -41,13 +49,13 @@ def rtl_parameters(design: Design) -> Parameters:
         "GRADIENT_WIDTH": f["gradient_q"].width,
         "STEP_WIDTH": f["mu_q"].width,
         "SCALED_STEP_WIDTH": f.get("mu_q_scaled", f["mu_q"]).width,
-        "OMEGA_WIDTH": f["omega"].width if shape.robust else 1,
+        "OMEGA_WIDTH": f["omega"].width if second_order else 1,
         **{f"{name.upper()}_SHIFT": shifts[name] for name in same_name_shifts.split()},
         "GRADIENT_ANGLE_SHIFT": shifts["gradient_phi"],
         "GRADIENT_C_SHIFT": shifts.get("gradient_c", 0),
         "SCALED_STEP_SHIFT": shifts.get("mu_q_scaled", 0),
-        "FREQUENCY_SHIFT": shape.frequency_shift if shape.robust else 0,
-        "LEAK_SHIFT": shape.leak_shift if shape.robust else 0,
+        "FREQUENCY_SHIFT": shape.frequency_shift if second_order else 0,
+        "LEAK_SHIFT": shape.leak_shift if second_order else 0,
         "Q_OWN_ALIGN": design.q_own_align,
         "Q_FRAC": f["q"].frac,
         "Q_MIN_OCTAVE": shape.weight_octaves[0],
@@ -55,7 +63,7 @@ def rtl_parameters(design: Design) -> Parameters:
         "INITIAL_WEIGHT": design.initial_weight,
         "EXP_ADDRESS_WIDTH": hardware.exp_table_bits,
         "EXP_TABLE_FILE": f'"{EXP_TABLE_FILE}"',
-        "ATAN_TABLE": f"{hardware.cordic_stages * angle_bits}'h{atan:x}",
+        "ATAN_TABLE": _literal(design.atan_table, f["angle"].width),
         "ROTATED_STAGE": stages["rotated"],
         "OUTPUT_STAGE": stages["output"],
         "GRADIENT_ANGLE_STAGE": stages["gradient_phi"],
@@ -63,8 +71,61 @@ def rtl_parameters(design: Design) -> Parameters:
         "ANGLE_DELAY": shape.delays.angle,
         "WEIGHT_DELAY": shape.delays.weight,
         "THETA_G_DELAY": shape.delays.theta_g,
-        **{f"{name}_RESET": reset[name] for name in _RESET_REGISTERS},
     }
+
+
+def _options(design: Design) -> Parameters:
+    shape, f, stages = design.architecture, design.formats, design.pipeline.stages
+    values: Parameters = {}
+    if shape.inputs == 1:
+        values["ONE_INPUT"] = 1
+    if shape.outputs == 1:
+        values["ONE_OUTPUT"] = 1
+    if shape.jones:
+        values |= {
+            "JONES": 1,
+            "BPSK": int(shape.bpsk),
+            "JONES_WIDTH": f["jones"].width,
+            "JONES_DELAY": shape.jones_delay,
+        }
+    if shape.lock:
+        values |= {
+            "LOCK": 1,
+            "LOCK_BEATS": shape.lock.window_beats,
+            "HOLD_WINDOWS": shape.lock.hold_windows,
+            "LOCK_SHIFT": design.requantizations["lock_power"].shift,
+            "LOCK_STAGE": stages["lock"],
+        }
+    if shape.taps:
+        values |= {
+            "FRONT_END": 1,
+            "COEFFICIENT_WIDTH": f["coefficient"].width,
+            "CORRECTED_WIDTH": f["corrected"].width,
+            "DELAY_WIDTH": shape.delay_bits,
+            "FRACTION_WIDTH": f["delay"].frac,
+            "TAPS": shape.taps,
+            "TAP_WIDTH": f["tap"].width,
+            "TAP_TABLE": _literal(design.tap_table.ravel().tolist(), f["tap"].width),
+            "BASIS_STAGE": stages["basis"],
+        }
+    return values
+
+
+def _resets(design: Design) -> Parameters:
+    words = control_words(design, design.controls)
+    return {
+        f"{name}_RESET": _literal([words[f"{name}[{n}]"] for n in range(design.apertures)], 32)
+        if register.per_aperture
+        else words[name]
+        for name, register in registers_of(design).items()
+        if register.stored and not register.reset
+    }
+
+
+def _literal(codes: Sequence[int], width: int) -> str:
+    """The codes as one word, the first in the lowest bits."""
+    word = sum((code & ((1 << width) - 1)) << (i * width) for i, code in enumerate(codes))
+    return f"{len(codes) * width}'h{word:x}"
 
 
 def exp_table_text(design: Design) -> str:

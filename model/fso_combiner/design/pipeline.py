@@ -1,17 +1,9 @@
 """The clock in which each signal holds a beat, and the loop delays that follow. They are computed here alone."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
-from fso_combiner.config.config import Config
-
-
-class Delays(NamedTuple):
-    """Beat k uses a parameter as it stood after the update of beat k − 1 − delay. The paper has no delay."""
-
-    angle: int = 0
-    weight: int = 0
-    theta_g: int = 0
+from fso_combiner.config.hardware import HardwareConfig
+from fso_combiner.design.architecture import Architecture, Delays
 
 
 @dataclass(frozen=True)
@@ -19,53 +11,65 @@ class Pipeline:
     stages: dict[str, int]
     """Clocks from a beat's acceptance until each signal holds its value."""
     delays: Delays
+    jones_delay: int
+    lock_delay: int
 
     @property
     def latency(self) -> int:
         return self.stages["output"]
+
+    def delayed(self, shape: Architecture) -> Architecture:
+        lock = shape.lock and shape.lock._replace(delay=self.lock_delay)
+        return replace(shape, delays=self.delays, jones_delay=self.jones_delay, lock=lock)
 
 
 def tree_levels(terms: int) -> int:
     return (terms - 1).bit_length()
 
 
-def plan_pipeline(config: Config, gradient_lanes: int) -> Pipeline:
-    hardware, loop = config.hardware, config.loop
-
+def plan_pipeline(shape: Architecture, hardware: HardwareConfig) -> Pipeline:
     def clocks(adders: int) -> int:
         return -(-adders // hardware.adders_per_clock)
 
+    def tree(terms: int) -> int:
+        return clocks(tree_levels(terms))
+
     # The quadrant step and the rounding at the end take an adder each.
     cordic = clocks(hardware.cordic_stages + 2)
-    aperture_tree = clocks(tree_levels(config.link.apertures))
-    lane_tree = clocks(tree_levels(gradient_lanes))
-    multiply = 1
-    lane_mean = lane_tree + 1
+    multiply = table_read = input_register = 1
+    lane_mean = tree(shape.gradient_lanes) + 1
+    delay_line = 4
 
-    at = {"basis": 2}
-    at["angle"] = at["basis"]
+    at = {"corrected": input_register + 1 + multiply + 1}
+    at["delayed"] = at["corrected"] + delay_line
+    at["retimed"] = at["delayed"] + multiply + tree(shape.taps) + 1
+    at["basis"] = at["jones"] = (at["retimed"] if shape.taps else input_register) + 1
+    at["aligned"] = at["basis"] + multiply + 2
+    at["angle"] = at["input_saturated"] = at["aligned" if shape.jones else "basis"]
     at["rotated"] = at["weight"] = at["angle"] + cordic
     at["weighted"] = at["rotated"] + multiply + 1
-    at["sum"] = at["output"] = at["weighted"] + aperture_tree + 1
+    at["sum"] = at["output"] = at["weighted"] + tree(shape.apertures) + 1
     at["power"] = at["crosstalk"] = at["output"] + multiply + 1
     at["error"] = at["power"] + 1
     at["feedback"] = at["error"] + multiply + 1
+    at["lock"] = at["power"] + 1 + multiply + tree(2 * shape.gradient_lanes) + 1 + multiply + 2
     at["gradient_phi"] = at["gradient_theta"] = at["sum"] + multiply + 1 + lane_mean
     at["gradient_g"] = at["gradient_c"] = at["feedback"] + lane_mean
     at["gradient_q"] = at["feedback"] + multiply + 1 + lane_mean
     at["phi"] = at["theta"] = at["omega"] = at["gradient_phi"] + multiply + 1
+    at["turn"] = at["theta"] + 1
+    at["quaternion"] = at["turn"] + 2
     at["theta_g"] = at["gradient_g"] + multiply + 1
-    add_common_term = int(loop.rule == "robust")
-    at["q_increment"] = at["gradient_q"] + multiply + add_common_term + 1
-    at["q"] = at["saturated"] = at["q_increment"] + 1
+    at["q_increment"] = at["gradient_q"] + multiply + shape.rule.weight_clocks + 1
+    at["q"] = at["faint"] = at["saturated"] = at["q_increment"] + 1
 
-    table_read = 1
     # A merged θg joins θn ahead of its accumulator, and a separate one after it.
-    theta_g_joins = at["theta"] - (loop.theta_g == "merged")
+    theta_g_joins = at["theta"] - (shape.theta_g == "merged")
     angle_delay = at["phi"] - at["angle"] + hardware.extra_delay
     delays = Delays(
         angle=angle_delay,
         weight=at["q"] + table_read - at["weight"] + hardware.extra_delay,
         theta_g=angle_delay + 1 + at["theta_g"] - theta_g_joins,
     )
-    return Pipeline(at, delays)
+    jones_delay = (at["quaternion"] - at["jones"] + hardware.extra_delay) * shape.jones
+    return Pipeline(at, delays, jones_delay, lock_delay=at["lock"] - (at["theta"] - 1))

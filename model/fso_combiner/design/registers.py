@@ -1,16 +1,23 @@
-"""The register map. The Verilog's addresses, the C header and the manual's table are all made from it."""
+"""The register map. The Verilog's registers and their wiring, the C header and the manual's table come from it."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from fso_combiner.base.arrays import Codes
 from fso_combiner.config.controls import Controls
 from fso_combiner.design.design import Design
-from fso_combiner.design.signals import SATURATING
+from fso_combiner.design.signals import INPUT_SATURATING, LOCK_FLAGS, SATURATING
 
 ID = 0x46534F43
 VERSION = 1
 WORD_MASK = 0xFFFFFFFF
+HALF_BITS = 16
+"""A signed value that shares its register fills one half, from the top down, whatever its word length."""
+DELAY_POINT = 8
+"""DELAY counts 2^−this samples, whatever `bits.fraction`."""
+_READ, _WRITE = "read", "read, write"
 
 
 class Field(NamedTuple):
@@ -20,6 +27,8 @@ class Field(NamedTuple):
 
 
 class Register(NamedTuple):
+    """The strings from `width` on are Verilog expressions."""
+
     name: str
     address: int
     access: str
@@ -27,84 +36,225 @@ class Register(NamedTuple):
     fields: tuple[Field, ...] = ()
     per_aperture: bool = False
     """Aperture n is at address + 4n."""
+    controls: tuple[str, ...] = ()
+    """The run-time controls that it carries."""
+    width: str = "32"
+    """Writing a value that is wider is an error."""
+    kept: str = ""
+    """A mask of the bits that exist, if not all do. The others ignore a write and read as zero."""
+    signed: bool = False
+    reset: str = ""
+    """Its value after reset, if that is not the parameter NAME_RESET."""
+    reads: str = ""
+    """What it reads, if it is neither stored here nor an output of fso_core."""
+    port: str | None = None
+    """Its port on fso_core, if that is not its name in lower case. Empty if the top level wires it by hand."""
+    needs: str = ""
+    """The parameter without which it is unmapped."""
+
+    @property
+    def stored(self) -> bool:
+        return self.access == _WRITE
 
 
 def _flags(*names: str) -> tuple[Field, ...]:
     return tuple(Field(name.upper(), bit) for bit, name in enumerate(names))
 
 
-REGISTERS = {
-    register.name: register
-    for register in (
-        Register("ID", 0x000, "read", f'0x{ID:08X}, which spells "FSOC"'),
-        Register("VERSION", 0x004, "read", f"Version of this map, {VERSION}"),
-        Register(
-            "SHAPE",
-            0x008,
-            "read",
-            "How the core was built",
-            (
-                Field("APERTURES", 0, 8),
-                Field("LANES", 8, 8),
-                Field("GRADIENT_LANES", 16, 8),
-                Field("ROBUST", 24),
-                Field("MULTI_RADIUS", 25),
-            ),
-        ),
-        Register(
-            "LOOP_DELAY",
-            0x00C,
-            "read",
-            "Loop delays in beats",
-            (Field("ANGLE", 0, 10), Field("WEIGHT", 10, 10), Field("THETA_G", 20, 10)),
-        ),
-        Register("BEATS", 0x010, "read", "Beats accepted since reset; wraps"),
-        Register(
-            "CONTROL",
-            0x020,
-            "read, write",
-            "Loop enables, all set after reset; FREEZE holds every loop",
-            _flags("adapt_phi", "adapt_theta", "adapt_q", "adapt_g", "freeze"),
-        ),
-        Register("MASK_LOW", 0x024, "read, write", "Apertures 0 to 31: a clear bit leaves one out and holds its state"),
-        Register("MASK_HIGH", 0x028, "read, write", "Apertures 32 to 63"),
-        Register("STARTUP_BEATS", 0x02C, "read, write", "q and theta_g hold until this many beats have been accepted"),
-        Register("MU_PHI", 0x030, "read, write", "Step of the phases"),
-        Register("MU_THETA", 0x034, "read, write", "Step of the polarisation angles"),
-        Register("MU_Q", 0x038, "read, write", "Step of the log-weights"),
-        Register("MU_G", 0x03C, "read, write", "Step of the global angle"),
-        Register("MU_C", 0x040, "read, write", "Step of the common gain; the robust rule alone uses it"),
-        Register("R_REF", 0x044, "read, write", "Reference of the radius error"),
-        Register("R_SPACING", 0x048, "read, write", "Spacing of the squared radii; a multi-radius core alone uses it"),
-        Register("SATURATED", 0x050, "read, write 1 to clear", "Sticky saturation flags", _flags(*SATURATING)),
-        Register("THETA_G", 0x054, "read", "Global angle, signed"),
-        Register("PHI", 0x100, "read", "Phase, signed", per_aperture=True),
-        Register("THETA", 0x200, "read", "Polarisation angle, signed", per_aperture=True),
-        Register("Q", 0x300, "read", "Log-weight, signed", per_aperture=True),
-        Register("WEIGHT", 0x400, "read", "Weight of the next beat: the branch-quality monitor", per_aperture=True),
-    )
-}
+def _halves(low: str, high: str) -> tuple[Field, ...]:
+    return Field(low, 0, HALF_BITS), Field(high, HALF_BITS, HALF_BITS)
+
+
+def _setting(name: str, address: int, meaning: str, width: str) -> Register:
+    """One control of the same name."""
+    return Register(name, address, _WRITE, meaning, controls=(name.lower(),), width=width)
+
+
+def _state(name: str, address: int, meaning: str, width: str) -> Register:
+    return Register(name, address, _READ, meaning, per_aperture=True, width=width, signed=True)
+
+
+def _front_end(name: str, address: int, meaning: str, halves: str, control: str) -> Register:
+    width = "ADC_WIDTH" if control == "dc" else "COEFFICIENT_WIDTH"
+    kept = f"{{2{{~(16'hffff >> {width})}}}}"
+    fields = _halves(*halves.split())
+    return Register(name, address, _WRITE, meaning, fields, True, (control,), kept=kept, needs="FRONT_END")
+
+
+_ENABLES = ("adapt_phi", "adapt_theta", "adapt_q", "adapt_g", "freeze")
+_SHAPE_FLAGS = ("ROBUST", "MULTI_RADIUS", "JONES", "FRONT_END", "LOCK", "ONE_INPUT", "ONE_OUTPUT")
+_SHAPE = (
+    *(Field(name, 8 * i, 8) for i, name in enumerate(("APERTURES", "LANES", "GRADIENT_LANES"))),
+    *(Field(name, 24 + i) for i, name in enumerate(_SHAPE_FLAGS)),
+)
+_LOOP_DELAY = (Field("ANGLE", 0, 10), Field("WEIGHT", 10, 10), Field("THETA_G", 20, 10))
+_MASK = Register("", 0, _WRITE, "", controls=("mask",), port="")
+
+_ALL = (
+    Register("ID", 0x000, _READ, f'0x{ID:08X}, which spells "FSOC"', reads=f"32'h{ID:08x}"),
+    Register("VERSION", 0x004, _READ, f"Version of this map, {VERSION}", reads=str(VERSION)),
+    Register(
+        "SHAPE",
+        0x008,
+        _READ,
+        "How the core was built",
+        _SHAPE,
+        reads=" | ".join(f"{field.name} << {field.low_bit}" for field in _SHAPE),
+    ),
+    Register(
+        "LOOP_DELAY",
+        0x00C,
+        _READ,
+        "Loop delays in beats",
+        _LOOP_DELAY,
+        reads=" | ".join(f"{field.name}_DELAY << {field.low_bit}" for field in _LOOP_DELAY),
+    ),
+    Register("BEATS", 0x010, _READ, "Beats accepted since reset; wraps"),
+    Register(
+        "CONTROL",
+        0x020,
+        _WRITE,
+        "Loop enables, all set after reset; FREEZE holds every loop",
+        _flags(*_ENABLES),
+        controls=_ENABLES,
+        kept="32'h1f",
+        reset="32'h0f",
+        port="",
+    ),
+    _MASK._replace(
+        name="MASK_LOW",
+        address=0x024,
+        meaning="Apertures 0 to 31: a clear bit leaves one out and holds its state",
+        kept="PRESENT[31:0]",
+        reset="PRESENT[31:0]",
+    ),
+    _MASK._replace(
+        name="MASK_HIGH", address=0x028, meaning="Apertures 32 to 63", kept="PRESENT[63:32]", reset="PRESENT[63:32]"
+    ),
+    Register(
+        "STARTUP_BEATS",
+        0x02C,
+        _WRITE,
+        "q and theta_g hold until this many beats have been accepted",
+        controls=("startup_samples",),
+    ),
+    _setting("MU_PHI", 0x030, "Step of the phases", "STEP_WIDTH"),
+    _setting("MU_THETA", 0x034, "Step of the polarisation angles", "STEP_WIDTH"),
+    _setting("MU_Q", 0x038, "Step of the log-weights", "STEP_WIDTH"),
+    _setting("MU_G", 0x03C, "Step of the global angle", "STEP_WIDTH"),
+    _setting("MU_C", 0x040, "Step of the common gain; the robust rule alone uses it", "STEP_WIDTH"),
+    _setting("R_REF", 0x044, "Reference of the radius error", "ERROR_WIDTH-1"),
+    _setting("R_SPACING", 0x048, "Spacing of the squared radii; a multi-radius core alone uses it", "ERROR_WIDTH-1"),
+    Register(
+        "SATURATED",
+        0x050,
+        "read, write 1 to clear",
+        "Sticky saturation flags",
+        _flags(*SATURATING, *INPUT_SATURATING),
+        reads="{14'd0, saturated_reg}",
+    ),
+    Register("THETA_G", 0x054, _READ, "Global angle, signed", width="PHASE_WIDTH", signed=True),
+    Register(
+        "LOCK",
+        0x058,
+        _READ,
+        "Whether there is signal and lock, and what a fade is holding",
+        _flags(*LOCK_FLAGS),
+        width="3",
+        needs="LOCK",
+    ),
+    _state("PHI", 0x100, "Phase, signed", "PHASE_WIDTH"),
+    _state("THETA", 0x200, "Polarisation angle, signed", "PHASE_WIDTH"),
+    _state("Q", 0x300, "Log-weight, signed", "Q_WIDTH"),
+    _state("WEIGHT", 0x400, "Weight of the next beat: the branch-quality monitor", "WEIGHT_WIDTH")._replace(
+        signed=False, port="next_weight"
+    ),
+    Register("JONES_A", 0x600, _READ, "Jones matrix: a, in units of 2^-14", _halves("RE", "IM"), True, needs="JONES"),
+    Register("JONES_B", 0x700, _READ, "The same of b", _halves("RE", "IM"), True, needs="JONES"),
+    Register(
+        "DELAY",
+        0x800,
+        _WRITE,
+        f"Delay in 1/{1 << DELAY_POINT} samples",
+        per_aperture=True,
+        controls=("delay_samples",),
+        width=f"DELAY_WIDTH+{DELAY_POINT}",
+        kept=f"~(~32'd0 << DELAY_WIDTH + FRACTION_WIDTH) << {DELAY_POINT} - FRACTION_WIDTH",
+        needs="FRONT_END",
+    ),
+    _front_end("DC_X", 0x900, "Offsets of x, in 2^-15 of the ADC's full scale", "I Q", "dc"),
+    _front_end("DC_Y", 0xA00, "The same of y", "I Q", "dc"),
+    _front_end(
+        "GAIN_X", 0xB00, "I per I and Q per Q of x, in units of 2^-13; a negative Q conjugates", "I Q", "correction"
+    ),
+    _front_end("GAIN_Y", 0xC00, "The same of y", "I Q", "correction"),
+    _front_end("CROSS_GAIN", 0xD00, "Q per I, in units of 2^-13", "X Y", "correction"),
+)
+REGISTERS = {register.name: register for register in _ALL}
+_PAIRS = {"DC_X": (0, 1), "DC_Y": (2, 3), "GAIN_X": (0, 2), "GAIN_Y": (3, 5), "CROSS_GAIN": (1, 4)}
+"""The columns of its control that each half holds."""
+
+
+def registers_of(design: Design) -> dict[str, Register]:
+    """Those that this design has. Any other address is unmapped."""
+    shape = design.architecture
+    has = {"": True, "JONES": shape.jones, "FRONT_END": shape.taps > 0, "LOCK": shape.lock is not None}
+    return {name: register for name, register in REGISTERS.items() if has[register.needs]}
+
+
+def address_of(name: str) -> int:
+    """Of a name such as "MU_Q", or "DELAY[2]" for an aperture's."""
+    register, _, aperture = name.rstrip("]").partition("[")
+    return REGISTERS[register].address + 4 * int(aperture or 0)
 
 
 def control_words(design: Design, controls: Controls) -> dict[str, int]:
-    """What the writable registers hold for these controls."""
+    """What the writable registers hold for these controls, by the names that `address_of` takes."""
     mask = controls.mask & ((1 << design.apertures) - 1)
     return {
-        "CONTROL": sum(getattr(controls, flag.name.lower()) << flag.low_bit for flag in REGISTERS["CONTROL"].fields),
+        "CONTROL": sum(getattr(controls, flag) << bit for bit, flag in enumerate(_ENABLES)),
         "MASK_LOW": mask & WORD_MASK,
         "MASK_HIGH": mask >> 32,
         "STARTUP_BEATS": controls.startup_beats(design.lanes),
         **{name.upper(): code for name, code in design.control_codes(controls).items()},
+        **{
+            f"{name}[{n}]": int(word)
+            for name, row in _front_end_words(design, controls).items()
+            for n, word in enumerate(row)
+        },
     }
+
+
+def _front_end_words(design: Design, controls: Controls) -> dict[str, Codes]:
+    codes, f = design.front_end_codes(controls), design.formats
+    if not codes:
+        return {}
+    words = {"DELAY": codes["delay_samples"] << (DELAY_POINT - f["delay"].frac)}
+    for name, columns in _PAIRS.items():
+        (control,) = REGISTERS[name].controls
+        width = f["adc" if control == "dc" else "coefficient"].width
+        words[name] = _paired(codes[control][:, columns] << (HALF_BITS - width))
+    return words
+
+
+def _paired(halves: Codes) -> Codes:
+    low, high = np.asarray(halves, np.int64).T & ((1 << HALF_BITS) - 1)
+    return np.asarray(low | high << HALF_BITS)
 
 
 def status_words(state: Mapping[str, Codes], saturations: Mapping[str, int], beats: int) -> dict[int, int]:
     """What the status registers hold after a run, by address."""
+    flags = REGISTERS["SATURATED"].fields
     words = {
         REGISTERS["BEATS"].address: beats & WORD_MASK,
-        REGISTERS["SATURATED"].address: sum(1 << bit for bit, name in enumerate(SATURATING) if saturations[name]),
+        REGISTERS["SATURATED"].address: sum(1 << flag.low_bit for flag in flags if saturations.get(flag.name.lower())),
     }
-    for name, codes in state.items():
+    by_register = dict(state)
+    if (matrix := by_register.pop("quaternion", None)) is not None:
+        by_register |= {"jones_a": _paired(matrix[:, :2]), "jones_b": _paired(matrix[:, 2:])}
+    if "lock" in state:
+        by_register["lock"] = np.array([sum(int(flag) << bit for bit, flag in enumerate(state["lock"]))])
+    for name, codes in by_register.items():
         words |= {REGISTERS[name.upper()].address + 4 * n: int(code) & WORD_MASK for n, code in enumerate(codes)}
     return words
 

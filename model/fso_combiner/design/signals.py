@@ -1,7 +1,9 @@
 """The named signals of the data path: what traces, range reports and the Verilog's probes have in common."""
 
+from fso_combiner.design.architecture import FAINT_VOTES
 from fso_combiner.design.design import Design
 from fso_combiner.design.format import Format, Signal
+from fso_combiner.design.rules import RULES
 from fso_combiner.files.columns import RAILS
 
 SATURATING = (
@@ -21,19 +23,37 @@ SATURATING = (
     "q_increment",
     "q",
 )
-"""Everything in the hardware that can saturate, in the order of the saturation flags."""
+"""What can saturate in the loop, in the order of the saturation flags."""
+
+INPUT_SATURATING = ("corrected", "retimed", "aligned")
+"""What can saturate in the front end and the Jones matrices, which not every design has. Their flags come next."""
 
 LIMITS = ("q_increment", "q")
 """These saturate by design: they are the slew limit and the clamps of q."""
-STATE = ("phi", "omega", "theta", "theta_g", "q", "saturated")
+STATE = ("phi", "omega", "theta", "theta_g", "turn", "quaternion", "q", "faint", "lock", "input_saturated", "saturated")
+LOCK_FLAGS = ("locked", "hold_g", "hold_theta")
 _CIRCULAR = ("plus_re", "plus_im", "minus_re", "minus_im")
+_MATRIX = ("a_re", "a_im", "b_re", "b_im")
+_AXES = ("axis_0", "axis_1", "axis_2")
+
+
+def counted(design: Design) -> tuple[str, ...]:
+    """The signals whose saturations a model of this design counts."""
+    return (*SATURATING, *(name for name in INPUT_SATURATING if name in design.requantizations))
 
 
 def signals(design: Design) -> dict[str, Signal]:
     """The input and every traced signal of a design, in the order of the data path."""
+    shape = design.architecture
+    turns = _AXES if shape.jones else ()
     rows: list[tuple[str, str, tuple[str, ...], tuple[str, ...]]] = [
         ("input", "adc", ("lane", "aperture"), RAILS),
+        ("corrected", "corrected", ("aperture", "lane"), RAILS),
+        ("retimed", "corrected", ("aperture", "lane"), RAILS),
         ("basis", "cordic", ("aperture", "lane"), _CIRCULAR),
+        ("jones", "jones", ("aperture",), _MATRIX),
+        ("aligned", "aligned", ("aperture", "lane"), _CIRCULAR),
+        ("input_saturated", "flag", (), INPUT_SATURATING),
         ("angle", "angle", ("aperture",), ("plus", "minus")),
         ("rotated", "rotated", ("aperture", "lane"), _CIRCULAR),
         ("weight", "weight", ("aperture",), ()),
@@ -41,26 +61,38 @@ def signals(design: Design) -> dict[str, Signal]:
         ("sum", "sum", ("lane",), _CIRCULAR),
         ("output", "output", ("lane",), RAILS),
         ("power", "error", ("gradient_lane",), ("x", "y")),
-        ("crosstalk", "error", ("gradient_lane",), ()),
+        ("crosstalk", "error", ("gradient_lane",), ("re", "im") if shape.jones else ()),
         ("error", "error", ("gradient_lane",), ("x", "y")),
         ("feedback", "feedback", ("gradient_lane",), _CIRCULAR),
         ("gradient_phi", "gradient_angle", ("aperture",), ()),
-        ("gradient_theta", "gradient_angle", ("aperture",), ()),
+        ("gradient_theta", "gradient_angle", ("aperture",), turns),
         ("gradient_q", "gradient_q", ("aperture",), ()),
-        ("gradient_g", "gradient_g", (), ()),
+        ("gradient_g", "gradient_g", (), turns),
         ("gradient_c", "gradient_c", (), ()),
         ("q_increment", "q_increment", ("aperture",), ()),
         ("phi", "phase", ("aperture",), ()),
         ("omega", "omega", ("aperture",), ()),
         ("theta", "phase", ("aperture",), ()),
         ("theta_g", "phase", (), ()),
+        ("turn", "turn", ("aperture",), _AXES),
+        ("quaternion", "quaternion", ("aperture",), _MATRIX),
         ("q", "q", ("aperture",), ()),
+        ("faint", "votes", ("aperture",), ()),
+        ("lock", "flag", (), LOCK_FLAGS),
         ("saturated", "flag", (), SATURATING),
     ]
-    absent = set() if design.architecture.robust else {"gradient_c", "omega"}
-    if design.architecture.theta_g == "off":
-        absent |= {"crosstalk", "gradient_g"}
-    formats = design.formats | {"flag": Format(1, 0, signed=False)}
+    optional = {
+        tuple(name for rule in RULES.values() for name in rule.signals if name not in shape.rule.signals): False,
+        ("crosstalk", "gradient_g"): shape.theta_g != "off",
+        ("corrected", "retimed"): shape.taps > 0,
+        ("jones", "aligned", "turn", "quaternion"): shape.jones,
+        ("theta", "theta_g"): not shape.jones,
+        ("input_saturated",): shape.taps > 0 or shape.jones,
+        ("lock",): shape.lock is not None,
+        ("faint",): shape.drops_dead,
+    }
+    absent = {name for names, present in optional.items() if not present for name in names}
+    formats = design.formats | {"flag": Format(1, 0, False), "votes": Format(FAINT_VOTES.bit_length(), 0, False)}
     sizes = {"aperture": design.apertures, "lane": design.lanes, "gradient_lane": design.gradient_lanes}
     return {
         name: Signal(

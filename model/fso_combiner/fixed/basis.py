@@ -15,13 +15,18 @@ X, Y = range(2)
 
 
 @jit
-def to_circular(adc: Codes, in_use: Codes, rule: Quantizer, work: Work) -> Codes:
-    """E± = Ex ± j·Ey, or zero for a masked aperture. `adc` is int16, [sample, aperture, rail]."""
+def to_basis(adc: Codes, in_use: Codes, inputs: int, outputs: int, rule: Quantizer, work: Work) -> Codes:
+    """E± = Ex ± j·Ey, or x and y with one output. Zero if masked. `adc` is int16, [sample, aperture, rail]."""
     samples, apertures, _ = adc.shape
     basis = new_codes(work, (4, samples, apertures))
     # One load takes all four rails.
     rails, out = flat(adc).view(np.int64), shaped(basis, (4, len(adc) * apertures))
-    for i in range(len(rails)):
+    if outputs == 1:
+        values = shaped(adc, (len(rails), 4))
+        for rail in range(4):
+            for i in range(len(rails)):
+                out[rail, i] = round_code(np.int32(values[i, rail]), rule) if rail < 2 * inputs else 0
+    for i in range(len(rails) if outputs == 2 else 0):
         x, y = np.int32(rails[i]), np.int32(rails[i] >> 32)
         xi, xq = np.int32(np.int16(x)), np.right_shift(x, np.int32(16))
         yi, yq = np.int32(np.int16(y)), np.right_shift(y, np.int32(16))

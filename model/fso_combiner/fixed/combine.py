@@ -7,11 +7,11 @@ from fso_combiner.base.jit import jit
 from fso_combiner.fixed.basis import MINUS_IM, MINUS_RE, PLUS_IM, PLUS_RE, XI, XQ, YI, YQ
 from fso_combiner.fixed.quantize import Quantizer, quantize
 from fso_combiner.fixed.views import flat, shaped
-from fso_combiner.fixed.work import Work, new_words
+from fso_combiner.fixed.work import Work, filled, new_words
 
 
 @jit
-def apply_weights(rotated: Codes, weight: Codes, rule: Quantizer, work: Work) -> Codes:
+def apply_weights(rotated: Codes, weight: Codes, both_sides: bool, rule: Quantizer, work: Work) -> Codes:
     """pn·V±. `weight` is [sample, aperture]."""
     product = new_words(work, rotated.shape)
     weights = flat(weight)
@@ -19,11 +19,13 @@ def apply_weights(rotated: Codes, weight: Codes, rule: Quantizer, work: Work) ->
     for component in range(4):
         for i in range(len(weights)):
             target[component, i] = source[component, i] * weights[i]
+    if not both_sides:
+        filled(product[MINUS_RE:], 0)
     return quantize(product, rule, work)
 
 
 @jit
-def combine(weighted: Codes, sum_rule: Quantizer, out_rule: Quantizer, work: Work) -> tuple[Codes, Codes]:
+def combine(weighted: Codes, outputs: int, sum_rule: Quantizer, out_rule: Quantizer, work: Work) -> tuple[Codes, Codes]:
     """S± and the output, each as [component, sample]. Both round the exact sum."""
     _, samples, apertures = weighted.shape
     total, doubled = new_words(work, (4, samples)), new_words(work, (4, samples))
@@ -38,4 +40,7 @@ def combine(weighted: Codes, sum_rule: Quantizer, out_rule: Quantizer, work: Wor
         # Sx = (S+ + S−)/2 and Sy = (S+ − S−)/2j. The halving is in the output's shift.
         doubled[XI, k], doubled[XQ, k] = plus_re + minus_re, plus_im + minus_im
         doubled[YI, k], doubled[YQ, k] = plus_im - minus_im, minus_re - plus_re
+    if outputs == 1:
+        filled(total[MINUS_RE:], 0)
+        doubled = total
     return quantize(total, sum_rule, work), quantize(doubled, out_rule, work)

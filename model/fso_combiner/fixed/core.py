@@ -9,19 +9,22 @@ import numpy as np
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import jit
-from fso_combiner.fixed import accumulators, combine, cordic, gradients, history, radius_error
-from fso_combiner.fixed.basis import MINUS, PLUS, to_circular
-from fso_combiner.fixed.exp import exp2
-from fso_combiner.fixed.quantize import quantize, wrap
+from fso_combiner.fixed import combine, cordic, gradients, history, radius_error, updates
+from fso_combiner.fixed.basis import to_basis
+from fso_combiner.fixed.jones import transform
+from fso_combiner.fixed.lock import VERDICT, detect_lock
+from fso_combiner.fixed.quantize import quantize
 from fso_combiner.fixed.setup import Parameters, Pools, Registers, State
-from fso_combiner.fixed.views import borrowed, flat, shaped
-from fso_combiner.fixed.work import Work, filled, new_codes, new_words
+from fso_combiner.fixed.views import borrowed, flat
+from fso_combiner.fixed.work import Work, filled, new_codes
 
 
 class Traces(NamedTuple):
     """A row per beat, or no rows if nothing is traced. A row is in the blocks' order: see the package's docstring."""
 
     basis: Codes
+    jones: Codes
+    aligned: Codes
     angle: Codes
     rotated: Codes
     weight: Codes
@@ -41,7 +44,11 @@ class Traces(NamedTuple):
     omega: Codes
     theta: Codes
     theta_g: Codes
+    turn: Codes
+    quaternion: Codes
     q: Codes
+    faint: Codes
+    lock: Codes
     counts: Codes
 
 
@@ -71,15 +78,16 @@ def _run(p: Parameters, r: Registers, state: State, adc: Codes, result: Codes, t
         beats = min(batch, (len(adc) - first) // p.lanes)
         if now < r.startup_beats:
             beats = min(beats, r.startup_beats - now)
-        basis = to_circular(adc[first : first + beats * p.lanes], r.in_use, rules.basis, work)
-        angle = new_codes(work, (2, *basis.shape[1:]))
-        weight = new_codes(work, basis.shape[1:])
-        history.peek(state.angle_history[PLUS], p.lanes, angle[PLUS])
-        history.peek(state.angle_history[MINUS], p.lanes, angle[MINUS])
-        history.peek(state.weight_history, p.lanes, weight)
-        rotated = quantize(cordic.rotate(basis, angle, p.angle_bits, p.atan_table, work), rules.rotated, work)
-        weighted = combine.apply_weights(rotated, weight, rules.weighted, work)
-        total, output = combine.combine(weighted, rules.sum, rules.output, work)
+        basis = to_basis(adc[first : first + beats * p.lanes], r.in_use, p.inputs, p.outputs, rules.basis, work)
+        aligned = matrix = basis
+        if p.axes > 1:
+            matrix = history.due(state.jones.history, beats, p.lanes, work)
+            aligned = transform(basis, matrix, rules.aligned, work)
+        angle = history.due(state.angle_history, beats, p.lanes, work)
+        weight = history.due(state.weight_history, beats, p.lanes, work)[0]
+        rotated = quantize(cordic.rotate(aligned, angle, p.angle_bits, p.atan_table, work), rules.rotated, work)
+        weighted = combine.apply_weights(rotated, weight, p.weights_both_sides, rules.weighted, work)
+        total, output = combine.combine(weighted, p.outputs, rules.sum, rules.output, work)
         for k in range(output.shape[1]):
             for rail in range(4):
                 result[first + k, rail] = output[rail, k]
@@ -90,52 +98,50 @@ def _run(p: Parameters, r: Registers, state: State, adc: Codes, result: Codes, t
         )
         power = radius_error.powers(seen, rules.power, work)
         error = radius_error.radius_errors(power, r.r_ref, r.r_spacing if p.multi_radius else 0, work)
-        feedback = radius_error.error_feedback(seen, error, rules.feedback, work)
+        feedback = radius_error.error_feedback(seen, error, p.outputs, rules.feedback, work)
         operand = gradients.newest_lanes(weighted if p.angle_uses_weighted else rotated, p.lanes, used, work)
-        gradient_phi, gradient_theta = gradients.angle_gradients(
-            operand, seen_total, used, rules.gradient_phi, rules.gradient_theta, work
-        )
+        exact_phi, exact_theta = gradients.angle_gradients(operand, seen_total, used, p.axes, work)
+        if p.outputs == 1:
+            filled(exact_theta[0], 0)
+        gradient_phi = quantize(exact_phi, rules.gradient_phi, work)
+        gradient_theta = quantize(exact_theta, rules.gradient_theta, work)
         operand = gradients.newest_lanes(weighted if p.q_uses_weighted else rotated, p.lanes, used, work)
         gradient_q = gradients.weight_gradients(operand, feedback, used, rules.gradient_q, work)
 
-        crosstalk = gradient_g = gradient_c = filled(new_codes(work, (beats,)), 0)
+        crosstalk = gradient_g = filled(new_codes(work, (p.axes, beats)), 0)
+        gradient_c = verdict = gradient_g[0]
         if p.has_theta_g:
-            crosstalk = radius_error.crosstalks(seen, rules.crosstalk, work)
-            gradient_g = gradients.global_gradients(error, crosstalk, used, rules.gradient_g, work)
-        if p.robust:
+            crosstalk = radius_error.crosstalks(seen, p.axes > 1, rules.crosstalk, work)
+            gradient_g = gradients.global_gradients(error, crosstalk, used, p.bpsk, rules.gradient_g, work)
+        if p.balances_weights:
             gradient_c = gradients.common_gradients(error, power, used, rules.gradient_c, work)
-            in_use = _masked(state.weight_history[:beats], r.in_use, work)
-            mu_q, common = accumulators.balance_weights(in_use, gradient_c, r.mu_q, r.mu_c, rules.mu_q_scaled, work)
-        else:
-            mu_q, common = filled(new_codes(work, (beats,)), r.mu_q), filled(new_words(work, (beats,)), 0)
-        q_increment = accumulators.weight_increments(gradient_q, mu_q, p.q_own_align, common, rules.q_increment, work)
-        _update(
-            p,
-            r,
-            state,
-            accumulators.angle_increments(gradient_phi, r.mu_phi, rules.phi_increment, p.phase_bits, work),
-            accumulators.angle_increments(gradient_theta, r.mu_theta, rules.theta_increment, p.phase_bits, work),
-            accumulators.angle_increments(gradient_g, r.mu_g, rules.theta_g_increment, p.phase_bits, work),
-            q_increment,
-            work,
-        )
+        if p.lock.window_beats:
+            verdict = history.exchange(
+                state.verdicts, detect_lock(p.lock, state.lock, power, used, r.r_ref, work), work
+            )
+
+        q_increment = updates.update_weights(p, r, state, gradient_q, gradient_c, verdict, work)
+        updates.update_angles(p, r, state, gradient_phi, gradient_theta, gradient_g, verdict, work)
+        state.beats[0] = now + beats
 
         if tracing:
             row = first // p.lanes
             _record(traces.basis[row], flat(basis))
+            _record(traces.jones[row], matrix[:, 0].flatten())
+            _record(traces.aligned[row], flat(aligned))
             _record(traces.angle[row], angle[:, 0].flatten())
             _record(traces.rotated[row], flat(rotated))
-            _record(traces.weight[row], flat(_masked(weight, r.in_use, work)))
+            _record(traces.weight[row], flat(updates.masked(weight, r.in_use, work)))
             _record(traces.weighted[row], flat(weighted))
             _record(traces.sum[row], flat(total))
             _record(traces.power[row], flat(power))
-            _record(traces.crosstalk[row], crosstalk)
+            _record(traces.crosstalk[row], flat(crosstalk))
             _record(traces.error[row], flat(error))
             _record(traces.feedback[row], flat(feedback))
             _record(traces.gradient_phi[row], flat(gradient_phi))
             _record(traces.gradient_theta[row], flat(gradient_theta))
             _record(traces.gradient_q[row], flat(gradient_q))
-            _record(traces.gradient_g[row], gradient_g)
+            _record(traces.gradient_g[row], flat(gradient_g))
             _record(traces.gradient_c[row], gradient_c)
             _record(traces.q_increment[row], flat(q_increment))
             _record(traces.phi[row], state.phi)
@@ -143,69 +149,12 @@ def _run(p: Parameters, r: Registers, state: State, adc: Codes, result: Codes, t
             _record(traces.theta[row], state.theta)
             _record(traces.theta_g[row], state.theta_g)
             _record(traces.q[row], state.q)
+            _record(traces.turn[row], flat(state.jones.turn))
+            _record(traces.quaternion[row], flat(state.jones.quaternion))
+            _record(traces.faint[row], state.faint)
+            _record(traces.lock[row], state.lock[VERDICT:])
             _record(traces.counts[row], work.counts)
         first += beats * p.lanes
-
-
-@jit
-def _update(
-    p: Parameters, r: Registers, state: State, d_phi: Codes, d_theta: Codes, d_theta_g: Codes, d_q: Codes, work: Work
-) -> None:
-    """Accumulate the increments of some beats, and file the new angles and weights in their histories."""
-    now, beats, bits = state.beats[0], len(d_phi), p.phase_bits
-    started = now >= r.startup_beats
-    nothing = filled(new_codes(work, (beats,)), 0)
-
-    shared = shaped(d_theta_g if r.adapt_g and started else nothing, (beats, 1))
-    if not p.merged:
-        shared = accumulators.accumulate_angles(
-            state.theta_g, shared, nothing, filled(new_codes(work, (1,)), 1), bits, work
-        )
-    late = history.exchange(state.theta_g_history, flat(shared), work)
-    offset, theta_g = (late, nothing) if p.merged else (nothing, late)
-
-    theta = accumulators.accumulate_angles(state.theta, d_theta, offset, r.enable_theta, bits, work)
-    if p.robust:
-        phi = accumulators.accumulate_with_frequency(
-            state.phi, state.omega, d_phi, r.enable_phi, bits, p.frequency, work
-        )
-    else:
-        phi = accumulators.accumulate_angles(state.phi, d_phi, nothing, r.enable_phi, bits, work)
-    plus, minus = _angles(phi, theta, theta_g, bits, p.angle_bits, work)
-    history.push(state.angle_history[PLUS], plus)
-    history.push(state.angle_history[MINUS], minus)
-
-    enable_q = r.enable_q if started else filled(new_codes(work, r.enable_q.shape), 0)
-    q = accumulators.accumulate_weights(state.q, d_q, enable_q, p.q_clamp, work)
-    history.push(state.weight_history, exp2(q, p.exp_table, work))
-    state.beats[0] = now + beats
-
-
-@jit
-def _angles(
-    phi: Codes, theta: Codes, theta_g: Codes, phase_bits: int, angle_bits: int, work: Work
-) -> tuple[Codes, Codes]:
-    """φ ∓ (θ + θg). Each term is cut to the angle's width first: the loop absorbs that."""
-    plus, minus = new_codes(work, phi.shape), new_codes(work, phi.shape)
-    dropped = np.int32(phase_bits - angle_bits)
-    for beat in range(len(phi)):
-        shared = np.right_shift(theta_g[beat], dropped)
-        for n in range(phi.shape[1]):
-            own, tilt = np.right_shift(phi[beat, n], dropped), np.add(np.right_shift(theta[beat, n], dropped), shared)
-            plus[beat, n], minus[beat, n] = (
-                wrap(np.subtract(own, tilt), angle_bits),
-                wrap(np.add(own, tilt), angle_bits),
-            )
-    return plus, minus
-
-
-@jit
-def _masked(weight: Codes, in_use: Codes, work: Work) -> Codes:
-    result = new_codes(work, weight.shape)
-    for k in range(len(weight)):
-        for n in range(len(in_use)):
-            result[k, n] = weight[k, n] * in_use[n]
-    return result
 
 
 @jit

@@ -13,15 +13,19 @@ def copy(source: Codes, target: Codes) -> None:
 
 
 @jit
-def peek(queue: Codes, lanes: int, samples: Codes) -> None:
-    """Fill [sample, aperture] with what the next beats are to use."""
-    if lanes == 1:
-        copy(flat(queue)[: samples.size], flat(samples))
-        return
-    for beat in range(len(samples) // lanes):
-        for k in range(beat * lanes, (beat + 1) * lanes):
-            for n in range(queue.shape[1]):
-                samples[k, n] = queue[beat, n]
+def due(queues: Codes, beats: int, lanes: int, work: Work) -> Codes:
+    """What the next beats are to use of some queues, as [queue, sample, aperture]."""
+    result = new_codes(work, (len(queues), beats * lanes, queues.shape[2]))
+    for which in range(len(queues)):
+        queue, samples = queues[which], result[which]
+        if lanes == 1:
+            copy(flat(queue)[: samples.size], flat(samples))
+            continue
+        for beat in range(beats):
+            for k in range(beat * lanes, (beat + 1) * lanes):
+                for n in range(queue.shape[1]):
+                    samples[k, n] = queue[beat, n]
+    return result
 
 
 @jit

@@ -44,6 +44,11 @@ def round_code(value: Word, q: Quantizer) -> Word:
 
 
 @jit
+def times(a: Word, b: Word, word: Word) -> Word:
+    return np.multiply(word(a), word(b))
+
+
+@jit
 def wrap(value: Word, bits: int) -> Word:
     """The low bits as a signed int32: an angle in [−½, ½) of a turn."""
     spare = np.int32(32 - bits)

@@ -5,7 +5,7 @@ from fso_combiner.base.jit import jit
 from fso_combiner.fixed.basis import MINUS_IM, MINUS_RE, PLUS_IM, PLUS_RE, XI, XQ, YI, YQ, X, Y
 from fso_combiner.fixed.quantize import Quantizer, quantize
 from fso_combiner.fixed.views import flat
-from fso_combiner.fixed.work import Work, new_codes, new_words
+from fso_combiner.fixed.work import Work, filled, new_codes, new_words
 
 
 @jit
@@ -19,11 +19,13 @@ def powers(s: Codes, rule: Quantizer, work: Work) -> Codes:
 
 
 @jit
-def crosstalks(s: Codes, rule: Quantizer, work: Work) -> Codes:
-    """Re(Sx*·Sy) as [sample]."""
-    product = new_words(work, s.shape[1:])
-    for k in range(len(product)):
-        product[k] = s[XI, k] * s[YI, k] + s[XQ, k] * s[YQ, k]
+def crosstalks(s: Codes, imaginary_too: bool, rule: Quantizer, work: Work) -> Codes:
+    """Sx*·Sy as [re or im, sample]."""
+    product = new_words(work, (1 + imaginary_too, s.shape[1]))
+    for k in range(s.shape[1]):
+        product[0, k] = s[XI, k] * s[YI, k] + s[XQ, k] * s[YQ, k]
+    for k in range(s.shape[1] * imaginary_too):
+        product[1, k] = s[XI, k] * s[YQ, k] - s[XQ, k] * s[YI, k]
     return quantize(product, rule, work)
 
 
@@ -42,7 +44,7 @@ def radius_errors(power: Codes, r_ref: int, r_spacing: int, work: Work) -> Codes
 
 
 @jit
-def error_feedback(s: Codes, error: Codes, rule: Quantizer, work: Work) -> Codes:
+def error_feedback(s: Codes, error: Codes, outputs: int, rule: Quantizer, work: Work) -> Codes:
     """T± = εx·Sx ± j·εy·Sy as [component, sample]."""
     feedback = new_words(work, s.shape)
     for k in range(s.shape[1]):
@@ -50,4 +52,6 @@ def error_feedback(s: Codes, error: Codes, rule: Quantizer, work: Work) -> Codes
         y_re, y_im = error[Y, k] * s[YI, k], error[Y, k] * s[YQ, k]
         feedback[PLUS_RE, k], feedback[PLUS_IM, k] = x_re - y_im, x_im + y_re
         feedback[MINUS_RE, k], feedback[MINUS_IM, k] = x_re + y_im, x_im - y_re
+    if outputs == 1:
+        filled(feedback[MINUS_RE:], 0)
     return quantize(feedback, rule, work)

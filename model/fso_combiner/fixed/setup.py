@@ -6,23 +6,29 @@ import numpy as np
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.config.controls import Controls
+from fso_combiner.design import architecture as constants
 from fso_combiner.design.design import Design
-from fso_combiner.design.formats import gradient_operands
-from fso_combiner.design.signals import SATURATING
-from fso_combiner.fixed.accumulators import FrequencyLoop
+from fso_combiner.design.formats import JONES_STEP_FRAC
+from fso_combiner.design.signals import INPUT_SATURATING, SATURATING
+from fso_combiner.fixed.angle_accumulator import FrequencyLoop
+from fso_combiner.fixed.dead_aperture import DeadRule
 from fso_combiner.fixed.exp import ExpTable
+from fso_combiner.fixed.front_end import FrontEnd, Lines
+from fso_combiner.fixed.jones import JonesRule, JonesState
+from fso_combiner.fixed.lock import FADED, VERDICT, LockRule
 from fso_combiner.fixed.quantize import Quantizer, quantizer
 
-COUNTERS = (*SATURATING, "adc", "never")
+COUNTERS = (*SATURATING, *INPUT_SATURATING, "adc", "never")
 """The last takes the quantisers whose range always suffices."""
 _NARROW_BITS = 31
 _BATCH_VALUES = 4096
-_POOL_SIGNALS = 100
+_POOL_SIGNALS = 140
 """More arrays of one value per sample and aperture than any batch takes."""
 
 
 class Rules(NamedTuple):
     basis: Quantizer
+    aligned: Quantizer
     rotated: Quantizer
     weighted: Quantizer
     sum: Quantizer
@@ -51,7 +57,13 @@ class Parameters(NamedTuple):
     """Beats that run through each block together."""
     lanes: int
     gradient_lanes: int
-    robust: bool
+    inputs: int
+    outputs: int
+    axes: int
+    bpsk: bool
+    weights_both_sides: bool
+    tracks_frequency: bool
+    balances_weights: bool
     has_theta_g: bool
     merged: bool
     multi_radius: bool
@@ -64,6 +76,9 @@ class Parameters(NamedTuple):
     exp_table: ExpTable
     frequency: FrequencyLoop
     q_clamp: Quantizer
+    jones: JonesRule
+    lock: LockRule
+    dead: DeadRule
     rules: Rules
 
 
@@ -95,6 +110,11 @@ class State(NamedTuple):
     angle_history: Codes
     weight_history: Codes
     theta_g_history: Codes
+    jones: JonesState
+    faint: Codes
+    lock: Codes
+    verdicts: Codes
+    lines: Lines
     counts: Codes
 
 
@@ -117,25 +137,32 @@ def pools(design: Design) -> Pools:
     return Pools(np.empty(size, np.int32), np.empty(size, np.int64), np.zeros(2, np.int64))
 
 
+def _quantizer(design: Design, name: str) -> Quantizer:
+    """One that the design lacks is never called."""
+    counter = COUNTERS.index(name if name in COUNTERS else "never")
+    if (step := design.requantizations.get(name)) is None:
+        return quantizer(0, "floor", 0, 0, counter)
+    return quantizer(step.shift, step.rounding, step.target.lowest, step.target.highest, counter)
+
+
 def parameters(design: Design) -> Parameters:
     shape, f = design.architecture, design.formats
-    unused = quantizer(0, "floor", 0, 0, COUNTERS.index("never"))
-    rules = dict.fromkeys(Rules._fields, unused)
-    for name, step in design.requantizations.items():
-        counter = COUNTERS.index(name if name in COUNTERS else "never")
-        rules[name] = quantizer(step.shift, step.rounding, step.target.lowest, step.target.highest, counter)
-    omega_limit = unused
-    if shape.robust:
-        omega_limit = quantizer(0, "floor", f["omega"].lowest, f["omega"].highest, COUNTERS.index("omega"))
-    angle_operand, q_operand = gradient_operands(shape)
+    omega = f.get("omega", f["phase"])
+    omega_limit = quantizer(0, "floor", omega.lowest, omega.highest, COUNTERS.index("omega"))
+    angle_operand, q_operand = shape.operands
+    in_words = design.requantizations.keys() & set(Rules._fields) - {"mu_q_scaled"}
     return Parameters(
-        narrow=all(
-            step.working_bits <= _NARROW_BITS for name, step in design.requantizations.items() if name != "mu_q_scaled"
-        ),
+        narrow=all(design.requantizations[name].working_bits <= _NARROW_BITS for name in in_words),
         batch=_batch(design),
         lanes=design.lanes,
         gradient_lanes=design.gradient_lanes,
-        robust=shape.robust,
+        inputs=shape.inputs,
+        outputs=shape.outputs,
+        axes=shape.axes,
+        bpsk=shape.bpsk,
+        weights_both_sides=shape.weights_both_sides,
+        tracks_frequency=shape.rule.tracks_frequency,
+        balances_weights=shape.rule.balances_weights,
         has_theta_g=shape.theta_g != "off",
         merged=shape.theta_g == "merged",
         multi_radius=shape.multi_radius,
@@ -153,8 +180,54 @@ def parameters(design: Design) -> Parameters:
         ),
         frequency=FrequencyLoop(shape.frequency_shift, shape.leak_shift, omega_limit),
         q_clamp=quantizer(0, "floor", *design.q_limits, COUNTERS.index("q")),
-        rules=Rules(**rules),
+        jones=_jones_rule(design),
+        lock=_lock_rule(design),
+        dead=DeadRule(
+            votes=constants.FAINT_VOTES * shape.drops_dead,
+            faint_shift=constants.FAINT_SHIFT,
+            fall=f["q_increment"].lowest >> constants.DEAD_FALL_SHIFT,
+            own_align=design.q_own_align,
+        ),
+        rules=Rules(*(_quantizer(design, name) for name in Rules._fields)),
     )
+
+
+def _jones_rule(design: Design) -> JonesRule:
+    if not design.architecture.jones:
+        return JonesRule(0, 0, 0, 0, 0, 0)
+    f = design.formats
+    return JonesRule(
+        turn_step=1 << (f["turn"].frac - JONES_STEP_FRAC),
+        turn_highest=f["turn"].highest,
+        step_shift=constants.JONES_STEP_SHIFT,
+        shrink_shift=constants.JONES_SHRINK_SHIFT,
+        dropped_bits=f["quaternion"].frac - f["jones"].frac,
+        unit_squared=1 << 2 * f["jones"].frac,
+    )
+
+
+def _lock_rule(design: Design) -> LockRule:
+    shape, f = design.architecture, design.formats
+    lock = shape.lock or constants.Lock(0, 0, 0)
+    return LockRule(
+        window_beats=lock.window_beats,
+        count_log2=(lock.window_beats * shape.gradient_lanes * shape.outputs).bit_length() - 1,
+        finer_bits=f["lock_mean"].frac - f["lock_power"].frac if shape.lock else 0,
+        hold_windows=lock.hold_windows,
+        full_hold_after=constants.WINDOWS_BEFORE_FULL_HOLD,
+        kurtosis=constants.LOCK_KURTOSIS_SIXTEENTHS,
+        level=constants.LOCK_LEVEL_QUARTERS,
+        power=_quantizer(design, "lock_power"),
+    )
+
+
+def front_end(design: Design, controls: Controls) -> FrontEnd | None:
+    if not (codes := design.front_end_codes(controls)):
+        return None
+    whole, fraction = np.divmod(codes["delay_samples"], 1 << design.formats["delay"].frac)
+    rules = _quantizer(design, "corrected"), _quantizer(design, "retimed")
+    rails = 2 * design.architecture.inputs
+    return FrontEnd(design.lanes, rails, *rules, codes["dc"], codes["correction"], whole, design.tap_table[fraction])
 
 
 def registers(design: Design, controls: Controls) -> Registers:
@@ -172,7 +245,14 @@ def registers(design: Design, controls: Controls) -> Registers:
 
 
 def reset_state(design: Design) -> State:
-    apertures, delays = design.apertures, design.architecture.delays
+    shape, f = design.architecture, design.formats
+    apertures, delays = shape.apertures, shape.delays
+    quaternion, matrices = np.zeros((4, apertures), np.int32), np.zeros((4, shape.jones_delay + 1, apertures), np.int32)
+    if shape.jones:
+        quaternion[0], matrices[0] = 1 << f["quaternion"].frac, 1 << f["jones"].frac
+    lock = np.zeros(VERDICT + 1, np.int64)
+    lock[FADED] = -1
+    line_lengths = (1 << shape.delay_bits, shape.lanes, max(shape.taps - 1, 0))
     return State(
         beats=np.zeros(1, np.int64),
         phi=np.zeros(apertures, np.int32),
@@ -181,7 +261,12 @@ def reset_state(design: Design) -> State:
         theta_g=np.zeros(1, np.int32),
         q=np.zeros(apertures, np.int32),
         angle_history=np.zeros((2, delays.angle + 1, apertures), np.int32),
-        weight_history=np.full((delays.weight + 1, apertures), design.initial_weight, np.int32),
-        theta_g_history=np.zeros(delays.theta_g - delays.angle, np.int32),
+        weight_history=np.full((1, delays.weight + 1, apertures), design.initial_weight, np.int32),
+        theta_g_history=np.zeros((shape.axes, delays.theta_g - delays.angle), np.int32),
+        jones=JonesState(np.zeros((3, apertures), np.int32), quaternion, np.zeros(apertures, np.int32), matrices),
+        faint=np.zeros(apertures, np.int32),
+        lock=lock,
+        verdicts=np.zeros(shape.lock.delay + 1 if shape.lock else 0, np.int32),
+        lines=Lines(*(np.zeros((apertures, length, 4), np.int16) for length in line_lengths)),
         counts=np.zeros(len(COUNTERS), np.int64),
     )

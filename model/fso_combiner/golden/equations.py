@@ -52,3 +52,38 @@ def weight_gradient(vx: complex, vy: complex, sx: complex, sy: complex, error_x:
 def global_gradient(sx: complex, sy: complex, error_x: float, error_y: float) -> float:
     """−∂Jw/∂θg."""
     return 4 * (error_x - error_y) * (sx.conjugate() * sy).real
+
+
+@jit
+def transform(x: complex, y: complex, a: complex, b: complex) -> tuple[complex, complex]:
+    """The Jones matrix [[a, b], [−b*, a*]]."""
+    return a * x + b * y, a.conjugate() * y - b.conjugate() * x
+
+
+@jit
+def turn(a: complex, b: complex, d1: float, d2: float, d3: float) -> tuple[complex, complex]:
+    """exp(j·d·σ) times that matrix, where σ1 = diag(1, −1), σ2 swaps x and y, and exp(jθ·σ3) is the real rotation."""
+    angle = np.sqrt(d1**2 + d2**2 + d3**2)
+    scale = np.sin(angle) / angle if angle else 1.0
+    along, across = complex(np.cos(angle), scale * d1), scale * complex(d3, d2)
+    return along * a - across * b.conjugate(), along * b + across * a.conjugate()
+
+
+@jit
+def retardance_gradients(vx: complex, vy: complex, sx: complex, sy: complex) -> tuple[float, float]:
+    """∂Ja about σ1 and σ2, divided by pn. About σ3 it is `polarization_gradient`."""
+    about_1 = -2 * (vx * sx.conjugate() - vy * sy.conjugate()).imag
+    return about_1, -2 * (vy * sx.conjugate() + vx * sy.conjugate()).imag
+
+
+@jit
+def global_retardance_gradients(sx: complex, sy: complex, imbalance: float, bpsk: bool) -> tuple[float, float]:
+    """How to turn the global state about σ1 and σ2, given εx − εy.
+
+    That is −∂Jw, except for BPSK. There x + jy has a steadier radius than x alone, so the turn about σ2 is reversed,
+    and one about σ1 brings x and y into phase, which makes the separated state the only stable one.
+    """
+    crosstalk = sx.conjugate() * sy
+    if bpsk:
+        return 8 * crosstalk.real * crosstalk.imag, 4 * imbalance * crosstalk.imag
+    return 0.0, -4 * imbalance * crosstalk.imag

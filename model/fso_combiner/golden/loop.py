@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.jit import jit
 from fso_combiner.golden import equations
+from fso_combiner.golden.lock import HOLD_G, HOLD_THETA, LOCKED, LockSettings, LockState, judge_window
 
 
 class Settings(NamedTuple):
@@ -16,9 +17,19 @@ class Settings(NamedTuple):
     angle_delay: int
     weight_delay: int
     theta_g_delay: int
-    robust: bool
+    jones_delay: int
+    lock_delay: int
+    outputs: int
+    jones: bool
+    bpsk: bool
+    angles_with_pn: bool
     q_with_pn: bool
+    balances_weights: bool
     merged: bool
+    lock: LockSettings
+    faint_ratio: float
+    faint_votes: int
+    dead_fall: float
     q_low: float
     q_high: float
     q_slew: float
@@ -48,10 +59,19 @@ class History(NamedTuple):
     q: Reals
     theta_g: Reals
     theta_g_increment: Reals
+    """[beat, axis]."""
+    jones: Complexes
+    """[beat, aperture, a or b]."""
+    verdict: NDArray[np.bool_]
     omega: Reals
+    faint: NDArray[np.int64]
+    lock: LockState
 
 
-PHI, THETA, Q = range(3)
+SIGMA_1, SIGMA_2, SIGMA_3, PHI, Q = range(5)
+"""Rows of the gradients. The paper's angles turn about σ3."""
+COMMON = 3
+"""In the shared gradients, c follows the three axes."""
 
 
 @jit
@@ -62,11 +82,12 @@ def run_beats(s: Settings, history: History, field: Complexes) -> Complexes:
     phasor, tilt = np.empty(apertures, np.complex128), np.empty(apertures, np.complex128)
     vx, vy = np.empty(apertures, np.complex128), np.empty(apertures, np.complex128)
     p = np.empty(apertures)
-    gradients = np.empty((3, apertures))
+    gradients, shared = np.empty((5, apertures)), np.empty(4)
 
     for first in range(0, len(field), s.lanes):
         beat = history.beats[0]
         angle_row, weight_row = (beat - s.angle_delay) % ring, (beat - s.weight_delay) % ring
+        jones_row = (beat - s.jones_delay) % ring
         theta_g = history.theta_g[(beat - s.theta_g_delay) % ring]
         cos_g, sin_g = np.cos(theta_g), np.sin(theta_g)
         for n in range(apertures):
@@ -75,16 +96,22 @@ def run_beats(s: Settings, history: History, field: Complexes) -> Complexes:
             tilt[n] = complex(np.cos(theta), np.sin(theta))
             p[n] = equations.weight(history.q[weight_row, n], apertures) if s.in_use[n] else 0
         gradients.fill(0.0)
-        gradient_g = gradient_c = 0.0
+        shared.fill(0.0)
 
         for k in range(first, first + s.lanes):
             sx = sy = 0j
             for n in range(apertures):
                 fx, fy = phasor[n] * field[k, n, 0], phasor[n] * field[k, n, 1]
-                ux, uy = equations.rotate(fx, fy, tilt[n].real, tilt[n].imag)
-                vx[n], vy[n] = equations.rotate(ux, uy, cos_g, sin_g)
+                if s.jones:
+                    a, b = history.jones[jones_row, n, 0], history.jones[jones_row, n, 1]
+                    vx[n], vy[n] = equations.transform(fx, fy, a, b)
+                else:
+                    ux, uy = equations.rotate(fx, fy, tilt[n].real, tilt[n].imag)
+                    vx[n], vy[n] = equations.rotate(ux, uy, cos_g, sin_g)
                 sx += p[n] * vx[n]
                 sy += p[n] * vy[n]
+            if s.outputs == 1:
+                sy = 0j
             output[k, 0], output[k, 1] = sx, sy
             if k - first < s.lanes - s.gradient_lanes:
                 continue
@@ -92,42 +119,88 @@ def run_beats(s: Settings, history: History, field: Complexes) -> Complexes:
             error_y = equations.radius_error(sy, s.r_ref, s.r_spacing)
             for n in range(apertures):
                 gradients[PHI, n] += equations.phase_gradient(vx[n], vy[n], sx, sy)
-                gradients[THETA, n] += equations.polarization_gradient(vx[n], vy[n], sx, sy)
+                gradients[SIGMA_3, n] += equations.polarization_gradient(vx[n], vy[n], sx, sy)
                 gradients[Q, n] += equations.weight_gradient(vx[n], vy[n], sx, sy, error_x, error_y)
-            gradient_g += equations.global_gradient(sx, sy, error_x, error_y)
-            gradient_c += error_x * equations.power(sx) + error_y * equations.power(sy)
+            shared[SIGMA_3] += equations.global_gradient(sx, sy, error_x, error_y)
+            if s.jones:
+                for n in range(apertures):
+                    about_1, about_2 = equations.retardance_gradients(vx[n], vy[n], sx, sy)
+                    # With one output, a turn about σ1 is the phase's job.
+                    gradients[SIGMA_1, n] += about_1 if s.outputs == 2 else 0.0
+                    gradients[SIGMA_2, n] += about_2
+                about_1, about_2 = equations.global_retardance_gradients(sx, sy, error_x - error_y, s.bpsk)
+                shared[SIGMA_1] += about_1
+                shared[SIGMA_2] += about_2
+            power_x, power_y = equations.power(sx), equations.power(sy)
+            shared[COMMON] += error_x * power_x + error_y * power_y
+            history.lock.sums[0] += power_x + power_y
+            history.lock.sums[1] += power_x**2 + power_y**2
 
-        _update(s, history, p, gradients, gradient_g, gradient_c)
+        _update_angles(s, history, p, gradients, shared)
+        _update_weights(s, history, p, gradients, shared[COMMON])
+        if s.lock.window_beats:
+            if (beat + 1) % s.lock.window_beats == 0:
+                judge_window(s.lock, history.lock)
+            for flag in range(3):
+                history.verdict[(beat + 1) % ring, flag] = history.lock.verdict[flag]
+        history.beats[0] = beat + 1
     return output
 
 
 @jit
-def _update(s: Settings, history: History, p: Reals, gradients: Reals, gradient_g: float, gradient_c: float) -> None:
-    apertures, beat = len(p), history.beats[0]
-    now, then = beat % len(history.theta_g), (beat + 1) % len(history.theta_g)
-    started = beat >= s.startup_beats
+def _update_angles(s: Settings, history: History, p: Reals, gradients: Reals, shared: Reals) -> None:
+    apertures, beat, ring = len(p), history.beats[0], len(history.theta_g)
+    now, then, judged = beat % ring, (beat + 1) % ring, (beat - s.lock_delay) % ring
     # A subset of the lanes stands for them all.
     scale = s.lanes / s.gradient_lanes
-    weight_sum = p.sum()
-    history.theta_g_increment[now] = s.mu_g * scale * gradient_g if s.adapt_g and started else 0.0
-    history.theta_g[then] = history.theta_g[now] + (0.0 if s.merged else history.theta_g_increment[now])
-    merging = history.theta_g_increment[(beat + s.angle_delay - s.theta_g_delay) % len(history.theta_g)]
+    adapt_g = s.adapt_g and beat >= s.startup_beats and not history.verdict[judged, HOLD_G]
+    adapt_theta = s.adapt_theta and not history.verdict[judged, HOLD_THETA]
+    increments = history.theta_g_increment
+    for axis in range(3):
+        increments[now, axis] = s.mu_g * scale * shared[axis] if adapt_g else 0.0
+    history.theta_g[then] = history.theta_g[now] + (0.0 if s.merged else increments[now, SIGMA_3])
+    merging = (beat + s.angle_delay - s.theta_g_delay) % ring
 
     for n in range(apertures):
-        phi, theta, q = history.phi[now, n], history.theta[now, n], history.q[now, n]
-        share = scale / apertures if s.robust else scale * p[n]
+        phi, theta = history.phi[now, n], history.theta[now, n]
+        share = scale * p[n] if s.angles_with_pn else scale / apertures
         if s.in_use[n] and s.adapt_phi:
             increment = s.mu_phi * share * gradients[PHI, n]
             phi += increment + history.omega[n]
             history.omega[n] += s.frequency_gain * increment - s.frequency_leak * history.omega[n]
-        if s.in_use[n] and s.adapt_theta:
-            theta += s.mu_theta * share * gradients[THETA, n] + (merging if s.merged else 0.0)
-        if s.in_use[n] and s.adapt_q and started:
-            if s.robust:
-                increment = s.mu_q * share * (weight_sum * gradients[Q, n] - gradient_c) + s.mu_c * scale * gradient_c
-                q += min(max(increment, -s.q_slew), s.q_slew)
-            else:
-                q += s.mu_q * (share if s.q_with_pn else scale) * gradients[Q, n]
+        step, adapting = s.mu_theta * share, s.in_use[n] and adapt_theta
+        about_3 = step * gradients[SIGMA_3, n] + (increments[merging, SIGMA_3] if s.merged else 0.0)
+        if s.jones:
+            a, b = history.jones[now, n, 0], history.jones[now, n, 1]
+            if adapting:
+                about_1 = step * gradients[SIGMA_1, n] + increments[merging, SIGMA_1]
+                about_2 = step * gradients[SIGMA_2, n] + increments[merging, SIGMA_2]
+                a, b = equations.turn(a, b, about_1, about_2, about_3)
+            history.jones[then, n, 0], history.jones[then, n, 1] = a, b
+        elif adapting:
+            theta += about_3
         history.phi[then, n], history.theta[then, n] = phi, theta
+
+
+@jit
+def _update_weights(s: Settings, history: History, p: Reals, gradients: Reals, gradient_c: float) -> None:
+    apertures, beat, ring = len(p), history.beats[0], len(history.theta_g)
+    now, then, locked = beat % ring, (beat + 1) % ring, history.verdict[(beat - s.lock_delay) % ring, LOCKED]
+    scale = s.lanes / s.gradient_lanes
+    share, weight_sum = scale / apertures, p.sum()
+
+    for n in range(apertures):
+        q = history.q[now, n]
+        if not (s.in_use[n] and s.adapt_q and beat >= s.startup_beats):
+            pass
+        elif s.balances_weights:
+            increment = s.mu_q * share * (weight_sum * gradients[Q, n] - gradient_c) + s.mu_c * scale * gradient_c
+            dead = locked and history.faint[n] >= s.faint_votes
+            q += -s.dead_fall if dead else min(max(increment, -s.q_slew), s.q_slew)
+            # Σp·Gn is about c for an aperture of the usual level, and next to nothing for a dead one.
+            own, excess_step = s.mu_q * share * weight_sum * gradients[Q, n], s.mu_q * share - s.mu_c * scale
+            vote = 1 if abs(own) < s.faint_ratio * excess_step * abs(gradient_c) else -1
+            history.faint[n] = min(max(history.faint[n] + vote, 0), 2 * s.faint_votes - 1)
+        else:
+            q += s.mu_q * (scale * p[n] if s.q_with_pn else scale) * gradients[Q, n]
         history.q[then, n] = min(max(q, s.q_low), s.q_high)
-    history.beats[0] = beat + 1

@@ -1,66 +1,96 @@
 """The golden model as a streaming object."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
+from fso_combiner.design import architecture as constants
+from fso_combiner.design.architecture import Architecture
 from fso_combiner.design.design import Design
-from fso_combiner.design.steps import Architecture
+from fso_combiner.golden import lock
+from fso_combiner.golden.front_end import FloatFrontEnd
 from fso_combiner.golden.loop import History, Settings, run_beats
-from fso_combiner.models.streaming import LoopState, StreamingModel
+from fso_combiner.models.streaming import LoopState, StreamingModel, unitaries
 
 
-class GoldenModel(StreamingModel[History]):
+class _State(NamedTuple):
+    history: History
+    front_end: FloatFrontEnd
+
+
+class GoldenModel(StreamingModel[_State]):
     """The combiner in float64, for any lanes and loop delay. Its input is in real units, already levelled."""
 
     def __init__(self, architecture: Architecture, controls: Controls) -> None:
         self._architecture = architecture
-        self.controls = controls
-        ring, apertures = max(architecture.delays) + 2, architecture.apertures
-        phi, theta, q = np.zeros((3, ring, apertures))
-        history = History(np.zeros(1, np.int64), phi, theta, q, np.zeros(ring), np.zeros(ring), np.zeros(apertures))
-        super().__init__(apertures, architecture.lanes, history)
+        self.controls = architecture.checked(controls)
+        super().__init__(architecture.apertures, architecture.lanes, _reset(architecture))
 
-    def write(self, **changes: float | bool) -> None:
+    def write(self, **changes: object) -> None:
         """Change run-time controls, such as `mu_q=0.01` or `freeze=True`, from the next beat on."""
-        self.controls = self.controls.changed(changes)
+        self.controls = self._architecture.checked(self.controls.changed(changes))
 
     @property
     def state(self) -> LoopState:
-        history, beats = self._latest, int(self._latest.beats[0])
-        now = beats % len(history.theta_g)
-        applied_q = history.q[(beats - self._architecture.delays.weight) % len(history.theta_g)]
+        history, shape = self._latest.history, self._architecture
+        beats, ring = int(history.beats[0]), len(history.theta_g)
+        now = beats % ring
         return LoopState(
             history.phi[now].copy(),
             history.theta[now].copy(),
             history.q[now].copy(),
             float(history.theta_g[now]),
             history.omega.copy(),
-            np.exp(applied_q) / self._apertures,
+            np.exp(history.q[(beats - shape.delays.weight) % ring]) / self._apertures,
+            unitaries(*history.jones[now].T) if shape.jones else None,
+            bool(history.lock.verdict[lock.LOCKED]) if shape.lock else None,
         )
 
-    def _advance(self, state: History, field: Complexes) -> Complexes:
-        return run_beats(self._settings(), state, field)
+    def _advance(self, state: _State, field: Complexes) -> Complexes:
+        return run_beats(self._settings(), state.history, state.front_end.process(field, self.controls))
 
     def _settings(self) -> Settings:
         shape, controls = self._architecture, self.controls
         adapt_phi, adapt_theta, adapt_q, adapt_g = controls.adapting()
+        detector, slew = shape.lock or constants.Lock(0, 0, 0), 2.0**shape.slew_log2 * math.log(2)
+        found, lost = (sixteenths / 16 for sixteenths in constants.LOCK_KURTOSIS_SIXTEENTHS)
+        lowest, highest = (quarters / 4 * controls.r_ref for quarters in constants.LOCK_LEVEL_QUARTERS)
         return Settings(
             lanes=shape.lanes,
             gradient_lanes=shape.gradient_lanes,
             angle_delay=shape.delays.angle,
             weight_delay=shape.delays.weight,
             theta_g_delay=shape.delays.theta_g,
-            robust=shape.robust,
-            q_with_pn=shape.q_with_pn,
+            jones_delay=shape.jones_delay,
+            lock_delay=detector.delay,
+            outputs=shape.outputs,
+            jones=shape.jones,
+            bpsk=shape.bpsk,
+            angles_with_pn=shape.operands[0] == "weighted",
+            q_with_pn=shape.operands[1] == "weighted",
+            balances_weights=shape.rule.balances_weights,
             merged=shape.theta_g == "merged",
+            lock=lock.LockSettings(
+                window_beats=detector.window_beats,
+                window_powers=detector.window_beats * shape.gradient_lanes * shape.outputs,
+                hold_windows=detector.hold_windows,
+                full_hold_after=constants.WINDOWS_BEFORE_FULL_HOLD,
+                kurtosis_found=found,
+                kurtosis_lost=lost,
+                lowest_level=lowest,
+                highest_level=highest,
+            ),
+            faint_ratio=2.0**-constants.FAINT_SHIFT,
+            faint_votes=constants.FAINT_VOTES,
+            dead_fall=slew * 2.0**-constants.DEAD_FALL_SHIFT,
             q_low=shape.weight_octaves[0] * math.log(2),
             q_high=shape.weight_octaves[1] * math.log(2),
-            q_slew=2.0**shape.slew_log2 * math.log(2),
-            frequency_gain=2.0**-shape.frequency_shift if shape.robust else 0.0,
+            q_slew=slew,
+            frequency_gain=2.0**-shape.frequency_shift if shape.rule.tracks_frequency else 0.0,
             frequency_leak=2.0**-shape.leak_shift,
             mu_phi=controls.mu_phi,
             mu_theta=controls.mu_theta,
@@ -78,13 +108,32 @@ class GoldenModel(StreamingModel[History]):
         )
 
 
+def _reset(shape: Architecture) -> _State:
+    ring, apertures = max(*shape.delays, shape.jones_delay, shape.lock.delay if shape.lock else 0) + 2, shape.apertures
+    phi, theta, q = np.zeros((3, ring, apertures))
+    history = History(
+        beats=np.zeros(1, np.int64),
+        phi=phi,
+        theta=theta,
+        q=q,
+        theta_g=np.zeros(ring),
+        theta_g_increment=np.zeros((ring, 3)),
+        jones=np.tile(np.array([1, 0j]), (ring, apertures, 1)),
+        verdict=np.zeros((ring, 3), np.bool_),
+        omega=np.zeros(apertures),
+        faint=np.zeros(apertures, np.int64),
+        lock=lock.reset_lock(),
+    )
+    return _State(history, FloatFrontEnd(shape))
+
+
 def ideal_model(config: Config) -> GoldenModel:
     """The loop as the paper runs it: an update after every sample, with no delay."""
-    architecture = Design(config).ideal
-    return GoldenModel(architecture, architecture.controls(config.loop))
+    design = Design(config)
+    return GoldenModel(design.ideal, design.ideal_controls)
 
 
 def float_model(config: Config) -> GoldenModel:
     """The loop with the hardware's lanes, delay, clamps and realised steps, in float64."""
     design = Design(config)
-    return GoldenModel(design.architecture, design.controls)
+    return GoldenModel(design.architecture, design.float_controls)

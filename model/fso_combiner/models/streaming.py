@@ -26,6 +26,15 @@ class LoopState:
     """The robust rule's rate of φ, in radians per beat."""
     weight: Reals
     """The pn that the next beat will use, which is behind q by the loop delay."""
+    jones: Complexes | None = None
+    """With Jones alignment, the matrices (apertures, 2, 2) that act on (Ex, Ey). θn and θg are then zero."""
+    locked: bool | None = None
+    """The lock detector's verdict, if the design has one."""
+
+
+def unitaries(a: Complexes, b: Complexes) -> Complexes:
+    """The matrices [[a, b], [−b*, a*]]."""
+    return np.stack([a, b, -b.conj(), a.conj()], axis=-1).reshape(-1, 2, 2)
 
 
 def whole_beats(samples: NDArray[Any], lanes: int) -> NDArray[Any]:

@@ -16,7 +16,6 @@ from scipy.optimize import nnls
 from fso_combiner.base.arrays import Reals
 from fso_combiner.config.config import Config
 from fso_combiner.design.design import Design
-from fso_combiner.design.formats import gradient_operands
 
 CALIBRATION = Path(__file__).with_name("calibration.json")
 FLIP_FLOP_LUTS = 0.5
@@ -64,28 +63,38 @@ def _structure_bits(design: Design) -> Reals:
     w = {name: format.width for name, format in design.formats.items()}
     hardware, steps = design.config.hardware, design.requantizations
     n, lanes, used, stages = design.apertures, design.lanes, design.gradient_lanes, hardware.cordic_stages
-    angle_field, q_field = (w[name] for name in gradient_operands(design.architecture))
+    shape = design.architecture
+    angle_field, q_field = (w[name] for name in shape.operands)
+    rails_in, rails_out = 2 * shape.inputs, 2 * shape.outputs
 
     def rounded(name: str) -> int:
         """The bits that a requantisation keeps, in its incrementer and its overflow test."""
         return min(steps[name].source.width, steps[name].source.width - steps[name].shift)
 
-    data_rounding = n * lanes * 4 * (rounded("rotated") + rounded("weighted")) + lanes * 4 * (
-        rounded("sum") + rounded("output")
-    )
+    data_rounding = n * lanes * (rails_in * rounded("rotated") + rails_out * rounded("weighted"))
+    data_rounding += lanes * rails_out * (rounded("sum") + rounded("output"))
     structures = {
         "buses": 1,
-        "input": n * lanes * 4 * w["adc"],
-        "cordic": n * lanes * 4 * w["cordic"] * (stages + 1) + n * 2 * w["angle"] * stages,
-        "weighting": n * lanes * 4 * (w["rotated"] + w["weighted"]),
+        "input": n * lanes * rails_in * w["adc"],
+        "cordic": n * lanes * rails_in * w["cordic"] * (stages + 1) + n * 2 * w["angle"] * stages,
+        "weighting": n * lanes * rails_out * (w["rotated"] + w["weighted"]),
         "rounding": data_rounding * (hardware.rounding != "floor"),
-        "aperture tree": lanes * 4 * (n * w["weighted"] + w["sum"] + 2 * w["output"]),
-        "radius error": used * (10 * w["output"] + 8 * w["error"] + 2 * w["feedback"]),
-        "gradients": n * used * (4 * (angle_field + w["sum"]) + 3 * (q_field + w["feedback"])),
-        "steps": (3 * n + 1) * (w["gradient_q"] + w["mu_q"] / 2),
-        "accumulators": n * (2 * w["phase"] + w["q"]),
-        "robust rule": (n * (w.get("omega", 0) + w["mu_q"] + w["gradient_q"]) + 60) * design.architecture.robust,
+        "aperture tree": lanes * rails_out * (n * w["weighted"] + w["sum"] + 2 * w["output"]),
+        "radius error": used * (10 * w["output"] + 8 * w["error"] + 2 * w["feedback"]) * rails_out / 4,
+        "gradients": n
+        * used
+        * (2 * (1 + shape.axes) * (angle_field + w["sum"]) + 3 * (q_field + w["feedback"]))
+        * rails_out
+        / 4,
+        "steps": ((2 + shape.axes) * n + shape.axes) * (w["gradient_q"] + w["mu_q"] / 2),
+        "accumulators": n * ((1 + shape.axes) * w["phase"] + w["q"]),
+        "robust rule": (n * (w.get("omega", 0) + w["mu_q"] + w["gradient_q"]) + 60) * shape.rule.balances_weights,
         "exponential": n * w["weight"] * (1 + 2**hardware.exp_table_bits / 128),
+        "lock": (4 + used + n * shape.drops_dead) * (shape.lock is not None),
+        "jones products": n * lanes * (w["cordic"] + w["jones"]) if shape.jones else 0,
+        "jones accumulators": n * shape.jones,
+        "front end": n * lanes * rails_in * (w["corrected"] + w["tap"]) * shape.taps if shape.taps else 0,
+        "front end registers": n * rails_in * (w["adc"] + 1.5 * w["coefficient"]) if shape.taps else 0,
     }
     return np.array(list(structures.values()), np.float64)
 
@@ -99,19 +108,30 @@ def _multipliers(design: Design) -> list[tuple[int, int, int]]:
     """How many there are of each kind, and the widths of their operands."""
     f, shape = design.formats, design.architecture
     w = {name: format.width + (not format.signed) for name, format in f.items()}
-    angle_field, q_field = (w[name] for name in gradient_operands(shape))
-    n, used, has_theta_g = design.apertures, design.gradient_lanes, shape.theta_g != "off"
-    return [
-        (4 * n * design.lanes, w["rotated"], w["weight"]),
-        (4 * n * used, angle_field, w["sum"]),
-        (4 * n * used, q_field, w["feedback"]),
-        ((4 + 2 * has_theta_g) * used, w["output"], w["output"]),
-        (4 * used, w["error"], w["output"]),
-        ((has_theta_g + 2 * shape.robust) * used, w["error"] + 1, w["error"]),
-        (2 * n + has_theta_g + shape.robust, w["gradient_q"], w["mu_q"]),
+    angle_field, q_field = (w[name] for name in shape.operands)
+    n, used, outputs, robust = design.apertures, design.gradient_lanes, shape.outputs, shape.rule.balances_weights
+    global_axes = shape.axes * (shape.theta_g != "off") - (shape.jones and outputs == 2 and not shape.bpsk)
+    global_axes = max(global_axes, 0)
+    own_axes = shape.axes - (outputs == 1)
+    kinds = [
+        ((4 if shape.weights_both_sides else 2) * n * design.lanes, w["rotated"], w["weight"]),
+        ((2 + 4 * shape.jones) * outputs * n * used, angle_field, w["sum"]),
+        (2 * outputs * n * used, q_field, w["feedback"]),
+        (2 * (outputs + min(global_axes, 2)) * used, w["output"], w["output"]),
+        (2 * outputs * used, w["error"], w["output"]),
+        ((global_axes + outputs * robust) * used, w["error"] + 1, w["error"]),
+        ((1 + own_axes) * n + global_axes + robust, w["gradient_q"], w["mu_q"]),
         (n, w["gradient_q"], w.get("mu_q_scaled", w["mu_q"])),
-        (shape.robust, w["mu_q"], f["weight"].summed(n).width + 1),
+        (robust, w["mu_q"], f["weight"].summed(n).width + 1),
     ]
+    if shape.lock:
+        kinds += [(outputs * used, w["lock_power"], w["lock_power"]), (1, w["lock_mean"], w["lock_mean"])]
+    if shape.jones:
+        kinds += [(16 * n * design.lanes, w["cordic"], w["jones"]), (4 * n, w["jones"], w["jones"])]
+    if shape.taps:
+        sides = n * design.lanes * shape.inputs
+        kinds += [(3 * sides, w["adc"] + 1, w["coefficient"]), (2 * sides * shape.taps, w["corrected"], w["tap"])]
+    return kinds
 
 
 def _tiles(*widths: int) -> int:

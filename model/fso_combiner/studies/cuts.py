@@ -10,13 +10,13 @@ from fso_combiner.config.config import Config
 from fso_combiner.config.hardware import HeadroomConfig
 from fso_combiner.design.design import Design
 from fso_combiner.studies.cost import Cost, estimate_cost
-from fso_combiner.studies.sweeps import WORD_KEYS, allowed_range
+from fso_combiner.studies.sweeps import WORD_KEYS, allowed_range, unused_keys
 
 Cut = tuple[str, ...]
 """The keys that go down by one together."""
 
 DATA_KEYS: Cut = tuple(
-    f"bits.{name}" for name in "adc cordic rotated weight weighted sum output error feedback gradient".split()
+    f"bits.{name}" for name in "adc corrected cordic rotated weight weighted sum output error feedback gradient".split()
 )
 HEADROOM_KEYS = tuple(f"headroom.{item.name}" for item in fields(HeadroomConfig))
 LOW_BITS: tuple[Cut, ...] = tuple((key,) for key in WORD_KEYS)
@@ -43,6 +43,6 @@ def moved(config: Config, bits_added: Mapping[Cut, int]) -> Config:
 
 
 def nearest_allowed(config: Config, values: Mapping[str, int]) -> Config:
-    return config.override(
-        {key: min(max(value, allowed_range(key)[0]), allowed_range(key)[-1]) for key, value in values.items()}
-    )
+    """A key that the design does not use stays as it is, so the search spends no trials on it."""
+    ranges = {key: allowed_range(key) for key in values.keys() - unused_keys(config)}
+    return config.override({key: min(max(values[key], span[0]), span[-1]) for key, span in ranges.items()})

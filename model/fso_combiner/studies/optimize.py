@@ -19,7 +19,7 @@ from fso_combiner.studies.report import write_report
 from fso_combiner.studies.runner import Runner, check_trials, open_runner
 from fso_combiner.studies.search import Candidate, Search
 from fso_combiner.studies.store import model_version
-from fso_combiner.studies.sweeps import WORD_KEYS
+from fso_combiner.studies.sweeps import WORD_KEYS, unused_keys
 
 RESULTS_VERSION = 1
 _CONFIRMING_TRIALS_PER_TRIAL = 3
@@ -116,10 +116,11 @@ def _confirmed(
 
 def _write(folder: Path, result: OptimizeResult, tried: list[Candidate], budget_db: float) -> None:
     def row(candidate: Candidate) -> dict[str, object]:
-        words = {key: candidate.config.flat()[key] for key in _SEARCHED_KEYS}
+        words = {key: candidate.config.flat()[key] for key in keys}
         return {"cost": candidate.cost.total, **asdict(candidate.cost), **asdict(candidate.point), **words}
 
     config, designs = result.configured.config, result.designs()
+    keys = [key for key in _SEARCHED_KEYS if key not in unused_keys(config)]
     for name, design in (("best.toml", result.best), ("uniform.toml", result.uniform)):
         if design:
             write_text(
@@ -137,9 +138,7 @@ def _write(folder: Path, result: OptimizeResult, tried: list[Candidate], budget_
         budget_db,
         folder / "front.png",
     )
-    write_report(
-        folder, "optimize.html", config, result=result, designs=designs, keys=_SEARCHED_KEYS, budget_db=budget_db
-    )
+    write_report(folder, "optimize.html", config, result=result, designs=designs, keys=keys, budget_db=budget_db)
     about = {"version": RESULTS_VERSION, "model": model_version(), "max_loss_db": budget_db}
     rows = {name: row(design) for name, design in designs.items()}
     write_json(folder / "summary.json", about | {"designs": rows, "config": config.to_tables()})

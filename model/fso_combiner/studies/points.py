@@ -49,7 +49,7 @@ def _jobs(config: Config, trials: Sequence[int]) -> list[Job]:
     measured_blocks(config.link.symbols, config.link)
     measures: dict[Callable[..., Result], tuple[object, ...]] = {
         measure_genie: (),
-        measure_golden: (design.architecture, design.controls),
+        measure_golden: (design.architecture, design.float_controls),
         measure_fixed: (config,),
     }
     return [Job(Scenario.of(config, trial), *measure) for trial in trials for measure in measures.items()]

@@ -13,12 +13,14 @@ from fso_combiner.design.format import Format
 from fso_combiner.design.signals import signals
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.fixed.model import FixedModel
+from fso_combiner.golden.front_end import FloatFrontEnd
 from fso_combiner.golden.model import float_model
 from fso_combiner.models.streaming import LoopState, whole_beats
 from fso_combiner.studies.float_signals import float_signals
 from fso_combiner.studies.trial import Result, Trial
 
 _WRAPPING = ("angle", "phi", "theta", "theta_g")
+_FLAGS = ("saturated", "input_saturated", "lock", "faint")
 _PIECE_SAMPLES = 1024
 
 
@@ -49,10 +51,11 @@ class _Tally:
 
 def measure_ranges(trial: Trial, config: Config) -> Result:
     """A row for each signal, over one whole record, in the units of its format."""
+    config = trial.calibrated(config)
     model, golden = FixedModel(config), float_model(config)
     design = model.design
-    tallies = {name: _Tally(signal.format) for name, signal in signals(design).items() if name != "saturated"}
-    delayed, clipped = _Delayed(design), 0
+    tallies = {name: _Tally(signal.format) for name, signal in signals(design).items() if name not in _FLAGS}
+    delayed, front_end, clipped = _Delayed(design), FloatFrontEnd(design.architecture), 0
     for chunk in Source.from_array(trial.field).chunks():
         for first in range(0, len(chunk), _PIECE_SAMPLES):
             piece: Complexes = whole_beats(chunk[first : first + _PIECE_SAMPLES], design.lanes)
@@ -60,8 +63,9 @@ def measure_ranges(trial: Trial, config: Config) -> Result:
             clipped += clipped_here
             traces = model.trace(adc)
             values = {name: tally.add(traces[name].astype(np.int64, copy=False)) for name, tally in tallies.items()}
+            exact = float_signals(design, front_end.process(piece, golden.controls), **delayed.applied(values))
+            exact["input"] = (piece / design.full_scale).view(np.float64).reshape(values["input"].shape)
             golden.process(piece)
-            exact = float_signals(design, piece, **delayed.applied(values))
             errors = {name: values[name] - exact[name] for name in tallies.keys() & exact.keys()}
             errors |= {
                 name: values[name][-1] - value for name, value in _in_formats(golden.state).items() if name in values
@@ -84,6 +88,9 @@ class _Delayed:
             "theta_g": (delays.theta_g, 1),
         }
         self._queues = {name: np.zeros((delay + 1, width)) for name, (delay, width) in lags.items()}
+        if design.architecture.jones:
+            del self._queues["theta"], self._queues["theta_g"]
+            self._queues["quaternion"] = np.tile([1.0, 0, 0, 0], (design.pipeline.jones_delay + 1, n))
 
     def applied(self, values: dict[str, Reals]) -> dict[str, Reals]:
         result = {}
@@ -108,7 +115,8 @@ def _angle_error(name: str, turns: Reals) -> Reals:
 
 def _row(name: str, tally: _Tally, saturations: int) -> Result:
     format = tally.format
-    rms, error_rms = math.sqrt(tally.energy / tally.count), math.sqrt(tally.error_energy / tally.errors)
+    rms = math.sqrt(tally.energy / tally.count)
+    error_rms = math.sqrt(tally.error_energy / tally.errors) if tally.errors else None
     peak = max(-tally.lowest, tally.highest)
     return {
         "signal": name,

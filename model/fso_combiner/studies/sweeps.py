@@ -8,6 +8,7 @@ from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import parse_value
 from fso_combiner.config.hardware import BitsConfig
+from fso_combiner.design.options import undelayed_architecture
 
 MAX_POINTS = 10_000
 WORD_KEYS = (*(f"bits.{item.name}" for item in fields(BitsConfig)), "hardware.cordic_stages", "hardware.exp_table_bits")
@@ -22,10 +23,17 @@ def allowed_range(key: str) -> range:
     return range(allowed.low, allowed.high + 1)
 
 
+def unused_keys(config: Config) -> set[str]:
+    """The word lengths of the blocks that this design lacks."""
+    shape = undelayed_architecture(config)
+    front_end = {f"bits.{name}" for name in ("coefficient", "corrected", "fraction", "tap")}
+    return (set() if shape.taps else front_end) | (set() if shape.jones else {"bits.jones"})
+
+
 def default_sweeps(config: Config) -> dict[str, list[object]]:
     """Every word length alone, around its configured value."""
-    now = config.flat()
-    return {key: [n for n in allowed_range(key) if now[key] - _BELOW <= n <= now[key] + _ABOVE] for key in WORD_KEYS}
+    now, keys = config.flat(), (key for key in WORD_KEYS if key not in unused_keys(config))
+    return {key: [n for n in allowed_range(key) if now[key] - _BELOW <= n <= now[key] + _ABOVE] for key in keys}
 
 
 def parse_sweeps(texts: Iterable[str]) -> dict[str, list[object]]:

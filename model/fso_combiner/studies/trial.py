@@ -1,18 +1,20 @@
 """One seeded record, made once and shared by everything that is measured on it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.captures.source import Source, input_gain
+from fso_combiner.calibration.prepare import link_source, prepare
 from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
+from fso_combiner.config.front_end import FrontEndConfig
 from fso_combiner.config.input import InputConfig
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
-from fso_combiner.design.steps import Architecture
+from fso_combiner.design.architecture import Architecture
+from fso_combiner.design.front_end import front_end_controls
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import GoldenModel
 from fso_combiner.link.simulate import simulate_link
@@ -31,11 +33,19 @@ class Scenario:
 
     link: LinkConfig
     input: InputConfig
+    front_end: FrontEndConfig = field(default_factory=FrontEndConfig)
+    polarizations: int = 2
+    """That the receivers have."""
 
     @classmethod
     def of(cls, config: Config, trial: int) -> "Scenario":
         """Trial i has the seed `link.seed` + i."""
-        return cls(config.override({"link.seed": config.link.seed + trial}).link, config.input)
+        return cls(
+            config.override({"link.seed": config.link.seed + trial}).link,
+            config.input,
+            config.front_end,
+            config.hardware.polarizations,
+        )
 
     @property
     def field_bytes(self) -> int:
@@ -47,21 +57,38 @@ class Trial:
         link = simulate_link(scenario.link)
         self.link = scenario.link
         self.symbols = link.symbols
-        self.genie: Complexes = genie_mrc(link)
-        level = input_gain(Source.from_array(link.field), Config(input=scenario.input))
+        self.genie: Complexes = genie_mrc(link, scenario.polarizations)
+        config = Config(scenario.link, scenario.input, front_end=scenario.front_end)
+        config = config.override({"hardware.polarizations": scenario.polarizations})
+        prepared = prepare(config, link_source(link, config))
+        level, self._front_end, self._lag = prepared.gain, prepared.config.front_end, prepared.lag
+        rails = link.optical_field.view(np.float64)
+        power = _block_means(np.einsum("knr,knr->kn", rails, rails)) / 2
         self.field: Complexes = link.field
+        self._timing = None
+        if self._front_end.mode != "off" or link.field is not link.optical_field:
+            self.field = np.concatenate([*prepared.source.chunks(), np.zeros((self._lag, link.config.apertures, 2))])
+            self._timing = prepared.on_link_clock(self.genie, link)
+            self.symbols = link.symbols[: len(self._timing) // SAMPLES_PER_SYMBOL]
         self.field *= level
         self.first_rotation: Reals = link.rotation[:, 0].copy()
         # The rest of the truth is kept as means over blocks, (blocks, apertures), because it is large and slow.
         self.irradiance = _block_means(link.irradiance)
         self.gain = _block_means(link.edfa_gain) * level
-        rails = self.field.view(np.float64)
-        self.tap_power = _block_means(np.einsum("knr,knr->kn", rails, rails)) / 2 / self.gain**2
+        self.tap_power = power * (level / self.gain) ** 2
         """Power per polarisation ahead of each amplifier."""
 
     def __sizeof__(self) -> int:
         # Dask sends work to the data if it knows that the data is large.
         return self.field.nbytes + self.genie.nbytes
+
+    def calibrated(self, config: Config) -> Config:
+        """With the front end's values for this record."""
+        return replace(config, front_end=self._front_end)
+
+    def on_link_clock(self, output: Complexes) -> Rows:
+        """A model's output, without the front end's lag and the faults of the scope's clock."""
+        return output if self._timing is None else replace(self._timing, rows=output[self._lag :])
 
     def score(self, output: Rows) -> Result:
         measured = measure_snr(output, self.symbols, self.link)
@@ -87,9 +114,10 @@ def measure_genie(trial: Trial) -> Result:
 
 
 def measure_golden(trial: Trial, architecture: Architecture, controls: Controls) -> Result:
-    return trial.score(GoldenModel(architecture, controls).process(trial.field))
+    front_end = front_end_controls(trial.calibrated(Config()).front_end, architecture.apertures)
+    return trial.score(trial.on_link_clock(GoldenModel(architecture, controls.changed(front_end)).process(trial.field)))
 
 
 def measure_fixed(trial: Trial, config: Config) -> Result:
-    model = FixedModel(config)
-    return trial.score(model.process(trial.field)) | {"saturations": model.saturations}
+    model = FixedModel(trial.calibrated(config))
+    return trial.score(trial.on_link_clock(model.process(trial.field))) | {"saturations": model.saturations}

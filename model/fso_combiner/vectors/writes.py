@@ -7,11 +7,12 @@ from typing import Any
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.errors import InputError
 from fso_combiner.design.design import Design
-from fso_combiner.design.registers import REGISTERS, control_words
+from fso_combiner.design.registers import address_of, control_words
 from fso_combiner.fixed.model import FixedModel
+from fso_combiner.reference.model import ReferenceModel
 
 
-def trace_with_writes(model: FixedModel, adc: Codes, first_beat: int) -> Iterator[dict[str, Codes]]:
+def trace_with_writes(model: FixedModel | ReferenceModel, adc: Codes, first_beat: int) -> Iterator[dict[str, Codes]]:
     """Trace a piece of input, making each configured register write just before its beat."""
     lanes, writes = model.design.lanes, model.design.config.vectors.writes
     end = first_beat + len(adc) // lanes
@@ -36,6 +37,5 @@ def register_writes(design: Design, beats: int) -> list[dict[str, Any]]:
         timed += [(write.beat, name, value) for name, value in after.items() if value != before[name]]
         before = after
     return [
-        {"beat": beat, "register": name, "address": REGISTERS[name].address, "value": value}
-        for beat, name, value in timed
+        {"beat": beat, "register": name, "address": address_of(name), "value": value} for beat, name, value in timed
     ]

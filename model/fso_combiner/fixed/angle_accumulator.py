@@ -1,4 +1,4 @@
-"""Steps and integrators: fso_angle_accumulator.v, fso_weight_accumulator.v and fso_weight_balance.v.
+"""An angle's step and integrators: fso_angle_accumulator.v.
 
 An integrator updates its state in place, and returns it after each beat as [beat, aperture]. `enabled` holds 0 or 1
 for each aperture.
@@ -10,9 +10,9 @@ import numpy as np
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import jit
-from fso_combiner.fixed.quantize import Quantizer, quantize, round_code, wrap
+from fso_combiner.fixed.quantize import Quantizer, round_code, wrap
 from fso_combiner.fixed.views import flat
-from fso_combiner.fixed.work import Work, new_codes, new_words
+from fso_combiner.fixed.work import Work, new_codes
 
 
 class FrequencyLoop(NamedTuple):
@@ -61,44 +61,4 @@ def accumulate_with_frequency(
             omega[n] = limited = min(max(moved, loop.limit.lowest), loop.limit.highest)
             saturated += limited != moved
     work.counts[loop.limit.counter] += saturated
-    return after
-
-
-@jit
-def balance_weights(
-    weight: Codes, gradient_c: Codes, mu_q: int, mu_c: int, rule: Quantizer, work: Work
-) -> tuple[Codes, Codes]:
-    """The shared terms of the robust Δq = (mu_q·Σp)·Gn + (mu_c − mu_q)·c, each as [beat]."""
-    scaled, common = new_codes(work, gradient_c.shape), new_words(work, gradient_c.shape)
-    for beat in range(len(weight)):
-        total = 0
-        for n in range(weight.shape[1]):
-            total += weight[beat, n]
-        scaled[beat] = min(round_code(mu_q * total, rule), rule.highest)
-        common[beat] = (mu_c - mu_q) * gradient_c[beat]
-    return scaled, common
-
-
-@jit
-def weight_increments(gradient: Codes, step: Codes, align: int, common: Codes, rule: Quantizer, work: Work) -> Codes:
-    """Δq as [beat, aperture]. Under the robust rule its saturation is the slew limit."""
-    total, word = new_words(work, gradient.shape), work.words.dtype.type
-    for beat in range(len(gradient)):
-        aligned_step, shared = word(step[beat] << align), word(common[beat])
-        for n in range(gradient.shape[1]):
-            total[beat, n] = np.add(np.multiply(word(gradient[beat, n]), aligned_step), shared)
-    return quantize(total, rule, work)
-
-
-@jit
-def accumulate_weights(q: Codes, increment: Codes, enabled: Codes, clamp: Quantizer, work: Work) -> Codes:
-    """q += Δq, clamped to the range of the exponential so that a faded aperture can come back."""
-    after = new_codes(work, increment.shape)
-    lowest, highest, clamped = np.int32(clamp.lowest), np.int32(clamp.highest), np.int32(0)
-    for beat in range(len(after)):
-        for n in range(len(q)):
-            moved = np.add(q[n], np.multiply(increment[beat, n], enabled[n]))
-            after[beat, n] = q[n] = limited = min(max(moved, lowest), highest)
-            clamped = np.add(clamped, np.int32(limited != moved))
-    work.counts[clamp.counter] += clamped
     return after

@@ -1,0 +1,62 @@
+"""From a configuration's keys to the architecture that they ask for."""
+
+from fso_combiner.base.errors import InputError
+from fso_combiner.config.config import Config
+from fso_combiner.design.architecture import Architecture, Lock
+from fso_combiner.design.rules import RULES
+
+_LOCK_WINDOW_POWERS = 8192
+"""Over this many powers, the kurtosis of noise stays five standard deviations above the threshold of lock."""
+
+
+def undelayed_architecture(config: Config) -> Architecture:
+    """All but the loop delays, which follow from the pipeline."""
+    hardware, loop, front_end = config.hardware, config.loop, config.front_end
+    gradient_lanes = hardware.lanes if hardware.gradient_lanes == "all" else hardware.gradient_lanes
+    if gradient_lanes > hardware.lanes:
+        raise InputError(
+            f"hardware.gradient_lanes = {gradient_lanes} is not allowed: "
+            f"use at most hardware.lanes, which is {hardware.lanes}"
+        )
+    if hardware.polarizations < config.link.polarizations:
+        raise InputError(
+            "receivers of one polarisation cannot separate two signals: "
+            "with hardware.polarizations = 1, set link.polarizations = 1 too"
+        )
+    if front_end.taps % 2:
+        raise InputError(f"front_end.taps = {front_end.taps} is not allowed: use an even number")
+    outputs = config.link.polarizations
+    jones = hardware.polarizations == 2 and (loop.polarization == "jones" or outputs == 1)
+    # One output needs no global state, as the power gradients alone turn the signal onto it.
+    theta_g = "off" if outputs == 1 or loop.theta_g == "off" else "merged" if jones else loop.theta_g
+    has_front_end = front_end.mode != "off"
+    return Architecture(
+        config.link.apertures,
+        hardware.lanes,
+        gradient_lanes,
+        RULES[loop.rule],
+        q_with_pn=loop.weight_update == "with_pn",
+        multi_radius=loop.error == "multi_radius",
+        theta_g=theta_g,
+        weight_octaves=(hardware.weight_min_octaves, hardware.weight_max_octaves),
+        inputs=hardware.polarizations,
+        outputs=outputs,
+        jones=jones,
+        bpsk=jones and theta_g != "off" and config.link.modulation == "bpsk",
+        taps=front_end.taps * has_front_end,
+        delay_bits=max(2 * front_end.max_skew_samples + 1, hardware.lanes).bit_length() * has_front_end,
+        lock=_lock(config, gradient_lanes),
+    )
+
+
+def _lock(config: Config, gradient_lanes: int) -> Lock | None:
+    loop, lanes = config.loop, config.hardware.lanes
+    samples = loop.lock_samples
+    if samples == "auto":
+        powers_per_beat = gradient_lanes * config.link.polarizations
+        samples = _LOCK_WINDOW_POWERS // powers_per_beat * lanes * RULES[loop.rule].detects_lock
+    if not samples:
+        return None
+    if samples < 2 * lanes:
+        raise InputError(f"loop.lock_samples = {samples} is less than two beats: use {2 * lanes} or more")
+    return Lock(samples // lanes, -(-loop.hold_samples // samples), delay=0)
