@@ -12,6 +12,7 @@ from fso_combiner.base import shipped
 from fso_combiner.config.hardware import ROUNDINGS
 from fso_combiner.design.design import Design
 from fso_combiner.rtl.export import write_sources
+from fso_combiner.rtl.multipliers import LUT_MULTIPLIER
 from fso_combiner.rtl.sources import TOP
 from fso_combiner.rtl.synthesis import FAMILIES, Area, count_cells
 from fso_combiner.rtl.yosys import yosys
@@ -109,6 +110,20 @@ def test_synthesis_counts_the_multipliers_that_the_design_has(tmp_path):
     assert 25 <= summary.area["xcup"].dsps <= 12 + 4 + 11
     assert summary.area["xcup"].luts > 1000
     assert (tmp_path / "summary.json").is_file()
+
+
+@pytest.mark.parametrize(("a", "b", "signed"), [(4, 5, True), (5, 2, True), (3, 7, True), (4, 6, False)])
+def test_a_product_built_from_luts_is_proved_right(tmp_path, a, b, signed):
+    kind = "signed" * signed
+    (tmp_path / "product.v").write_text(
+        f"module product(input {kind} [{a - 1}:0] a, input {kind} [{b - 1}:0] b, output [{a + b - 1}:0] p);\n"
+        "assign p = a * b;\nendmodule\n"
+    )
+    shutil.copyfile(LUT_MULTIPLIER, tmp_path / "rule.techmap")
+    mapped = ["hierarchy -top product", "wreduce", "copy product built", "techmap -map rule.techmap built"]
+    proof = ["miter -equiv -flatten product built both", "sat -verify -prove trigger 0 both"]
+    yosys([tmp_path / "product.v"], [*mapped, "select -assert-none built/t:$mul", *proof])
+    assert "no model found: SUCCESS" in (tmp_path / "yosys.log").read_text()
 
 
 def test_cells_are_counted_in_luts():

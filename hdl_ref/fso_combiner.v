@@ -80,14 +80,14 @@ module fso_combiner #(
     parameter THETA_G_DELAY = 18,  // of theta_g
 
     // The registers after reset
-    parameter [31:0] STARTUP_BEATS_RESET = 0,  // STARTUP_BEATS after reset
-    parameter [31:0] MU_PHI_RESET = 0,  // MU_PHI after reset
-    parameter [31:0] MU_THETA_RESET = 0,  // MU_THETA after reset
-    parameter [31:0] MU_Q_RESET = 0,  // MU_Q after reset
-    parameter [31:0] MU_G_RESET = 0,  // MU_G after reset
-    parameter [31:0] MU_C_RESET = 0,  // MU_C after reset
-    parameter [31:0] R_REF_RESET = 0,  // R_REF after reset
-    parameter [31:0] R_SPACING_RESET = 0,  // R_SPACING after reset
+    parameter [31:0] MU_PHI_RESET = 0,  // after reset
+    parameter [31:0] MU_THETA_RESET = 0,  // after reset
+    parameter [31:0] MU_Q_RESET = 0,  // after reset
+    parameter [31:0] MU_G_RESET = 0,  // after reset
+    parameter [31:0] MU_C_RESET = 0,  // after reset
+    parameter [31:0] R_REF_RESET = 0,  // after reset
+    parameter [31:0] R_SPACING_RESET = 0,  // after reset
+    parameter [31:0] STARTUP_BEATS_RESET = 0,  // after reset
 
     // Options. The default of each switch leaves its logic out.
     parameter ONE_INPUT = 0,  // the receivers have one polarisation, and the y rails are ignored
@@ -110,12 +110,12 @@ module fso_combiner #(
     parameter TAP_WIDTH = 8,  // its taps, which reach 2
     parameter [(TAPS*TAP_WIDTH<<FRACTION_WIDTH)-1:0] TAP_TABLE = 0,  // [fraction][tap], lowest word first
     parameter BASIS_STAGE = 2,  // clocks from a beat's acceptance to the basis; more than 2 with a front end
-    parameter [APERTURES*32-1:0] DELAY_RESET = 0,  // DELAY after reset
-    parameter [APERTURES*32-1:0] DC_X_RESET = 0,  // DC_X after reset
-    parameter [APERTURES*32-1:0] DC_Y_RESET = 0,  // DC_Y after reset
-    parameter [APERTURES*32-1:0] GAIN_X_RESET = 0,  // GAIN_X after reset
-    parameter [APERTURES*32-1:0] GAIN_Y_RESET = 0,  // GAIN_Y after reset
-    parameter [APERTURES*32-1:0] CROSS_GAIN_RESET = 0  // CROSS_GAIN after reset
+    parameter [APERTURES*32-1:0] DELAY_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] DC_X_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] DC_Y_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] GAIN_X_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] GAIN_Y_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] CROSS_GAIN_RESET = 0  // after reset
     // end generated
 ) (
     input  wire        aclk,
@@ -200,11 +200,11 @@ module fso_combiner #(
       .STEP_WIDTH(STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH), .Q_WIDTH(Q_WIDTH), .ANGLE_DELAY(ANGLE_DELAY),
       .WEIGHT_DELAY(WEIGHT_DELAY), .THETA_G_DELAY(THETA_G_DELAY), .ONE_INPUT(ONE_INPUT), .ONE_OUTPUT(ONE_OUTPUT),
       .JONES(JONES), .LOCK(LOCK), .FRONT_END(FRONT_END), .COEFFICIENT_WIDTH(COEFFICIENT_WIDTH),
-      .DELAY_WIDTH(DELAY_WIDTH), .FRACTION_WIDTH(FRACTION_WIDTH), .STARTUP_BEATS_RESET(STARTUP_BEATS_RESET),
-      .MU_PHI_RESET(MU_PHI_RESET), .MU_THETA_RESET(MU_THETA_RESET), .MU_Q_RESET(MU_Q_RESET), .MU_G_RESET(MU_G_RESET),
-      .MU_C_RESET(MU_C_RESET), .R_REF_RESET(R_REF_RESET), .R_SPACING_RESET(R_SPACING_RESET), .DELAY_RESET(DELAY_RESET),
-      .DC_X_RESET(DC_X_RESET), .DC_Y_RESET(DC_Y_RESET), .GAIN_X_RESET(GAIN_X_RESET), .GAIN_Y_RESET(GAIN_Y_RESET),
-      .CROSS_GAIN_RESET(CROSS_GAIN_RESET)
+      .DELAY_WIDTH(DELAY_WIDTH), .FRACTION_WIDTH(FRACTION_WIDTH), .MU_PHI_RESET(MU_PHI_RESET),
+      .MU_THETA_RESET(MU_THETA_RESET), .MU_Q_RESET(MU_Q_RESET), .MU_G_RESET(MU_G_RESET), .MU_C_RESET(MU_C_RESET),
+      .R_REF_RESET(R_REF_RESET), .R_SPACING_RESET(R_SPACING_RESET), .STARTUP_BEATS_RESET(STARTUP_BEATS_RESET),
+      .DELAY_RESET(DELAY_RESET), .DC_X_RESET(DC_X_RESET), .DC_Y_RESET(DC_Y_RESET), .GAIN_X_RESET(GAIN_X_RESET),
+      .GAIN_Y_RESET(GAIN_Y_RESET), .CROSS_GAIN_RESET(CROSS_GAIN_RESET)
       // end generated
   ) registers (
       .clk(aclk), .rst(rst),

@@ -27,20 +27,20 @@ module fso_registers #(
     parameter COEFFICIENT_WIDTH = 9,  // gain and I/Q correction, which reach 4
     parameter DELAY_WIDTH = 12,  // whole samples of delay; more than log2(LANES)
     parameter FRACTION_WIDTH = 5,  // fraction of a sample of delay
-    parameter [31:0] STARTUP_BEATS_RESET = 0,  // STARTUP_BEATS after reset
-    parameter [31:0] MU_PHI_RESET = 0,  // MU_PHI after reset
-    parameter [31:0] MU_THETA_RESET = 0,  // MU_THETA after reset
-    parameter [31:0] MU_Q_RESET = 0,  // MU_Q after reset
-    parameter [31:0] MU_G_RESET = 0,  // MU_G after reset
-    parameter [31:0] MU_C_RESET = 0,  // MU_C after reset
-    parameter [31:0] R_REF_RESET = 0,  // R_REF after reset
-    parameter [31:0] R_SPACING_RESET = 0,  // R_SPACING after reset
-    parameter [APERTURES*32-1:0] DELAY_RESET = 0,  // DELAY after reset
-    parameter [APERTURES*32-1:0] DC_X_RESET = 0,  // DC_X after reset
-    parameter [APERTURES*32-1:0] DC_Y_RESET = 0,  // DC_Y after reset
-    parameter [APERTURES*32-1:0] GAIN_X_RESET = 0,  // GAIN_X after reset
-    parameter [APERTURES*32-1:0] GAIN_Y_RESET = 0,  // GAIN_Y after reset
-    parameter [APERTURES*32-1:0] CROSS_GAIN_RESET = 0  // CROSS_GAIN after reset
+    parameter [31:0] MU_PHI_RESET = 0,  // after reset
+    parameter [31:0] MU_THETA_RESET = 0,  // after reset
+    parameter [31:0] MU_Q_RESET = 0,  // after reset
+    parameter [31:0] MU_G_RESET = 0,  // after reset
+    parameter [31:0] MU_C_RESET = 0,  // after reset
+    parameter [31:0] R_REF_RESET = 0,  // after reset
+    parameter [31:0] R_SPACING_RESET = 0,  // after reset
+    parameter [31:0] STARTUP_BEATS_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] DELAY_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] DC_X_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] DC_Y_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] GAIN_X_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] GAIN_Y_RESET = 0,  // after reset
+    parameter [APERTURES*32-1:0] CROSS_GAIN_RESET = 0  // after reset
     // end generated
 ) (
     input  wire                              clk,

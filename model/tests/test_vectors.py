@@ -1,6 +1,7 @@
 """The committed sets, the file format, and the scoreboard."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -81,6 +82,15 @@ def test_the_directed_sets_reach_their_corners():
     q = real(committed("dead_aperture"), "q")
     assert q[: len(q) // 2, 0].min() == -2
     assert q[-200:, 0].mean() > -1.5
+
+
+def test_the_set_of_lock_and_hold_passes_through_every_state():
+    vectors = committed("lock_and_hold")
+    verdicts = ["".join(map(str, flags)) for flags in vectors.codes("lock")]
+    assert re.search("(100 )+(010 )+(011 )+(000 )+(100 )+", " ".join(verdicts))
+    votes, q = vectors.codes("faint")[:, 1], vectors.codes("q")[:, 1]
+    assert (votes[380], votes[490]) == (63, pytest.approx(0, abs=8))
+    assert q[400] < q[200] - (1 << vectors.signals["q"].format.frac) // 2
 
 
 def test_a_line_has_its_first_code_in_the_lowest_bits():

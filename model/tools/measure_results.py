@@ -1,16 +1,27 @@
 """Measure the SNR tables of docs/results.md. `make results` runs this, and it resumes if it is interrupted."""
 
 import logging
+import os
 import sys
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fso_combiner import Config, load_config
+from fso_combiner import Config, FixedModel, load_config, measure_snr
 from fso_combiner.design.design import Design
+from fso_combiner.receiver.snr import BLOCK_SYMBOLS, matched_segments
 from fso_combiner.studies.points import LOST_LOCK_DB
 from fso_combiner.studies.runner import Runner, open_runner
-from fso_combiner.studies.trial import Job, Scenario, measure_fixed, measure_genie, measure_golden
+from fso_combiner.studies.trial import (
+    TRUTH_STRIDE,
+    Job,
+    Result,
+    Scenario,
+    Trial,
+    measure_fixed,
+    measure_genie,
+    measure_golden,
+)
 from tools.generate import markdown_table
 
 ROBUST = Config().override({"loop.rule": "robust"})
@@ -97,10 +108,43 @@ def speed(runner: Runner) -> str:
     return markdown_table(header, [[str(width), *map(cell, row)] for width, row in zip(lanes, table, strict=True)])
 
 
-TABLES: dict[str, Callable[[Runner], str]] = {"models": models, "speed": speed, "grid": grid}
+def measure_fade(trial: Trial, config: Config) -> Result:
+    """Whether X and Y are where they were before the blackout, and the gap to the genie once the loop has settled."""
+    ((first, end),), output = config.link.blackouts, FixedModel(config).process(trial.field)
+    received = np.concatenate([piece for _, piece in matched_segments(output, config.link.symbols, config.link)])
+    blocks = [rows.reshape(-1, BLOCK_SYMBOLS, 2) for rows in (received, trial.symbols)]
+    strength = np.abs(np.einsum("bki,bkj->bij", blocks[0], blocks[1].conj()))
+    straight = np.trace(strength, axis1=1, axis2=2) > strength.sum(axis=(1, 2)) / 2
+    before, after = straight[first // TRUTH_STRIDE - 64 : first // TRUTH_STRIDE], straight[-64:]
+    last = slice(-(config.link.samples - end) // 2, None)
+    genie_db, fixed_db = (
+        measure_snr(rows[last], trial.symbols[last.start // 2 :], config.link).snr_db for rows in (trial.genie, output)
+    )
+    return {"in_place": bool(np.all(after == before[0]) and np.all(before == before[0])), "gap_db": genie_db - fixed_db}
+
+
+def fades(runner: Runner) -> str:
+    start, length = 1 << 17, 1_000_000
+    still = {"link.symbols": 5 << 17, "link.polarization_max_hz": 0, "link.blackouts": [[start, start + length]]}
+    named = {
+        "preset `realtime`": {},
+        "with Jones alignment and matrices": {"loop.polarization": "jones", "link.jones": True},
+        "with no hold": {"loop.hold_samples": 0},
+    }
+    configs = [load_config("realtime", still | changes) for changes in named.values()]
+    jobs = [Job(Scenario.of(config, trial), measure_fade, (config,)) for config in configs for trial in range(20)]
+    results = np.array([[result["in_place"], result["gap_db"]] for result in runner.run(jobs, "fades")])
+    rows = [
+        [name, f"{table[:, 0].sum():.0f}", cell(table[:, 1])]
+        for name, table in zip(named, results.reshape(len(named), -1, 2), strict=True)
+    ]
+    return markdown_table(["design", "runs of 20 with X and Y in place", "genie − fixed afterwards"], rows)
+
+
+TABLES: dict[str, Callable[[Runner], str]] = {"models": models, "speed": speed, "grid": grid, "fades": fades}
 
 if __name__ == "__main__":
     logging.getLogger("fso_combiner").setLevel(logging.INFO)
-    with open_runner("build/results") as shared_runner:
+    with open_runner("build/results", int(os.environ.get("JOBS", 0)) or None) as shared_runner:
         for table_name in sys.argv[1:] or TABLES:
             print(TABLES[table_name](shared_runner), flush=True)

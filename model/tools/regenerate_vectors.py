@@ -5,6 +5,9 @@ from fso_combiner.base import shipped
 
 _DIRECTED = {"link.apertures": 2, "link.symbols": 128}
 _LONG_DIRECTED = {"link.apertures": 2, "vectors.traces": "state"}
+_FIRST_ROBUST = {"loop.rule": "robust", "loop.lock_samples": 0}
+"""As first released, with no lock detector."""
+_STEADY = {"link.osnr_db": 15, "link.scintillation": "off", "link.phase_rms_rad": 0.3, "link.polarization_rms_rad": 0.1}
 
 SETS: dict[str, dict[str, object]] = {
     "paper_acquisition": {"vectors.samples": 4096, "vectors.traces": "state"},
@@ -13,14 +16,14 @@ SETS: dict[str, dict[str, object]] = {
     "four_lanes": {"link.apertures": 4, "hardware.lanes": 4, "loop.startup_samples": 200, "vectors.samples": 768},
     "robust_16_lanes": {
         "link.apertures": 4,
-        "loop.rule": "robust",
+        **_FIRST_ROBUST,
         "hardware.lanes": 16,
         "hardware.gradient_lanes": 8,
         "vectors.samples": 2048,
     },
     "register_writes": {
         "link.apertures": 3,
-        "loop.rule": "robust",
+        **_FIRST_ROBUST,
         "vectors.samples": 512,
         "vectors.writes": [
             {"beat": 60, "mu_phi": 0.006, "mu_q": 0.002},
@@ -41,14 +44,14 @@ SETS: dict[str, dict[str, object]] = {
     },
     "full_scale": _DIRECTED | {"vectors.stimulus": "full_scale", "headroom.gradient": -1},
     "most_negative": _DIRECTED | {"vectors.stimulus": "most_negative", "loop.theta_g": "off"},
-    "silence": _DIRECTED | {"vectors.stimulus": "silence", "loop.rule": "robust"},
+    "silence": _DIRECTED | {"vectors.stimulus": "silence", **_FIRST_ROBUST},
     "angle_wrap": _LONG_DIRECTED
     | {"vectors.stimulus": "angle_wrap", "link.symbols": 512, "loop.mu_phi": 0.012, "loop.mu_theta": 0.012},
     "q_clamps": _LONG_DIRECTED
     | {
         "vectors.stimulus": "q_clamps",
         "link.symbols": 768,
-        "loop.rule": "robust",
+        **_FIRST_ROBUST,
         "loop.mu_c": 0.004,
         "hardware.weight_min_octaves": -2,
         "hardware.weight_max_octaves": 1,
@@ -57,9 +60,58 @@ SETS: dict[str, dict[str, object]] = {
     | {
         "vectors.stimulus": "dead_aperture",
         "link.symbols": 2048,
-        "loop.rule": "robust",
+        **_FIRST_ROBUST,
         "loop.mu_q": 0.01,
         "hardware.weight_min_octaves": -2,
+    },
+    "jones": {
+        "link.apertures": 2,
+        "link.jones": True,
+        "loop.rule": "robust",
+        "loop.polarization": "jones",
+        "hardware.lanes": 2,
+        "vectors.samples": 320,
+    },
+    "jones_bpsk": {
+        "link.apertures": 1,
+        "link.modulation": "bpsk",
+        "link.jones": True,
+        "loop.polarization": "jones",
+        "vectors.samples": 192,
+    },
+    "front_end": {
+        "link.apertures": 2,
+        "hardware.lanes": 2,
+        "front_end.mode": "set",
+        "front_end.skew_samples": [0, -37.3],
+        "front_end.conjugated": [False, True],
+        "front_end.dc": [[0.2, -0.1, 0, 0.3], [0, 0, -0.4, 0.1]],
+        "front_end.gain": [[1, 1.2], [0.7, 2.5]],
+        "front_end.iq_gain_db": [[1, 0], [0, -1]],
+        "front_end.iq_phase_deg": [[5, -5], [0, 10]],
+        "vectors.samples": 256,
+        "vectors.writes": [{"beat": 70, "delay_samples": [12.5, 3.0], "dc": [[0] * 4, [0.5] * 4]}],
+    },
+    "one_signal": {"link.apertures": 2, "link.polarizations": 1, "loop.rule": "robust", "vectors.samples": 160},
+    "one_polarization": {
+        "link.apertures": 3,
+        "link.polarizations": 1,
+        "hardware.polarizations": 1,
+        "loop.rule": "robust",
+        "vectors.samples": 160,
+    },
+    "lock_and_hold": _STEADY
+    | {
+        "link.apertures": 2,
+        "link.symbols": 768,
+        "link.blackouts": [[500, 1300]],
+        "link.dead": [1],
+        "link.dead_spans": [[200, 400]],
+        "link.edfa": False,
+        "loop.rule": "robust",
+        "loop.lock_samples": 32,
+        "loop.hold_samples": 512,
+        "vectors.traces": "state",
     },
 }
 

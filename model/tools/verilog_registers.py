@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 
 from fso_combiner.design.registers import REGISTERS, Register
 
+_FIRST_RESETS = ("MU_PHI", "MU_THETA", "MU_Q", "MU_G", "MU_C", "R_REF", "R_SPACING", "STARTUP_BEATS")
+"""These keep their places among the parameters, for a user who sets them by position."""
 _STORED = [register for register in REGISTERS.values() if register.stored]
 WIRED = [register for register in REGISTERS.values() if not register.reads]
 """Those with a port on fso_registers."""
@@ -26,11 +28,10 @@ def _bus(r: Register) -> str:
 
 
 def reset_declarations(optional: bool) -> dict[str, str]:
-    ranges = {r.name: _bus(r) if r.per_aperture else "[31:0]" for r in _STORED if not r.reset}
+    later = [r.name for r in _STORED if not r.reset and r.name not in _FIRST_RESETS]
     return {
-        f"{name}_RESET": f"    parameter {bits} {name}_RESET = 0,  // {name} after reset"
-        for name, bits in ranges.items()
-        if bool(REGISTERS[name].needs) == optional
+        f"{r.name}_RESET": f"    parameter {_bus(r._replace(width='32'))} {r.name}_RESET = 0,  // after reset"
+        for r in map(REGISTERS.__getitem__, later if optional else _FIRST_RESETS)
     }
 
 

@@ -14,6 +14,7 @@ from fso_combiner.design.design import Design
 from fso_combiner.files.output import output_folder, write_json
 from fso_combiner.rtl import yosys
 from fso_combiner.rtl.export import write_sources
+from fso_combiner.rtl.multipliers import spill_multipliers
 from fso_combiner.rtl.sources import TOP
 from fso_combiner.rtl.tools import scratch_folder
 
@@ -90,7 +91,8 @@ def synthesize(
 
 
 def measure_area(sources: Sequence[Path], family: str) -> Area:
-    yosys.yosys(sources, [FAMILIES[family], "tee -q -o cells.json stat -json"], log=f"{family}.log")
+    spill = spill_multipliers(sources, _ECP5_85["dsps"]) if family == "ecp5" else []
+    yosys.yosys(sources, [*spill, FAMILIES[family], "tee -q -o cells.json stat -json"], log=f"{family}.log")
     return count_cells(json.loads((sources[0].parent / "cells.json").read_text())["design"]["num_cells_by_type"])
 
 

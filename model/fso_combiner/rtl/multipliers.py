@@ -1,0 +1,35 @@
+"""Building the smallest products from LUTs when a device has too few DSPs, as vendors' tools do and Yosys does not."""
+
+import json
+import logging
+import math
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from fso_combiner.files.output import write_text
+from fso_combiner.rtl import yosys
+from fso_combiner.rtl.sources import TOP
+
+LUT_MULTIPLIER = Path(__file__).with_name("lut_multiplier.v")
+_DSP_OPERAND_BITS = 18
+_MOST_SPILLED = 400
+"""More than this would not fit the device's LUTs either, and the count of DSPs then says more."""
+_NARROWED = (f"synth_ecp5 -top {TOP} -run :coarse", "proc", "flatten", "opt -nosdff -nodffe", "wreduce", "opt_clean")
+_log = logging.getLogger(__name__)
+
+
+def spill_multipliers(sources: Sequence[Path], dsps: int) -> list[str]:
+    """The Yosys commands that leave at most this many DSPs. There are none if the design needs no more."""
+    folder = sources[0].parent
+    yosys.yosys(sources, [*_NARROWED, "json -o products.json t:$mul"])
+    cells = json.loads((folder / "products.json").read_text())["modules"][TOP]["cells"]
+    widths = {name: [int(cell["parameters"][f"{port}_WIDTH"], 2) for port in "AB"] for name, cell in cells.items()}
+    needed = sum(math.prod(-(-width // _DSP_OPERAND_BITS) for width in pair) for pair in widths.values())
+    if not dsps < needed <= dsps + _MOST_SPILLED:
+        return []
+    smallest = sorted(widths, key=lambda name: (math.prod(widths[name]), name))[: needed - dsps]
+    _log.info("the device has %d of the %d DSPs needed, so the smallest products are built from LUTs", dsps, needed)
+    write_text(folder / "spilled.txt", "".join(f"{TOP}/{name}\n" for name in smallest))
+    shutil.copyfile(LUT_MULTIPLIER, folder / "spilled.techmap")
+    return [*_NARROWED, "select -read spilled.txt", "techmap -map spilled.techmap", "select -clear"]
