@@ -9,7 +9,7 @@ import pytest
 from scipy import signal
 
 from fso_combiner import InputError, Source, calibrate, load_config, simulate_link
-from fso_combiner.calibration.prepare import link_source, prepare
+from fso_combiner.calibration.prepare import prepare, prepare_link
 from fso_combiner.cli.main import main
 from fso_combiner.link.optics import delayed
 from fso_combiner.link.transmitter import rrc_taps, shape_pulses
@@ -27,7 +27,7 @@ def bench(**changes):
 def prepared(**changes):
     config = bench(**changes)
     link = simulate_link(config.link)
-    return link, prepare(config, link_source(link, config))
+    return link, prepare_link(config, link)
 
 
 def column(result, name):
@@ -43,7 +43,7 @@ def field():
 def test_every_fault_is_found_at_once(pulse):
     link = simulate_link(bench(**EVERY_FAULT | dict(pulse=pulse, symbols=1 << 15)).link)
     truth = link.config
-    result = prepare(AUTO, link_source(link, AUTO))
+    result = prepare_link(AUTO, link)
     front_end, live = result.config.front_end, [0, 2, 3]
     assert (front_end.mode, result.reference_aperture, result.notes) == ("set", 0, [])
     assert column(result, "dead") == [False, True, False, False]
@@ -64,7 +64,7 @@ def test_skew_is_found_under_turbulence():
         {"link.apertures": 6, "link.symbols": 1 << 15, "link.jones": True, "link.skew_rms_samples": 50}
     )
     link = simulate_link(config.link)
-    result = prepare(config, link_source(link, config))
+    result = prepare_link(config, link)
     np.testing.assert_allclose(column(result, "skew_samples"), link.skew - link.skew[0], atol=0.05)
     assert not any(column(result, "dead") + column(result, "conjugated"))
 

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from fso_combiner.base.errors import InputError
-from fso_combiner.calibration.prepare import link_source, prepare
+from fso_combiner.calibration.prepare import prepare, prepare_link
 from fso_combiner.calibration.survey import Branch
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
@@ -38,14 +38,14 @@ def calibrate(config: Config, out: str | Path, capture: Source | None = None) ->
 
     Where no aperture carries a signal, only the summary is written.
     """
-    source = capture or link_source(simulate_link(config.link), config)
-    prepared = prepare(config.override({"front_end.mode": "auto"}), source)
+    config = config.override({"front_end.mode": "auto"})
+    prepared = prepare(config, capture) if capture else prepare_link(config, simulate_link(config.link))
+    source = prepared.source
     if prepared.found is None:
-        samples = prepared.source.samples
-        raise InputError(f"{source.name} has {samples:,} samples at 2 per symbol: calibration takes {FEWEST_SAMPLES:,}")
+        raise InputError(f"{source.name} has {source.samples:,} samples, and calibration takes {FEWEST_SAMPLES:,}")
     result = Calibration(
         source=source.name,
-        samples=prepared.source.samples,
+        samples=source.samples,
         apertures=source.apertures,
         input_gain=prepared.gain,
         reference_aperture=prepared.reference_aperture,

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fso_combiner.base.errors import InputError
 from fso_combiner.calibration.doubts import doubts
 from fso_combiner.calibration.front_end import LISTS, front_end_values, level_correction
 from fso_combiner.calibration.resampling import rate_doubts, resampled, stated_rate_hz
@@ -70,11 +69,10 @@ class Prepared:
         return self.found.branches(self.reference_aperture) if self.found else unknown
 
 
-def link_source(link: Link, config: Config) -> Source:
-    """A simulated link's field as a capture that states its rate."""
-    if config.input.sample_rate_hz not in ("auto", link.config.recorded_rate_hz):
-        raise InputError("input.sample_rate_hz describes a capture: give --input, or set link.scope_rate_hz instead")
-    return replace(Source.from_array(link.field, "simulated link"), sample_rate_hz=link.config.recorded_rate_hz)
+def prepare_link(config: Config, link: Link, always_survey: bool = False) -> Prepared:
+    """`prepare` for a simulated link, which has its own rate whatever the configuration says of a capture's."""
+    source = replace(Source.from_array(link.field, "simulated link"), sample_rate_hz=link.config.recorded_rate_hz)
+    return prepare(config.override({"input.sample_rate_hz": "auto"}), source, always_survey)
 
 
 def prepare(config: Config, source: Source, always_survey: bool = False) -> Prepared:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.errors import InputError
-from fso_combiner.calibration.prepare import link_source, prepare
+from fso_combiner.calibration.prepare import prepare, prepare_link
 from fso_combiner.calibration.survey import Branch
 from fso_combiner.captures.source import CHUNK_SAMPLES, Source
 from fso_combiner.comparison import plots
@@ -84,10 +84,11 @@ def run(config: Config, out: str | Path, capture: Source | None = None, symbols:
         if symbols is not None:
             raise InputError("transmitted symbols go with a capture: give --input too")
         link = simulate_link(config.link)
-        capture = link_source(link, config)
-    elif symbols is not None:
-        config, symbols, symbol_notes = with_symbols(config, symbols, capture)
-    prepared = prepare(config, capture, always_survey=True)
+        prepared = prepare_link(config, link, always_survey=True)
+    else:
+        if symbols is not None:
+            config, symbols, symbol_notes = with_symbols(config, symbols, capture)
+        prepared = prepare(config, capture, always_survey=True)
     source, found = prepared.source, prepared.found
     fixed = FixedModel(prepared.config)
     models: dict[str, GoldenModel | FixedModel] = {

@@ -73,11 +73,13 @@ def align(output: Rows, symbols: Complexes, link: LinkConfig) -> Alignment | Non
     length = len(symbols)
     copies = range(start - (start + lag) % length, start + window, length)
     spans = [(max(first, start), min(first + length, start + window), first) for first in copies]
-    best = max(spans, key=lambda span: _offset(stretch(span[0], span[1]))[1])
-    first, seen = best[2], best[:2] if length >= fewest_symbols(link) else (start, start + window)
+    begin, end, first = max(spans, key=lambda span: _offset(stretch(span[0], span[1]))[1])
+    must_repeat = length < fewest_symbols(link)
+    if must_repeat:
+        begin, end = start, start + window
     size = min(STRETCH_SYMBOLS, total // BLOCK_SYMBOLS * BLOCK_SYMBOLS)
-    middle = (sum(seen) - size) // 2
-    track = follow(stretch(0, total).output, symbols, lag, middle, size, with_offset(stretch(*seen)))
+    middle = (begin + end - size) // 2
+    track = follow(stretch(0, total).output, symbols, lag, middle, size, with_offset(stretch(begin, end)))
     if track is None:
         return None
 
@@ -85,7 +87,7 @@ def align(output: Rows, symbols: Complexes, link: LinkConfig) -> Alignment | Non
     begin, end = (round(edge - line(edge) / SAMPLES_PER_SYMBOL) for edge in (0, total))
     repeats = np.count_nonzero(np.abs(track.symbols - first - length / 2) > (length + size) / 2)
     elsewhere = max(first - begin, 0) + max(end - first - length, 0)
-    if length >= fewest_symbols(link) and repeats * size <= _LEAST_REPEATED_SHARE * elsewhere:
+    if not must_repeat and repeats * size <= _LEAST_REPEATED_SHARE * elsewhere:
         begin, end = max(first, begin), min(first + length, end)
     if end - begin < fewest_symbols(link):
         return None

@@ -8,7 +8,7 @@ from typing import Any
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.base.version import VERSION
-from fso_combiner.calibration.prepare import link_source, prepare
+from fso_combiner.calibration.prepare import prepare, prepare_link
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import config_toml
@@ -80,7 +80,7 @@ def export_vectors(
 def _stimulus(config: Config, capture: Source | None) -> tuple[Source, float, Config]:
     """The source, its gain, and the configuration to run it with."""
     if config.vectors.stimulus == "link":
-        prepared = prepare(config, capture or link_source(simulate_link(config.link), config))
+        prepared = prepare(config, capture) if capture else prepare_link(config, simulate_link(config.link))
         for note in prepared.notes:
             logging.getLogger("fso_combiner").info("note: %s", note)
         return prepared.source, prepared.gain, prepared.config
