@@ -16,6 +16,8 @@ _LARGEST_COEFFICIENT = 0.98 * MAX_GAIN
 """With room for the rounding of the values and of the registers."""
 _TOLERATED_GAINS = (0.65, 2.0)
 """Of a typical live aperture. Below these the ADC clips it, and above them it loses a bit."""
+_GAIN_BESIDE_NOISE = 2.5
+"""The most that a typical live aperture is left to need, for the sake of a loud one."""
 _DECIMALS = 4
 
 
@@ -23,10 +25,12 @@ def level_correction(found: Survey, config: Config) -> float:
     """A factor on the automatic input gain, where dead apertures or DC draw the mean power far from the live ones'."""
     if config.input.gain != "auto" or not found.live:
         return 1.0
-    needed = median_high(_levelling(found, config)[found.live])
-    least, most = _TOLERATED_GAINS
-    room = adc_full_scale(config.hardware.adc_backoff_db) / 2 / max(np.abs(found.rails.dc[found.live]).max(), 1e-9)
-    return 1.0 if least < needed < most else float(min(needed, max(room, 1)))
+    needed, (least, most) = median_high(_levelling(found, config)[found.live]), _TOLERATED_GAINS
+    half_scale = adc_full_scale(config.hardware.adc_backoff_db) / 2
+    # Noise that is clipped within two standard deviations begins to look like a signal to the loop.
+    unclipped = max(half_scale / np.sqrt(found.rails.power.max() / 2), needed / _GAIN_BESIDE_NOISE)
+    within_range = max(half_scale / max(np.abs(found.rails.dc[found.live]).max(), 1e-9), 1)
+    return 1.0 if least < needed < most and unclipped >= 1 else float(min(needed, unclipped, within_range))
 
 
 def front_end_values(found: Survey, config: Config, correction: float) -> tuple[dict[str, object], list[str]]:

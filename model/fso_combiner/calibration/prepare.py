@@ -69,10 +69,14 @@ class Prepared:
         return self.found.branches(self.reference_aperture) if self.found else unknown
 
 
+def link_source(link: Link, config: Config) -> Source:
+    """A simulated link's field as a capture that states its rate."""
+    return replace(Source.from_array(link.field, "simulated link"), sample_rate_hz=link.config.recorded_rate_hz)
+
+
 def prepare_link(config: Config, link: Link, always_survey: bool = False) -> Prepared:
     """`prepare` for a simulated link, which has its own rate whatever the configuration says of a capture's."""
-    source = replace(Source.from_array(link.field, "simulated link"), sample_rate_hz=link.config.recorded_rate_hz)
-    return prepare(config.override({"input.sample_rate_hz": "auto"}), source, always_survey)
+    return prepare(config.override({"input.sample_rate_hz": "auto"}), link_source(link, config), always_survey)
 
 
 def prepare(config: Config, source: Source, always_survey: bool = False) -> Prepared:

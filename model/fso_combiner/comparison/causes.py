@@ -62,4 +62,7 @@ def loop_faults(found: Survey, config: Config, output: BlindSnr | None) -> list[
         )
     elif mixed:
         notes.append("Likely cause: x and y are mixed in the output for some of the record. Try another loop.mu_g.")
+    dead = [n for n in range(len(found.snrs)) if n not in found.live]
+    if dead and found.live and config.loop.rule != "paper" and config.loop.lock_samples == 0:
+        notes.append(f"Likely cause: the loop gives weight to dead {named(dead)}. Set loop.lock_samples=auto.")
     return notes

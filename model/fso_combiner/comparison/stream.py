@@ -44,7 +44,7 @@ def stream(
                 rows.append(model.process(piece))
                 state = model.state
                 weights[name].append(state.weight)
-                lock_bits[name].append(getattr(state, "locked", None))
+                lock_bits[name].append(state.locked)
             outputs[name].append(np.concatenate(rows)[max(lag - done, 0) :])
     for name, model in models.items():
         outputs[name].append(model.process(np.zeros((lag, source.apertures, 2)))[max(lag - source.samples, 0) :])

@@ -11,8 +11,8 @@ from fso_combiner.cli.printing import print_branches, print_notes
 
 
 def add_parser(commands: Any) -> None:
-    parser = add_command(commands, "calibrate", "find the front end's values from a capture", "lab --input capture.npy")
-    add_config(parser)
+    parser = add_command(commands, "calibrate", "find the front end's values from a capture", "--input capture.npy")
+    add_config(parser, "lab")
     add_capture(parser)
 
 
