@@ -80,3 +80,6 @@ def test_output_difference_forgives_a_common_phase_and_nothing_else():
     noisy = (reference + 0.01 * complex_noise(reference.shape, seed=1)) * np.exp(0.7j)
     assert output_difference(noisy, reference).error_db == pytest.approx(-40, abs=0.05)
     assert output_difference(reference * 1.1, reference).error_db == pytest.approx(-20)
+    apart = reference * np.exp([0.1j, -0.1j])
+    assert output_difference(apart, reference).error_db == pytest.approx(-20, abs=0.05)
+    assert output_difference(apart, reference, jones=True).error_db < -150

@@ -22,7 +22,7 @@ _CHANCE_BINS = 513
 _SPECTRUM_BINS = 128
 _WIDTH_OF_TWO_PER_SYMBOL = (0.36, 0.62)
 """Cycles per sample between the half-power points, from band-limited NRZ to a wide root-raised cosine."""
-_MEANWHILE = "Until then, no SNR here can be trusted."
+_MEANWHILE = "Until then, no figure here can be trusted."
 
 
 def stated_rate_hz(source: Source, config: Config) -> float | None:

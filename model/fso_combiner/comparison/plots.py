@@ -14,6 +14,7 @@ from fso_combiner.receiver.tracking import correlations
 
 _ACQUISITION_BLOCKS = 48
 _CURVE_POINTS = 128
+_COLOURS_IN_CYCLE = 10
 
 
 def constellations(by_title: Mapping[str, Complexes], path: Path) -> None:
@@ -56,6 +57,10 @@ def weights(tracks: States, irradiance: Reals | None, path: Path) -> None:
         figure, (axis,) = panels(1, 1, (8.0, 3.5))
         axis.plot(time, fixed * fixed.shape[1], linewidth=1.0)
         axis.set(title="Weight of each aperture, fixed model", xlabel="thousands of samples", ylabel="N·pn")
+        if fixed.shape[1] <= _COLOURS_IN_CYCLE:
+            figure.legend(
+                [str(n) for n in range(fixed.shape[1])], title="aperture", loc="outside right upper", frameon=False
+            )
         save(figure, path)
         return
     truth = irradiance[np.minimum(tracks.samples, len(irradiance) - 1)]
