@@ -136,7 +136,9 @@ def test_users_text_stays_text(tmp_path):
     write_study_report(
         tmp_path, SHORT, point(9, 9), [curve], measure_ranges(Trial(Scenario.of(SHORT, 0)), SHORT)["signals"][:1]
     )
-    assert "<script>" not in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "<script>" not in page
+    assert "&lt;script&gt;" in page
 
 
 def test_the_cost_estimate_is_within_15_percent_of_yosys_on_designs_it_was_not_fitted_to():
@@ -172,7 +174,8 @@ def test_the_optimiser_saves_area_and_its_winner_holds_on_other_seeds(tmp_path):
     assert result.best.point.trials == 9
     assert result.best.point.loss_high_db <= 0.3
     assert result.best.cost.total < result.uniform.cost.total < result.configured.cost.total
-    assert len({result.uniform.config.flat()[key] for key in DATA_KEYS}) == 1
+    assert len({result.uniform.config.flat()[key] for key in DATA_KEYS if key != "bits.corrected"}) == 1
+    assert len(result.front) > 1
     costs, losses = zip(*((c.cost.total, c.point.loss_db) for c in result.front), strict=True)
     assert (list(costs), list(losses)) == (sorted(costs), sorted(losses, reverse=True))
     export_rtl(best, tmp_path / "rtl")

@@ -33,11 +33,11 @@ class Curve:
         return self.key in WORD_KEYS
 
     def is_within(self, sample: Sample) -> bool:
-        return sample.point is not None and sample.point.loss_high_db <= self.tolerance_db
+        return sample.point is not None and sample.point.holds(self.tolerance_db)
 
     @property
     def fewest(self) -> int | None:
-        """The fewest bits from which every longer word that can be built is within the tolerance."""
+        """The fewest bits from which every longer word that can be built locks and is within the tolerance."""
         fewest = None
         built = [sample for sample in self.samples if sample.point and self.counts_bits]
         for sample in sorted(built, key=lambda sample: sample.value, reverse=True):
@@ -47,8 +47,17 @@ class Curve:
         return fewest
 
     @property
+    def locked(self) -> bool:
+        """Whether any of its designs locks."""
+        return any(sample.point.locked for sample in self.samples if sample.point)
+
+    @property
+    def answers(self) -> dict[Any, Point]:
+        """The fewest bits, or for another kind of key every value within the tolerance."""
+        within = {sample.value: sample.point for sample in self.samples if sample.point and self.is_within(sample)}
+        return {value: point for value, point in within.items() if not self.counts_bits or value == self.fewest}
+
+    @property
     def answer(self) -> str:
-        if self.counts_bits:
-            return "none within the tolerance" if self.fewest is None else str(self.fewest)
-        within = [str(sample.value) for sample in self.samples if self.is_within(sample)]
-        return ", ".join(within) or "none within the tolerance"
+        unlocked = not self.locked and any(sample.point for sample in self.samples)
+        return ", ".join(map(str, self.answers)) or ("none locks" if unlocked else "none within the tolerance")

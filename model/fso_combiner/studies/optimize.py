@@ -14,7 +14,7 @@ from fso_combiner.design.design import Design
 from fso_combiner.files.output import output_folder, write_csv, write_json, write_text
 from fso_combiner.studies import plots
 from fso_combiner.studies.cuts import HEADROOM_KEYS
-from fso_combiner.studies.points import measure_points, worst_trials
+from fso_combiner.studies.points import Point, measure_points, worst_trials
 from fso_combiner.studies.report import write_report
 from fso_combiner.studies.runner import Runner, check_trials, open_runner
 from fso_combiner.studies.search import Candidate, Search
@@ -37,6 +37,8 @@ class OptimizeResult:
     """The cheapest design with one word length for all data, found and confirmed in the same way."""
     front: list[Candidate]
     """The designs that nothing beat in both cost and loss, on the search's seeds."""
+    failure: str = ""
+    """Why there is no `best`."""
 
     def designs(self) -> dict[str, Candidate]:
         named = {"configured": self.configured, "one word length": self.uniform, "best": self.best}
@@ -69,20 +71,34 @@ def optimize(
         confirmed = partial(_confirmed, runner, search, fresh, max_loss_db)
         (configured,) = search.measure([config], "configured")
         best = uniform = None
-        if start := search.generous_start(config):
-            best = confirmed(search.joint(start)) or confirmed(start)
-            uniform = confirmed(search.uniform(start), uniform=True)
+        failure = f"no design stays within {max_loss_db:g} dB: raise the budget, or --trials for a tighter interval"
+        try:
+            _require_float_lock(configured.point)
+            if start := search.generous_start(config):
+                best = confirmed(search.joint(start)) or confirmed(start)
+                uniform = confirmed(search.uniform(start), uniform=True)
+        except _NoLockError as error:
+            failure = str(error)
     tried = list(search.tried.values())
     best = min(filter(None, (best, uniform)), key=lambda design: design.cost.total, default=None)
-    result = OptimizeResult(configured, best, uniform, _front(tried))
+    result = OptimizeResult(configured, best, uniform, _front(tried), "" if best else failure)
     with output_folder(out, "optimize") as folder:
         _write(folder, result, tried, max_loss_db)
     return result
 
 
+class _NoLockError(Exception):
+    pass
+
+
+def _require_float_lock(point: Point) -> None:
+    if point.float_lost_lock:
+        raise _NoLockError(f"{point.lock_text}. No word length mends that: change the loop, the lanes or the link")
+
+
 def _front(candidates: Iterable[Candidate]) -> list[Candidate]:
     front: list[Candidate] = []
-    for candidate in sorted(candidates, key=lambda c: (c.cost.total, c.point.loss_db)):
+    for candidate in sorted((c for c in candidates if c.point.locked), key=lambda c: (c.cost.total, c.point.loss_db)):
         if not front or candidate.point.loss_db < front[-1].point.loss_db:
             front.append(candidate)
     return front
@@ -106,7 +122,8 @@ def _confirmed(
             break
         trials = next(fresh)
         (point,) = measure_points(runner, [winner.config], trials, "fresh seeds")
-        if point.loss_high_db <= budget_db:
+        _require_float_lock(point)
+        if point.holds(budget_db):
             return replace(winner, point=point)
         if repairs_left:
             worst = worst_trials(runner, winner.config, trials, _SEEDS_LEARNED_PER_FAILURE)
@@ -139,6 +156,6 @@ def _write(folder: Path, result: OptimizeResult, tried: list[Candidate], budget_
         folder / "front.png",
     )
     write_report(folder, "optimize.html", config, result=result, designs=designs, keys=keys, budget_db=budget_db)
-    about = {"version": RESULTS_VERSION, "model": model_version(), "max_loss_db": budget_db}
+    about = {"version": RESULTS_VERSION, "model": model_version(), "max_loss_db": budget_db, "failure": result.failure}
     rows = {name: row(design) for name, design in designs.items()}
     write_json(folder / "summary.json", about | {"designs": rows, "config": config.to_tables()})

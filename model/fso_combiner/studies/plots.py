@@ -45,7 +45,7 @@ def loss_curves(curves: Sequence[Curve], configured: Mapping[str, Any], path: Pa
         for value, point in built:
             if value == curve.fewest:
                 axis.plot(value, point.loss_db, "o", markersize=11, fillstyle="none", color=COLOURS["ideal"], mew=1.8)
-            if point.fixed_lost_lock:
+            if not point.locked:
                 axis.plot(value, point.loss_db, "x", markersize=8, color=COLOURS["fixed"], mew=1.8)
         if numeric and type(configured[curve.key]) in (int, float):
             axis.axvline(configured[curve.key], color="0.85", linewidth=4, zorder=0)

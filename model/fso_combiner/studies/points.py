@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from fso_combiner.comparison.quality import NO_SIGNAL_DB
 from fso_combiner.config.config import Config
 from fso_combiner.design.design import Design
 from fso_combiner.design.signals import LIMITS
@@ -16,6 +17,8 @@ from fso_combiner.studies.trial import Job, Result, Scenario, measure_fixed, mea
 
 LOST_LOCK_DB = 3.0
 """A trial that is this far below its genie has lost lock. It is counted, and stays in every mean."""
+_DECODED_BER = 1e-3
+"""Below this the loop is locked whatever the gap, which at a high OSNR is the loop's own noise."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,32 @@ class Point:
     adc_clipped: int
     saturations: int
     """Values, over all trials and every signal after the ADC. The clamps and slew limit of q are not among them."""
+    gap_db: float
+    """Genie minus fixed."""
+
+    @property
+    def locked(self) -> bool:
+        """Whether both models held lock in every trial. If not, their difference says nothing about word lengths."""
+        return not (self.float_lost_lock or self.fixed_lost_lock)
+
+    def holds(self, limit_db: float) -> bool:
+        return self.locked and self.loss_high_db <= limit_db
+
+    @property
+    def lock_text(self) -> str:
+        """What must be said beside the loss."""
+        if self.float_lost_lock:
+            return (
+                f"no lock: the float loop itself loses lock in {self.float_lost_lock} of {self.trials} trials, "
+                f"and its mean gap to the genie is {self.genie_snr_db - self.float_snr_db:.2f} dB"
+            )
+        lost = f"no lock: the fixed model loses lock in {self.fixed_lost_lock} of {self.trials} trials, "
+        return f"{'' if self.locked else lost}gap to the genie {self.gap_db:.2f} dB"
+
+
+def lost_lock(genie: Result, model: Result) -> bool:
+    far_below = genie["snr_db"] - model["snr_db"] > LOST_LOCK_DB and model["ber"] > _DECODED_BER
+    return bool(far_below or model["snr_db"] <= NO_SIGNAL_DB)
 
 
 def confidence(values: Sequence[float]) -> tuple[float, float]:
@@ -86,8 +115,9 @@ def summarise(genie: Sequence[Result], floating: Sequence[Result], fixed: Sequen
         fixed_snr_db=float(fixed_db.mean()),
         float_ber=float(np.mean([result["ber"] for result in floating])),
         fixed_ber=float(np.mean([result["ber"] for result in fixed])),
-        float_lost_lock=int(np.sum(genie_db - float_db > LOST_LOCK_DB)),
-        fixed_lost_lock=int(np.sum(genie_db - fixed_db > LOST_LOCK_DB)),
+        float_lost_lock=sum(map(lost_lock, genie, floating)),
+        fixed_lost_lock=sum(map(lost_lock, genie, fixed)),
         adc_clipped=sum(count["adc"] for count in counts),
         saturations=sum(n for count in counts for name, n in count.items() if name not in ("adc", *LIMITS)),
+        gap_db=float(np.mean(genie_db - fixed_db)),
     )

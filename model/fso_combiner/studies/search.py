@@ -71,7 +71,7 @@ class Search:
         longer = []
         for extra in (0, 2, 4, 8):
             longer += self.measure([moved(config, dict.fromkeys(LOW_BITS, extra))], "start")
-            if longer and longer[-1].point.loss_high_db <= self._budget_db / 3:
+            if longer and longer[-1].point.holds(self._budget_db / 3):
                 return longer[-1]
         return self._cheapest(longer)
 
@@ -119,7 +119,7 @@ class Search:
         return None
 
     def _fits(self, candidate: Candidate) -> bool:
-        return candidate.point.loss_high_db <= self._budget_db
+        return candidate.point.holds(self._budget_db)
 
     def _cheapest(self, candidates: Iterable[Candidate]) -> Candidate | None:
         return min(filter(self._fits, candidates), key=lambda candidate: candidate.cost.total, default=None)

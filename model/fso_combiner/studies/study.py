@@ -30,6 +30,12 @@ class StudyResult:
     ranges: list[dict[str, Any]]
     """A row for each signal of the configured design."""
 
+    @property
+    def locked(self) -> bool:
+        """Whether the design as it was given locks, and some of the swept ones that can be built."""
+        built = [curve for curve in self.curves if any(sample.point for sample in curve.samples)]
+        return self.configured.locked and (not built or any(curve.locked for curve in built))
+
 
 def study(
     config: Config,
@@ -71,9 +77,8 @@ def study(
         write_study_report(folder, config, result.configured, curves, result.ranges)
         fewest = {curve.title: curve.fewest for curve in curves if curve.counts_bits}
         about = {"version": RESULTS_VERSION, "model": model_version(), "tolerance_db": tolerance_db, "fewest": fewest}
-        write_json(
-            folder / "summary.json", about | {"configured": asdict(result.configured), "config": config.to_tables()}
-        )
+        about |= {"locked": result.locked, "configured": asdict(result.configured)}
+        write_json(folder / "summary.json", about | {"config": config.to_tables()})
     return result
 
 

@@ -30,13 +30,11 @@ def execute(options: Namespace) -> bool:
     for name, design in result.designs().items():
         cost = design.cost
         print(
-            f"{name}: {loss_text(design.point)}; "
+            f"{name}: {loss_text(design.point)}; {design.point.lock_text}; "
             f"about {cost.luts:,} LUTs, {cost.flip_flops:,} flip-flops, {cost.dsps} DSPs"
         )
     if result.best is None:
-        print(
-            f"no design stays within {options.max_loss_db:g} dB: raise the budget, or --trials for a tighter interval"
-        )
+        print(result.failure)
         return False
     print(f"wrote {options.out}/best.toml and report.html")
     return True

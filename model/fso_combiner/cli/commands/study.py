@@ -37,9 +37,13 @@ def execute(options: Namespace) -> bool:
         tolerance_db=options.tolerance_db,
         **given_trials(options),
     )
-    print(f"as configured, the loss against float is {loss_text(result.configured)}")
+    print(f"as configured, the loss against float is {loss_text(result.configured)}; {result.configured.lock_text}")
     print(f"the fewest bits, or the values, within {options.tolerance_db:g} dB:")
     for curve in result.curves:
         print(f"  {curve.title}: {curve.answer}")
+        for value, point in curve.answers.items():
+            print(f"    {value} loses {loss_text(point)}; {point.lock_text}")
     print(f"wrote {options.out}/report.html and results.csv")
-    return True
+    if not result.locked:
+        print("no lock: `fso-combiner run` with the same configuration names the likely cause")
+    return result.locked
