@@ -2,10 +2,6 @@
 
 import argparse
 import json
-import os
-import re
-import shutil
-import subprocess
 import sys
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -21,6 +17,7 @@ from fso_combiner.files.output import write_json
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.sources import verilog_files
 from tools.mutation.bench import FAULTS_VARIABLE
+from tools.mutation.checkout import caught_by_tests
 from tools.mutation.faults import FIRST_NUMBER, Fault, sample, switchable
 from tools.small_designs import DESIGNS
 
@@ -48,35 +45,6 @@ def caught_by_verify(config: Config, sources: Mapping[str, str], faults: Sequenc
     return {faults[result["fault"] - FIRST_NUMBER].name: result["check"] for result in results if result["check"]}
 
 
-def caught_by_tests(sources: Mapping[str, str], faults: Sequence[Fault]) -> dict[str, str]:
-    """The first test of the Verilog that fails for each fault, in a copy of the checkout."""
-    with tools.scratch_folder() as scratch:
-        root = scratch / "checkout"
-        shutil.copytree(shipped.HDL.parent, root, ignore=shutil.ignore_patterns(".venv", ".git", ".*_cache", "build"))
-
-        def first_failure() -> str:
-            command = [sys.executable, "-m", "pytest", "-qx", "-p", "tools.mutation.without_lint", "cocotb_tests"]
-            environment = os.environ | {"PYTHONPATH": str(root / "model")}
-            result = subprocess.run(
-                [*command, "-k", f"not ({_OTHER_FAULTS})"], cwd=root, env=environment, capture_output=True, text=True
-            )
-            failed = re.search(r"^FAILED (\S+)", result.stdout, re.MULTILINE)
-            if result.returncode and not failed:
-                sys.exit(f"pytest did not run:\n{result.stdout}{result.stderr}")
-            return failed[1] if failed else ""
-
-        if faults and (failure := first_failure()):
-            sys.exit(f"with no fault planted, {failure} fails")
-        caught = {}
-        for fault in faults:
-            (root / "hdl_ref" / fault.file).write_text(fault.planted(sources[fault.file]))
-            if failure := first_failure():
-                caught[fault.name] = failure
-            print(f"{fault.name}: {failure or 'survives'}", flush=True)
-            (root / "hdl_ref" / fault.file).write_text(sources[fault.file])
-    return caught
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=320)
@@ -96,7 +64,9 @@ def main() -> None:
     real = [fault for fault in faults if fault.name not in EQUIVALENT]
     shares = {"verify": len(caught)}
     if not options.verify_only:
-        caught |= caught_by_tests(sources, [fault for fault in real if fault.name not in caught])
+        survivors = [fault for fault in real if fault.name not in caught]
+        arguments = ["cocotb_tests", "-p", "tools.mutation.without_lint", "-k", f"not ({_OTHER_FAULTS})"]
+        caught |= caught_by_tests("hdl_ref", survivors, arguments)
         shares["all tests"] = len(caught)
 
     outcomes = {fault.name: caught.get(fault.name, "survived" if fault in real else "equivalent") for fault in faults}

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from fso_combiner.rtl.sources import TOP
@@ -45,11 +45,16 @@ class Fault(NamedTuple):
         return text[: self.start] + self.new + text[self.end :]
 
 
+def ranked(faults: Iterable[Fault], seed: int) -> list[Fault]:
+    """Shuffled by name, so that an edit elsewhere leaves most of a sample as it was."""
+    return sorted(faults, key=lambda fault: hashlib.sha256(f"{seed} {fault.name}".encode()).digest())
+
+
 def sample(sources: Mapping[str, str], count: int, seed: int) -> list[Fault]:
-    """Some from each file, and the rest from anywhere. An edit elsewhere leaves most of the choice as it was."""
-    ranked = sorted(all_faults(sources), key=lambda fault: hashlib.sha256(f"{seed} {fault.name}".encode()).digest())
-    floor = [fault for file in sources for fault in [f for f in ranked if f.file == file][:_LEAST_PER_FILE]]
-    return sorted(list(dict.fromkeys([*floor, *ranked]))[:count])
+    """Some from each file, and the rest from anywhere."""
+    faults = ranked(all_faults(sources), seed)
+    floor = [fault for file in sources for fault in [f for f in faults if f.file == file][:_LEAST_PER_FILE]]
+    return sorted(list(dict.fromkeys([*floor, *faults]))[:count])
 
 
 def all_faults(sources: Mapping[str, str]) -> Iterator[Fault]:
