@@ -16,6 +16,7 @@ ROBUST = DESIGNS["robust"]
 NOT_SHOWN = {
     "paper": {"effect of mu_c", "effect of r_spacing", "flag Q_INCREMENT"},
     "robust": set(),
+    "lab": {"effect of r_spacing", "flag OMEGA"},
 }
 """What a design gives a check no means to show. Any other skip would be a hole in the suite."""
 
@@ -25,11 +26,11 @@ def rtl(tmp_path):
     return export_rtl(ROBUST, tmp_path / "my rtl")
 
 
-@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize("name", NOT_SHOWN)
 def test_the_reference_conforms(name, tmp_path):
     results = verify(DESIGNS[name], tmp_path, SIMULATOR, waves=WAVES)
     assert [result for result in results if result.status == "fail"] == []
-    limited = {re.search(r"effect of \w+|flag \w+", result.name)[0] for result in results if result.detail}
+    limited = {re.search(r"effect of \w+|flag \w+|lock", result.name)[0] for result in results if result.detail}
     assert limited == NOT_SHOWN[name]
     assert all(result.clocks > 30 for result in results if result.status == "pass")
 
@@ -44,26 +45,33 @@ FAULTS = {
     ),
     "writes dropped": (
         "fso_registers.v",
-        r"r_spacing <= written_radius\(r_spacing\)",
+        r"r_spacing <= r_spacing &.*",
         "",
         "R_SPACING: reset",
         "reading R_SPACING, s_axil_rdata: expected 0x",
     ),
     "enable stuck high": (
-        "fso_registers.v",
-        r": control_reg\[3:0\]",
+        "fso_combiner.v",
+        r": control\[3:0\]",
         r"\g<0> | 4'd1",
         "effect of adapt_phi",
         r"beat \d+, signal output, lane \d",
     ),
-    "wrong lane count": ("fso_combiner.v", r"\bLANES << 8", "1 << 8", "SHAPE", "expected 0x3020202, got 0x3020102"),
-    "flag never rises": ("fso_core.v", r"\|feedback_flags", "1'b0", "flag FEEDBACK", "reading SATURATED"),
+    "wrong lane count": ("fso_registers.v", r"\bLANES << 8", "1 << 8", "SHAPE", "expected 0x3020202, got 0x3020102"),
+    "flag never rises": ("fso_flags.v", r"sum\[4\]", "1'b0", "flag FEEDBACK", "reading SATURATED"),
     "mask a clock late in one stage": (
-        "fso_core.v",
-        r"CLOCKS\(INPUT_STAGE",
+        "fso_controls.v",
+        r"CLOCKS\(BASIS_STAGE - 1",
         r"\g<0> + 1",
         "effect of mask",
         "fits no beat between the start of the write and its response",
+    ),
+    "ready in reset": (
+        "fso_registers.v",
+        r"have_data_reg && !rst",
+        "have_data_reg",
+        "nothing is taken",
+        "wready is high",
     ),
     "response not held": ("fso_registers.v", r"if \(bready\)", "", "kept waiting", "s_axil_bvalid fell before"),
     "half a write outlives reset": (
@@ -111,8 +119,8 @@ def test_checks_after_a_stuck_simulator_do_not_pass(rtl, tmp_path, monkeypatch):
 
 
 def test_what_cannot_be_checked_is_refused(rtl, tmp_path):
-    with pytest.raises(InputError, match='no check has "nothing" in its name'):
-        verify(ROBUST, tmp_path / "out", only="nothing")
+    with pytest.raises(InputError, match='no check has "laser" in its name'):
+        verify(ROBUST, tmp_path / "out", only="laser")
     with pytest.raises(InputError, match=r"R_REF_RESET is 32 there and 16 in the configuration"):
         verify(ROBUST.override({"loop.r_ref": 1}), tmp_path / "out", rtl=rtl)
     edit(rtl / "fso_combiner.v", "[11:0] s_axil_awaddr", "[15:0] s_axil_awaddr")

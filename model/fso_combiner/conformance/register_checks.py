@@ -69,13 +69,15 @@ def effect(script: Script, register: Register, control: str) -> None:
     """Writes between two beats, with the pipeline full, and then one while beats go in."""
     stimuli, rng = script.stimuli, script.rng
     own, unwritten, differs = addresses(script.design, register), stimuli.new_model(), False
+    script.set(**stimuli.short_delays, **stimuli.large_steps)
+    unwritten.write(**stimuli.short_delays, **stimuli.large_steps)
     for address in (None, *own, own[-1], None):
         if address is not None and (changes := next(_changes(script, control, address), None)):
             script.set(**changes)
         adc = stimuli.some_link(rng, stimuli.trip)
         differs |= not np.array_equal(script.send(adc), unwritten.process_codes(adc))
     script.read_status()
-    script.note = "" if differs else "no effect on the output in the model, and none here"
+    script.note = "" if differs else "these writes change no output, in the model either"
     if changes := next(_changes(script, control, own[0]), None):
         script.send(stimuli.some_link(rng, 2))
         script.set_in_running_stream(changes, stimuli.some_link(rng, 2 * stimuli.trip))
@@ -84,7 +86,7 @@ def effect(script: Script, register: Register, control: str) -> None:
 def _changes(script: Script, control: str, address: int) -> Iterator[dict[str, Any]]:
     """Changes of a control that alter this register."""
     controls = script.model.controls
-    for value in script.stimuli.other_values(script.rng, controls, control, script.beats):
+    for value in script.stimuli.other_values(script.rng, controls, control, script.beats, address % 256 // 4):
         if stored_words(script.design, controls.changed({control: value}))[address] != script.stored[address]:
             yield {control: value}
 

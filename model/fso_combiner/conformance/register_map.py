@@ -5,24 +5,17 @@ from typing import NamedTuple
 from fso_combiner.config.controls import Controls
 from fso_combiner.design.design import Design
 from fso_combiner.design.parameters import rtl_parameters
-from fso_combiner.design.registers import ID, REGISTERS, VERSION, WORD_MASK, Register, control_words
-
-
-def registers_of(design: Design) -> dict[str, Register]:
-    return REGISTERS
-
-
-def address_of(name: str) -> int:
-    return REGISTERS[name].address
-
-
-def controls_of(register: Register) -> tuple[str, ...]:
-    """The run-time controls that a register carries."""
-    if register.access != "read, write":
-        return ()
-    whole = {"MASK_LOW": "mask", "MASK_HIGH": "mask", "STARTUP_BEATS": "startup_samples"}
-    names = [field.name for field in register.fields] or [whole.get(register.name, register.name)]
-    return tuple(name.lower() for name in names)
+from fso_combiner.design.registers import (
+    DELAY_POINT,
+    HALF_BITS,
+    ID,
+    REGISTERS,
+    VERSION,
+    WORD_MASK,
+    Register,
+    address_of,
+    control_words,
+)
 
 
 class Bits(NamedTuple):
@@ -52,11 +45,18 @@ def constant_words(design: Design) -> dict[int, int]:
 
 
 def writable_bits(design: Design, register: Register) -> Bits:
-    match controls_of(register):
+    match register.controls:
         case ("mask",):
             return Bits(control_words(design, design.controls)[register.name])
         case ("startup_samples",):
             return Bits(WORD_MASK)
+        case ("delay_samples",):
+            delay = design.formats["delay"]
+            return Bits(delay.highest << DELAY_POINT - delay.frac, WORD_MASK & -1 << DELAY_POINT + delay.range_log2)
+        case ("dc" | "correction" as control,):
+            width = design.formats["adc" if control == "dc" else "coefficient"].width
+            half = (1 << HALF_BITS) - (1 << HALF_BITS - width)
+            return Bits(half << HALF_BITS | half)
         case (step_or_radius,):
             kept = design.formats.get(step_or_radius, design.formats["mu_q"]).highest
             return Bits(kept, WORD_MASK & ~kept)

@@ -1,9 +1,8 @@
 """The inputs and control values that the checks draw on."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import fields
 from functools import cached_property
 from typing import Any
 
@@ -21,7 +20,7 @@ from fso_combiner.vectors.stimuli import directed_field
 
 _LINK_TRIPS = 40
 _DIRECTED_TRIPS = 8
-_TRIES = 200
+_TRIES = 400
 
 
 class Stimuli:
@@ -31,6 +30,9 @@ class Stimuli:
         self.design = design
         self.trip = max(design.pipeline.delays) + 1
         """Beats in the longest round trip."""
+        delays = design.controls.delay_samples
+        self.short_delays = {"delay_samples": tuple(delay % 2 for delay in delays)} if delays else {}
+        """Controls that let every aperture reach the loop within a short check."""
         self._model = FixedModel(design.config)
 
     def new_model(self) -> FixedModel:
@@ -38,16 +40,18 @@ class Stimuli:
 
     def record(self, stimulus: str) -> Codes:
         """A short record of the link, or of a directed case, at the level that the loop expects."""
-        samples = (_LINK_TRIPS if stimulus == "link" else _DIRECTED_TRIPS) * self.trip * self.design.lanes
+        trips = _LINK_TRIPS if stimulus == "link" else _DIRECTED_TRIPS
+        wait = max(self.design.controls.delay_samples, default=0) if stimulus == "link" else 0
+        samples = (trips * self.trip + int(wait) // self.design.lanes) * self.design.lanes
         config = self.design.config.override(
-            {"link.symbols": samples // 2, "vectors.stimulus": stimulus, "input.gain": "auto"}
+            {"link.symbols": -(-samples // 2), "vectors.stimulus": stimulus, "input.gain": "auto"}
         )
         if stimulus == "link":
             field = simulate_link(config.link).field
             field = field * input_gain(Source.from_array(field), config)
         else:
             field = directed_field(Design(config))
-        return digitize(field[:samples], self.design)[0]
+        return digitize(field.take(range(samples), axis=0, mode="wrap"), self.design)[0]
 
     @cached_property
     def link(self) -> Codes:
@@ -71,33 +75,62 @@ class Stimuli:
         codes = np.broadcast_to(codes, (shape[0], self.design.apertures, 4))
         return np.asarray(np.clip(codes, adc.lowest, adc.highest), np.int16)
 
-    def harsh_controls(self, rng: np.random.Generator) -> dict[str, Any]:
-        """A value for every control: most far from the configured one, but with most loops running."""
-        changes = {}
-        for field in fields(Controls):
-            usual = getattr(self.design.controls, field.name)
-            share = 0.7 if isinstance(usual, float) else 0.15
-            changes[field.name] = usual
-            if rng.random() < share:
-                changes[field.name] = next(self.other_values(rng, self.design.controls, field.name, 0), usual)
+    @cached_property
+    def large_steps(self) -> dict[str, Any]:
+        """Half of what each register holds, so that every loop shows in the output within a round trip or two."""
+        formats, changes = self.design.formats, {}
+        for name, scale in self.design.step_scales.items():
+            half = float(formats[name].real(formats[name].highest // 2)) / scale
+            changes[name] = next(self._that_fit(name, [half]), getattr(self.design.controls, name))
         return changes
 
-    def other_values(self, rng: np.random.Generator, controls: Controls, name: str, beat: int) -> Iterator[Any]:
-        """Values of one control that its register holds. Each differs from the present one in one register at most."""
-        for _ in range(_TRIES):
+    def harsh_controls(self, rng: np.random.Generator) -> dict[str, Any]:
+        """A value for every control: most far from the configured one, but with most loops running."""
+        changes = vars(self.design.controls) | self.short_delays
+        for name, usual in changes.items():
+            if usual != () and rng.random() < (0.7 if isinstance(usual, float) else 0.2):
+                draws = (self._draw(rng, self.design.controls, name, 0) for _ in range(_TRIES))
+                changes[name] = next(self._that_fit(name, draws), usual)
+        return changes
+
+    def other_values(
+        self, rng: np.random.Generator, controls: Controls, name: str, beat: int, aperture: int
+    ) -> Iterator[Any]:
+        """Values of one control that differ in one register at most: in a table, one entry of this aperture."""
+
+        def draw() -> Any:
+            drawn = self._draw(rng, controls, name, beat)
+            if not isinstance(drawn, np.ndarray):
+                return drawn
+            table = np.array(getattr(controls, name))
+            entry = (aperture, *(int(rng.integers(size)) for size in table.shape[1:]))
+            table[entry] = drawn[entry]
+            return table
+
+        return self._that_fit(name, (draw() for _ in range(_TRIES)))
+
+    def _that_fit(self, name: str, values: Iterable[Any]) -> Iterator[Any]:
+        for value in values:
             with suppress(InputError):
-                drawn = self.design.realised(controls.changed({name: self._draw(rng, controls, name, beat)}))
-                yield getattr(drawn, name)
+                yield getattr(self.design.realised(self.design.controls.changed({name: value})), name)
 
     def _draw(self, rng: np.random.Generator, controls: Controls, name: str, beat: int) -> Any:
         design, value = self.design, getattr(controls, name)
-        if isinstance(value, bool):
-            return not value
-        if name == "mask":
-            return value ^ 1 << int(rng.integers(design.apertures))
-        if name == "startup_samples":
-            return (beat + int(rng.integers(self.trip // 2, self.trip))) * design.lanes
-        if name not in design.formats:
-            return rng.random()
-        code = rng.integers(design.formats[name].highest + 1) >> rng.choice([0, 0, 1, 3])
-        return float(design.formats[name].real(code)) / design.step_scales.get(name, 1.0)
+        match name:
+            case _ if isinstance(value, bool):
+                return not value
+            case "mask":
+                return value ^ 1 << int(rng.integers(design.apertures))
+            case "startup_samples":
+                return (beat + int(rng.integers(self.trip // 2, self.trip))) * design.lanes
+            case "delay_samples":
+                longest = min(self.trip * design.lanes // 2, 1 << design.formats["delay"].range_log2)
+                return rng.uniform(0, longest, design.apertures)
+            case "dc" | "correction":
+                most = design.full_scale if name == "dc" else 2.0 ** design.formats["coefficient"].range_log2
+                return np.clip(value + rng.normal(0, most * rng.choice([0.03, 0.1, 0.5]), np.shape(value)), -most, most)
+            case _:
+                # A step that this rule does not use has no format, and its register is always given zero.
+                format = design.formats.get(name, design.formats["mu_q"])
+                code = rng.integers(format.highest + 1) >> rng.choice([0, 0, 1, 3])
+                return float(format.real(code)) / design.step_scales.get(name, 1.0)

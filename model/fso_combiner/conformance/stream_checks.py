@@ -3,16 +3,16 @@
 import numpy as np
 
 from fso_combiner.conformance import steps
-from fso_combiner.conformance.register_map import address_of
 from fso_combiner.conformance.script import FLAGS, Script
 from fso_combiner.conformance.steps import Pace, Timed, Wait
 from fso_combiner.design.parameters import OUTPUT_BUFFER_CLOCKS
-from fso_combiner.design.registers import WORD_MASK
+from fso_combiner.design.registers import WORD_MASK, address_of
 
 GAPS = ("no", "random", "growing")
 STALLS = ("no", "random", "long", "valid-first")
 _PATTERN_CLOCKS = 101
 _SCENES = 24
+_DELAY_CHANGES = 16
 _BUS_MOMENTS = 8
 _STREAM_MOMENTS = 4
 
@@ -32,6 +32,18 @@ def harsh_inputs_and_controls(script: Script) -> None:
         script.read([FLAGS.address])
         script.clear_flags(WORD_MASK)
     script.read()
+
+
+def whole_delay_line(script: Script) -> None:
+    """Delays of any length, the longest first, until the lines have been filled and have wrapped."""
+    design, delay = script.design, script.design.formats["delay"]
+    beats = max((1 << delay.range_log2) // design.lanes // _DELAY_CHANGES, 2)
+    for change in range(_DELAY_CHANGES + 2):
+        codes = script.rng.integers(delay.highest + 1, size=design.apertures)
+        codes[0] = codes[0] if change % 2 else delay.highest
+        script.set(delay_samples=delay.real(codes))
+        script.send(script.stimuli.some_link(script.rng, beats))
+    script.read_status()
 
 
 def full_rate(script: Script) -> None:

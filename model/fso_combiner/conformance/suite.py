@@ -7,11 +7,13 @@ from itertools import product
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.vectors import STIMULI
 from fso_combiner.conformance import register_checks, stream_checks
-from fso_combiner.conformance.register_map import controls_of, registers_of, writable_bits
+from fso_combiner.conformance.lock_check import lock_and_fade
+from fso_combiner.conformance.register_map import writable_bits
 from fso_combiner.conformance.script import FLAGS, Script
 from fso_combiner.conformance.steps import Check, Plan
 from fso_combiner.conformance.stimuli import Stimuli
 from fso_combiner.design.design import Design
+from fso_combiner.design.registers import registers_of
 from fso_combiner.design.signals import signals
 
 Writers = dict[str, Callable[[Script], None]]
@@ -19,7 +21,7 @@ Writers = dict[str, Callable[[Script], None]]
 
 def plan_checks(design: Design, only: str = "") -> Plan:
     """Every check whose name contains `only`, in either case."""
-    writers = _stream_writers() | _register_writers(design)
+    writers = _stream_writers() | _register_writers(design) | _option_writers(design)
     names = [name for name in writers if only.lower() in name.lower()]
     if not names:
         groups = dict.fromkeys(name.partition(":")[0].split()[0] for name in writers)
@@ -42,15 +44,16 @@ def _stream_writers() -> Writers:
         "reset: in a running stream": partial(stream_checks.reset_in_a_stream, stalls="no"),
         "reset: in a stalled stream": partial(stream_checks.reset_in_a_stream, stalls="long"),
         "reset: in a register access": stream_checks.reset_in_an_access,
+        "reset: nothing is taken while it lasts": stream_checks.nothing_taken_in_reset,
     }
 
 
 def _register_writers(design: Design) -> Writers:
     writers: Writers = {}
     for name, register in registers_of(design).items():
-        if controls_of(register):
+        if register.stored:
             writers[f"register {name}: reset, bits, strobes"] = partial(register_checks.writable, register=register)
-            for control in controls_of(register) if writable_bits(design, register).kept else ():
+            for control in register.controls if writable_bits(design, register).kept else ():
                 writers[f"register {name}: effect of {control}"] = partial(
                     register_checks.effect, register=register, control=control
                 )
@@ -62,3 +65,12 @@ def _register_writers(design: Design) -> Writers:
     for kind in register_checks.HANDSHAKES:
         writers[f"bus: {kind}"] = partial(register_checks.handshakes, kind=kind)
     return writers | {"bus: every unmapped address": register_checks.unmapped}
+
+
+def _option_writers(design: Design) -> Writers:
+    writers: Writers = {}
+    if design.architecture.taps:
+        writers["front end: the whole delay line"] = stream_checks.whole_delay_line
+    if lock := design.architecture.lock:
+        writers["lock: gained, lost, held"] = partial(lock_and_fade, window=lock.window_beats)
+    return writers

@@ -59,7 +59,10 @@ def sample(sources: Mapping[str, str], count: int, seed: int) -> list[Fault]:
 
 def all_faults(sources: Mapping[str, str]) -> Iterator[Fault]:
     code = {file: re.sub(r"//.*", lambda comment: " " * len(comment[0]), text) for file, text in sources.items()}
-    inputs = {file.partition(".")[0]: re.findall(r"\binput +wire .*?(\w+),? *$", code[file], re.M) for file in code}
+    inputs = {
+        file.partition(".")[0]: re.findall(r"\w+", " ".join(re.findall(r"\binput +wire +(?:\[.*\])?(.*)", text)))
+        for file, text in code.items()
+    }
     for file, text in code.items():
         seen: dict[str, int] = defaultdict(int)
         for place, start, end, variants, instance in _sites(text, inputs):
