@@ -10,7 +10,7 @@ READY := .venv/.ready
 REPLAY := $(FSO) sim --sim $(SIM) $(if $(filter 1,$(WAVES)),--waves)
 PYTEST := SIM=$(SIM) $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: sim test setup icarus lint sim-full sim-random sim-soak synth bench bench-faults bench-outside results areas calibrate generated vectors clean
+.PHONY: sim test setup icarus lint sim-full sim-random sim-soak soak mutate coverage lowest synth bench bench-faults bench-outside results areas calibrate generated vectors clean
 
 ## sim: generate the paper's scenario through acquisition, and replay it and the committed sets
 sim: setup
@@ -42,6 +42,27 @@ sim-soak: $(READY)
 	$(FSO) vectors --set link.apertures=4 --set link.symbols=524288 --set loop.rule=robust \
 	    --set vectors.traces=state --out build/soak
 	$(FSO) sim build/soak --sim verilator --out build/sim-soak
+
+## soak: 10^8 beats on a native Verilator bench
+soak: $(READY)
+	$(BIN)/python -m tools.soak $(DESIGN)
+
+## mutate: the share of planted faults that the tests catch
+mutate: setup
+	$(BIN)/python -m tools.mutation
+	$(BIN)/python -m tools.mutation.python
+
+## coverage: Verilator's line and toggle coverage under verify
+coverage: $(READY)
+	$(BIN)/python -m tools.measure_coverage
+
+## lowest: the tests with the lowest version of every dependency
+lowest: setup
+	$(PYTHON) -m venv --clear build/lowest
+	$(BIN)/python -m tools.lowest_versions > build/lowest/floors.txt
+	build/lowest/bin/pip install --quiet --constraint build/lowest/floors.txt --editable ".[verilator,synth,dask]" \
+	    pytest pytest-xdist hypothesis pyyaml
+	NUMBA_CACHE_DIR=$(CURDIR)/build/lowest/numba build/lowest/bin/pytest -q -n auto
 
 ## synth: area and clock rate
 synth: $(READY)

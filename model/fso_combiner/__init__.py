@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from fso_combiner.base.errors import InputError as InputError
     from fso_combiner.calibration.calibrate import calibrate as calibrate
     from fso_combiner.captures.open import open_capture as open_capture
-    from fso_combiner.captures.open import read_symbols as read_symbols
     from fso_combiner.captures.source import Source as Source
+    from fso_combiner.captures.symbols import read_symbols as read_symbols
     from fso_combiner.comparison.run import run as run
     from fso_combiner.config.config import Config as Config
     from fso_combiner.config.files import load_config as load_config
@@ -55,7 +55,7 @@ _HOMES = {
     "measure_snr": "receiver.snr",
     "open_capture": "captures.open",
     "optimize": "studies.optimize",
-    "read_symbols": "captures.open",
+    "read_symbols": "captures.symbols",
     "reproduce": "paper.reproduce",
     "run": "comparison.run",
     "simulate": "rtl.simulate",

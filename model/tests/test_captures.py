@@ -147,7 +147,7 @@ def test_a_bad_capture_is_refused_with_its_place(fault, tmp_path):
     make, message = BAD[fault]
     with pytest.raises(InputError, match=message) as refusal:
         input_gain(open_capture(make(tmp_path / "bad")), configure())
-    assert "bad" in str(refusal.value)
+    assert str(tmp_path / "bad") in str(refusal.value)
     assert "\n" not in str(refusal.value)
 
 

@@ -102,4 +102,4 @@ def test_derived_steps_shrink_with_the_round_trip_and_their_registers_hold_them(
         for name, derived in design.architecture.derived_steps().items():
             assert getattr(design.controls, name) == pytest.approx(derived, rel=0.02)
         steps.append(design.controls.mu_phi)
-    assert steps == sorted(steps, reverse=True)
+    assert steps == sorted(set(steps), reverse=True)

@@ -17,6 +17,9 @@ def test_generated_parts_are_up_to_date():
 
 
 def test_imports_point_one_way():
+    package = ROOT / "model" / "fso_combiner"
+    assert {path.parent.name for path in package.glob("*/__init__.py")} == set(LAYERS)
+    assert {path.name for path in package.glob("*.py")} == {"__init__.py", "__main__.py"}
     for rank, layer in enumerate(LAYERS):
         for path in (ROOT / "model" / "fso_combiner" / layer).rglob("*.py"):
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -26,7 +29,9 @@ def test_imports_point_one_way():
 
 def test_every_public_name_loads_and_is_documented():
     for name in fso_combiner.__all__:
-        assert getattr(fso_combiner, name).__doc__
+        doc = getattr(fso_combiner, name).__doc__
+        assert doc
+        assert not doc.startswith(f"{name}("), "a dataclass with no docstring gets its signature for one"
 
 
 def test_every_verilog_parameter_has_a_comment():

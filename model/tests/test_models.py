@@ -133,6 +133,7 @@ def test_a_masked_aperture_has_no_effect(make):
         model.write(mask=0b101)
         outputs.append(model.process(field))
     np.testing.assert_array_equal(*outputs)
+    assert abs(outputs[0]).mean() > 0.1
 
 
 @pytest.mark.parametrize(("rule", "lanes"), [("paper", 1), ("robust", 1), ("robust", 16)])

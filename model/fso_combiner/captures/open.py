@@ -15,14 +15,11 @@ from fso_combiner.captures.formats import read_arrays, reading
 from fso_combiner.captures.layout import Layout
 from fso_combiner.captures.source import CHUNK_SAMPLES, Source, both_polarizations
 from fso_combiner.captures.stored import Stored, as_columns, mapped, scratch_file
-from fso_combiner.captures.symbols import read_symbols
 from fso_combiner.captures.table_files import read_table, read_waveform
 from fso_combiner.config.config import Config
 from fso_combiner.files.columns import counted, given_names, listed
 from fso_combiner.files.selection import Wanted
 from fso_combiner.files.waveform import is_waveform
-
-__all__ = ["open_capture", "read_symbols"]
 
 
 def open_capture(
