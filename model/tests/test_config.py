@@ -51,7 +51,7 @@ def test_files_saved_on_windows_read_as_clean_ones(tmp_path, encoding):
     (tmp_path / "a.toml").write_bytes(
         '# 20 µs\r\n\r\n[Link]\r\nApertures = 4\r\n[loop]\r\nrule = "ROBUST"'.encode(encoding)
     )
-    assert load_config(tmp_path / "a.toml") == configure(link_apertures=4, loop_rule="robust")
+    assert load_config(tmp_path / "a.toml") == configure(link_apertures=4, loop_rule="robust", loop_lock_samples=0)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,18 @@ from fso_combiner.studies.cost import CALIBRATION
 
 FITTED_SHAPES = [(1, 1), (2, 1), (3, 1), (4, 1), (6, 1), (2, 2), (1, 4), (3, 2)] * 3
 HELD_OUT_SHAPES = [(2, 1), (4, 1), (5, 1), (4, 2), (2, 8), (16, 1), (3, 4), (12, 1)]
+_LOCK, _JONES, _FRONT_END = {"loop.lock_samples": 4096}, {"loop.polarization": "jones"}, {"front_end.mode": "set"}
+FITTED_OPTIONS = [
+    (1, 1, _LOCK | {"loop.rule": "paper"}),
+    (3, 1, _LOCK | {"loop.rule": "robust"}),
+    (1, 1, _JONES | {"bits.jones": 6}),
+    (2, 1, _JONES | {"bits.jones": 9}),
+    (1, 2, _JONES | {"bits.jones": 11}),
+    (1, 1, _FRONT_END | {"bits.tap": 6, "bits.corrected": 7, "bits.coefficient": 11}),
+    (2, 1, _FRONT_END | {"front_end.taps": 6, "bits.coefficient": 7}),
+    (1, 2, _FRONT_END | {"bits.tap": 9, "bits.corrected": 10}),
+]
+HELD_OUT_OPTIONS = [(2, 1, _LOCK | _JONES | _FRONT_END)]
 WORD_RANGES = {
     "adc": (4, 10),
     "angle": (5, 12),
@@ -31,7 +43,7 @@ WORD_RANGES = {
 }
 
 
-def draw(rng: random.Random, apertures: int, lanes: int) -> dict[str, object]:
+def draw(rng: random.Random, apertures: int, lanes: int, options: dict[str, object] | None = None) -> dict[str, object]:
     while True:
         size = rng.random()
         values: dict[str, object] = {
@@ -46,6 +58,8 @@ def draw(rng: random.Random, apertures: int, lanes: int) -> dict[str, object]:
             "hardware.cordic_stages": rng.randint(2, 8),
             "hardware.exp_table_bits": rng.randint(2, 7),
             "hardware.rounding": rng.choice(["half_up", "half_up", "floor"]),
+            "loop.lock_samples": 0,
+            **(options or {}),
         }
         try:
             Design(Config().override(values))
@@ -54,13 +68,20 @@ def draw(rng: random.Random, apertures: int, lanes: int) -> dict[str, object]:
         return values
 
 
+def designs() -> list[tuple[bool, dict[str, object]]]:
+    """Each with whether it is held out of the fit."""
+    rng = random.Random(0)
+    groups = (FITTED_SHAPES, HELD_OUT_SHAPES, FITTED_OPTIONS, HELD_OUT_OPTIONS)
+    return [(bool(i % 2), draw(rng, *shape)) for i, shapes in enumerate(groups) for shape in shapes]
+
+
+def measure(held_out: bool, settings: dict[str, object]) -> dict[str, object]:
+    with scratch_folder() as folder:
+        area = measure_area(write_sources(Design(Config().override(settings)), folder), "xcup")
+    print(area, flush=True)
+    return {"held_out": held_out, "area": asdict(area), "settings": settings}
+
+
 if __name__ == "__main__":
-    rng, rows = random.Random(0), []
-    for held_out, shapes in ((False, FITTED_SHAPES), (True, HELD_OUT_SHAPES)):
-        for shape in shapes:
-            settings = draw(rng, *shape)
-            with scratch_folder() as folder:
-                area = measure_area(write_sources(Design(Config().override(settings)), folder), "xcup")
-            rows.append({"held_out": held_out, "area": asdict(area), "settings": settings})
-            print(shape, area, flush=True)
+    rows = [measure(*design) for design in designs()]
     CALIBRATION.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")

@@ -3,17 +3,33 @@
 from fso_combiner import Config
 from fso_combiner.design.design import Design
 from fso_combiner.rtl.export import write_sources
-from fso_combiner.rtl.synthesis import FAMILIES, measure_area
+from fso_combiner.rtl.synthesis import measure_area
 from fso_combiner.rtl.tools import scratch_folder
 
-SHAPES = [(2, 1, 1), (4, 1, 1), (16, 1, 1), (4, 4, 4), (4, 16, 16), (4, 16, 4)]
+_JONES, _FRONT_END = {"loop.polarization": "jones"}, {"front_end.mode": "set"}
+OPTIONS: dict[str, dict[str, object]] = {
+    "as it is": {},
+    "with Jones alignment": _JONES,
+    "with the front end": _FRONT_END,
+    "with both: `lab`": _JONES | _FRONT_END,
+    "a signal in one polarisation": {"link.polarizations": 1},
+    "receivers of one polarisation": {"link.polarizations": 1, "hardware.polarizations": 1},
+    "with no lock detector": {"loop.lock_samples": 0},
+}
+"""Of four apertures on one lane."""
+SHAPES = [(2, 1, 1), (16, 1, 1), (4, 4, 4), (4, 16, 4), (4, 16, 16)]
 """Apertures, lanes, gradient lanes."""
-_LARGEST_FOR_ECP5 = 4
+
+
+def report(name: str, settings: dict[str, object]) -> None:
+    design = Design(Config().override({"loop.rule": "robust", "link.apertures": 4, **settings}))
+    with scratch_folder() as folder:
+        print(name, measure_area(write_sources(design, folder), "xcup"), flush=True)
+
 
 if __name__ == "__main__":
-    for apertures, lanes, used in SHAPES:
-        shape = {"link.apertures": apertures, "hardware.lanes": lanes, "hardware.gradient_lanes": used}
-        design = Design(Config().override({"loop.rule": "robust", **shape}))
-        for family in FAMILIES if apertures * lanes <= _LARGEST_FOR_ECP5 else ["xcup"]:
-            with scratch_folder() as folder:
-                print(apertures, lanes, used, family, measure_area(write_sources(design, folder), family), flush=True)
+    for option in OPTIONS.items():
+        report(*option)
+    for shape in SHAPES:
+        keys = ("link.apertures", "hardware.lanes", "hardware.gradient_lanes")
+        report(str(shape), dict(zip(keys, shape, strict=True)))
