@@ -5,8 +5,6 @@ import numpy as np
 from apytypes import APyFixedArray
 
 from fso_combiner import Config, ReferenceModel, simulate_link
-from fso_combiner.fixed import setup
-from fso_combiner.fixed.work import Work
 from fso_combiner.reference.numbers import from_codes
 
 ROOT = Path(__file__).parents[2]
@@ -31,12 +29,6 @@ def edit(path, old, new):
     text = path.read_text()
     assert old in text
     path.write_text(text.replace(old, new, 1))
-
-
-def new_work(size=1 << 20, word=np.int64):
-    """Memory for calling the fixed model's blocks on their own."""
-    counts = np.zeros(len(setup.COUNTERS), np.int64)
-    return Work(np.empty(size, np.int32), np.empty(size, word), np.zeros(2, np.int64), counts)
 
 
 class BlockStimulus:

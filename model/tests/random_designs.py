@@ -7,7 +7,7 @@ from fso_combiner.config.hardware import ROUNDINGS
 from fso_combiner.design.design import Design
 from fso_combiner.design.rules import RULES
 
-SHAPES_AT_THE_LIMITS = {0: (64, 1), 1: (1, 128)}
+SHAPES_AT_THE_LIMITS = {0: (64, 1), 1: (1, 128), 9: (17, 2), 10: (37, 1)}
 MOST_APERTURE_LANES = 24
 BEATS = 120
 

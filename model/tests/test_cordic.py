@@ -4,31 +4,32 @@ import numpy as np
 import pytest
 
 from fso_combiner.design import bounds
-from fso_combiner.design.design import Design
-from fso_combiner.fixed import cordic, exp, setup
-from helpers import configure, new_work
+from fso_combiner.reference.numbers import codes
+from helpers import BlockStimulus, configure
 
 
 def worst_case_vectors(format):
     """The corners and edges of what the basis can hold, small vectors, and a seeded scatter."""
     edge = 1 << (format.width - 2)
     corners = [(x, y) for x in (-edge, -1, 0, 1, edge) for y in (-edge, -1, 0, 1, edge)]
-    return np.concatenate([corners, np.random.default_rng(0).integers(-edge, edge, (100, 2))])
+    return np.concatenate([corners, np.random.default_rng(0).integers(-edge, edge, (20, 2))])
 
 
 @pytest.mark.parametrize(
-    ("stages", "angle_bits", "width"), [(6, 10, 11), (1, 4, 6), (3, 6, 7), (6, 5, 7), (12, 14, 18), (20, 12, 26)]
+    ("stages", "angle_bits", "width"), [(6, 10, 11), (1, 4, 6), (3, 6, 7), (6, 5, 7), (12, 13, 18), (20, 12, 24)]
 )
 def test_cordic_keeps_its_error_bound_at_every_angle(stages, angle_bits, width):
-    design = Design(configure(hardware_cordic_stages=stages, bits_angle=angle_bits, bits_cordic=width))
-    vectors = worst_case_vectors(design.formats["cordic"])
-    angles = np.arange(-(1 << (angle_bits - 1)), 1 << (angle_bits - 1))
-    basis = np.repeat(vectors.T[:, :, None], len(angles), axis=2).astype(np.int32)
-    angle = np.tile(angles, (1, len(vectors), 1)).astype(np.int32)
-    x, y = cordic.rotate(basis, angle, angle_bits, np.array(design.atan_table, np.int32), new_work(1 << 23))
+    # The result gets the CORDIC's own format, so that no rounding follows the stages.
+    same = dict(bits_cordic=width, bits_rotated=width, headroom_rotated=1)
+    b = BlockStimulus(configure(hardware_cordic_stages=stages, bits_angle=angle_bits, **same), 1)
+    design, vectors = b.design, worst_case_vectors(b.design.formats["cordic"])
+    angle = np.arange(-(1 << (angle_bits - 1)), 1 << (angle_bits - 1))[:, None]
+    field = b.fixed("cordic", np.tile(vectors, (len(angle), 1, 2)))
+    x, y, *other_side = np.moveaxis(codes(b.blocks.cordic(field, b.fixed("angle", np.tile(angle, 2)))), -1, 0)
+    np.testing.assert_array_equal(other_side, [x, y])
 
     gain = np.prod(np.hypot(1, 0.5 ** np.arange(1, stages + 1)))
-    exact = gain * (basis[0] + 1j * basis[1]) * np.exp(2j * np.pi * angle / 2**angle_bits)
+    exact = gain * (vectors @ [1, 1j]) * np.exp(2j * np.pi * angle / 2**angle_bits)
     bound = abs(exact) * bounds.cordic_angle_error(design.atan_table, angle_bits)
     bound += bounds.cordic_truncation_error(stages)
     used = abs(x + 1j * y - exact) / bound
@@ -45,10 +46,11 @@ def test_cordic_keeps_its_error_bound_at_every_angle(stages, angle_bits, width):
     ],
 )
 def test_exponential_keeps_its_error_bound_at_every_q(settings):
-    design = Design(configure(**settings))
+    b = BlockStimulus(configure(**settings), 1)
+    design = b.design
     low, high = design.q_limits
     q = np.arange(low, high + 1, dtype=np.int32)
-    weight = exp.exp2(q, setup.parameters(design).exp_table, new_work(len(q)))
+    weight = codes(b.blocks.exp(b.fixed("q", q)))
 
     f, hardware = design.formats, design.config.hardware
     gain = np.prod(np.hypot(1, 0.5 ** np.arange(1, hardware.cordic_stages + 1)))

@@ -43,4 +43,4 @@ def test_every_verilog_parameter_has_a_comment():
 
 def test_what_is_private_to_numba_stays_in_one_file():
     sources = (ROOT / "model" / "fso_combiner").rglob("*.py")
-    assert [path.name for path in sources if re.search(r"numba\.(core|np)\b", path.read_text())] == ["views.py"]
+    assert [path.name for path in sources if re.search(r"numba\.(core|np)\b", path.read_text())] == ["simd.py"]

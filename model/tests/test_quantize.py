@@ -1,20 +1,30 @@
 import math
 from fractions import Fraction
 
+import numba
 import numpy as np
 import pytest
 
 from fso_combiner.design.format import Format
-from fso_combiner.fixed.quantize import quantize, quantizer, wrap
+from fso_combiner.fixed import layout, setup, simd
+from fso_combiner.fixed.quantize import quantized, wrapped
 from fso_combiner.reference import numbers
-from helpers import new_work
 
 ROUND = {"floor": math.floor, "half_up": lambda x: math.floor(x + Fraction(1, 2)), "half_even": round}
 
 
+@numba.njit
+def quantize_rows(rows, rule, counts):
+    for row in range(len(rows)):
+        simd.store(rows, row, 0, quantized(simd.load(rows, row, 0), rule[0], counts))
+
+
 def run(codes, shift, rounding, target):
-    work = new_work()
-    return quantize(np.array(codes), quantizer(shift, rounding, target.lowest, target.highest), work), work.counts[0]
+    rows, counts = np.resize(codes, (-(-len(codes) // simd.WIDTH), simd.WIDTH)), np.zeros(len(layout.COUNTERS), int)
+    quantize_rows(
+        rows, np.array([setup.quantizer(shift, rounding, target.lowest, target.highest)], layout.QUANTIZER), counts
+    )
+    return rows.ravel()[: len(codes)], counts.sum()
 
 
 @pytest.mark.parametrize("rounding", ROUND)
@@ -40,4 +50,6 @@ def test_the_widest_words_are_exact(rounding):
 
 
 def test_angles_wrap_into_half_a_turn_either_way():
-    assert [wrap(code, 4) for code in (-9, -8, 7, 8, 23, 24)] == [7, -8, 7, -8, 7, -8]
+    angles = np.resize([-9, -8, 7, 8, 23, 24], (1, simd.WIDTH))
+    numba.njit(lambda rows: simd.store(rows, 0, 0, wrapped(simd.load(rows, 0, 0), 4)))(angles)
+    assert angles[0, :6].tolist() == [7, -8, 7, -8, 7, -8]

@@ -1,89 +1,59 @@
-"""The front end: fso_correct.v, fso_delay_line.v and fso_interpolate.v. No loop runs through it, so it goes first."""
-
-from typing import NamedTuple
+"""One sample of a group through the front end. Four 16-bit rails travel as one 64-bit value."""
 
 import numpy as np
 
 from fso_combiner.base.arrays import Codes
-from fso_combiner.base.jit import jit
-from fso_combiner.fixed.quantize import Quantizer, round_code
-from fso_combiner.fixed.views import borrowed
+from fso_combiner.fixed.layout import MOST_TAPS, Record
+from fso_combiner.fixed.quantize import Field, load_field, quantized_field, store_field, wrapped
+from fso_combiner.fixed.simd import WIDTH, Vector, gather, inner, load, narrowed, positions, select, store, zeros
 
 
-class FrontEnd(NamedTuple):
-    lanes: int
-    rails: int
-    """Those that the receivers have."""
-    corrected: Quantizer
-    retimed: Quantizer
-    dc: Codes
-    correction: Codes
-    whole_delay: Codes
-    taps: Codes
+@inner
+def unpacked(rails: Vector) -> Field:
+    x, y = narrowed(rails), narrowed(rails >> 32)
+    return wrapped(x, 16), x >> 16, wrapped(y, 16), y >> 16
 
 
-class Lines(NamedTuple):
-    """Each is [aperture, sample, rail]."""
-
-    memory: Codes
-    last_read: Codes
-    tail: Codes
+@inner
+def _packed(field: Field) -> Vector:
+    x, y = (field[0] & 0xFFFF) | (field[1] << 16), (field[2] & 0xFFFF) | (field[3] << 16)
+    return ((zeros(np.int64) + x) & 0xFFFFFFFF) | ((zeros(np.int64) + y) << 32)
 
 
-@jit
-def run_front_end(f: FrontEnd, lines: Lines, first_beat: int, adc: Codes) -> tuple[Codes, Codes, Codes]:
-    """The corrected and the retimed samples, shaped as `adc` is, and the saturations of each as [beat, 2]."""
-    results = np.zeros_like(adc), np.zeros_like(adc), np.zeros((len(adc) // f.lanes, 2), np.int64)
-    scratch = np.empty((f.taps.shape[1] - 1 + len(adc) + 2 * f.lanes, 4), np.int16)
-    _run(borrowed(f), borrowed(lines), first_beat, borrowed(adc), borrowed(results), scratch)
-    return results
+@inner
+def front_end(
+    p: Record, c: Record, group: Record, line: Codes, now: int, adc: Field, sample: Record, counts: Codes, word: Vector
+) -> Field:
+    """`now` counts samples since reset, and `line` is the group's ring of corrected ones."""
+    dc, y = load_field(c.dc, 0, 0), -(p.inputs == 2)
+    xi, xq, yi, yq = (
+        word + adc[0] - dc[0],
+        word + adc[1] - dc[1],
+        (word + adc[2] - dc[2]) & y,
+        (word + adc[3] - dc[3]) & y,
+    )
+    exact = (
+        xi * load(c.correction, 0, 0),
+        xi * load(c.correction, 1, 0) + xq * load(c.correction, 2, 0),
+        yi * load(c.correction, 3, 0),
+        yi * load(c.correction, 4, 0) + yq * load(c.correction, 5, 0),
+    )
+    corrected = quantized_field(exact, p.corrected, counts)
+    store_field(sample.corrected, 0, 0, corrected)
+    store(line, now & p.line_mask, 0, _packed(corrected))
 
+    # The first lanes come from the beat that was read last time, with the whole beats of the delay as it was then.
+    delay, last_lane = load(c.delay, 0, 0), p.lanes - 1
+    lane, across = now & last_lane, delay & last_lane
+    back = select(across > lane, (load(group.last_delay, 0, 0) & ~last_lane) + across, delay)
+    if lane == last_lane:
+        store(group.last_delay, 0, 0, delay)
+    store(group.recent, now & (MOST_TAPS - 1), 0, gather(line, ((now - back) & p.line_mask) * WIDTH + positions()))
 
-@jit
-def _run(
-    f: FrontEnd, lines: Lines, first_beat: int, adc: Codes, results: tuple[Codes, Codes, Codes], scratch: Codes
-) -> None:
-    (samples, apertures, _), (corrected, retimed, saturated) = adc.shape, results
-    lanes, taps, last_row = f.lanes, f.taps.shape[1], lines.memory.shape[1] - 1
-    both, delayed = scratch[: 2 * lanes], scratch[2 * lanes :]
-    for n in range(apertures):
-        memory, across = lines.memory[n], f.whole_delay[n] & (lanes - 1)
-        _copy(lines.tail[n], 0, delayed, 0, taps - 1)
-        _copy(lines.last_read[n], 0, both, lanes, lanes)
-        for beat in range(samples // lanes):
-            first, now = beat * lanes, (first_beat + beat) * lanes
-            for lane in range(lanes):
-                for rail in range(0, f.rails, 2):
-                    k, entry = first + lane, rail // 2 * 3
-                    i, q = adc[k, n, rail] - f.dc[n, rail], adc[k, n, rail + 1] - f.dc[n, rail + 1]
-                    exact = f.correction[n, entry] * i, f.correction[n, entry + 1] * i + f.correction[n, entry + 2] * q
-                    for part in range(2):
-                        code = _limited(exact[part], f.corrected, saturated, beat, 0)
-                        memory[(now + lane) & last_row, rail + part] = corrected[k, n, rail + part] = code
-            _copy(both, lanes, both, 0, lanes)
-            _copy(memory, (now - f.whole_delay[n] + across) & last_row, both, lanes, lanes)
-            _copy(both, lanes - across, delayed, taps - 1 + first, lanes)
-            for k in range(first, first + lanes):
-                for rail in range(f.rails):
-                    total = 0
-                    for tap in range(taps):
-                        total += f.taps[n, tap] * delayed[taps - 1 + k - tap, rail]
-                    retimed[k, n, rail] = _limited(total, f.retimed, saturated, beat, 1)
-        _copy(delayed, samples, lines.tail[n], 0, taps - 1)
-        _copy(both, lanes, lines.last_read[n], 0, lanes)
-
-
-@jit
-def _copy(source: Codes, first: int, target: Codes, to: int, rows: int) -> None:
-    for row in range(rows):
-        for rail in range(4):
-            target[to + row, rail] = source[first + row, rail]
-
-
-@jit
-def _limited(exact: int, rule: Quantizer, saturated: Codes, beat: int, column: int) -> int:
-    rounded: int = round_code(exact, rule)
-    limited = min(max(rounded, rule.lowest), rule.highest)
-    if limited != rounded:
-        saturated[beat, column] += 1
-    return limited
+    xi = xq = yi = yq = word
+    for age in range(p.taps):
+        tap, old = word + load(c.taps, age, 0), unpacked(load(group.recent, (now - age) & (MOST_TAPS - 1), 0))
+        xi, xq, yi, yq = xi + tap * old[0], xq + tap * old[1], yi + tap * old[2], yq + tap * old[3]
+    retimed = quantized_field((xi, xq, yi, yq), p.retimed, counts)
+    store_field(sample.retimed, 0, 0, retimed)
+    return retimed

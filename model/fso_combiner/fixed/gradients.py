@@ -1,107 +1,62 @@
-"""The gradients, summed exactly over a beat's lanes and then rounded.
-
-fso_angle_gradients.v, fso_weight_gradient.v and fso_lane_mean.v.
-"""
-
-import numpy as np
+"""One beat's gradients, summed exactly over its gradient lanes, which are the samples from `first` up to `end`."""
 
 from fso_combiner.base.arrays import Codes
-from fso_combiner.base.jit import jit
-from fso_combiner.fixed.basis import MINUS_IM, MINUS_RE, PLUS_IM, PLUS_RE, X, Y
-from fso_combiner.fixed.quantize import Quantizer, Word, quantize, times
-from fso_combiner.fixed.views import shaped
-from fso_combiner.fixed.work import Work, filled, new_codes, new_words
+from fso_combiner.fixed.layout import Record
+from fso_combiner.fixed.quantize import Field, load_field, quantized, rounded, saturated
+from fso_combiner.fixed.simd import Vector, inner, store
 
 
-@jit
-def newest_lanes(signal: Codes, lanes: int, kept: int, work: Work) -> Codes:
-    """Of each beat of a signal [component, sample, ...], the samples that feed the gradients."""
-    if kept == lanes:
-        return signal
-    beats = signal.shape[1] // lanes
-    result = new_codes(work, (4, beats * kept, *signal.shape[2:]))
-    source, target = (
-        shaped(signal, (4 * beats, signal[0].size // beats)),
-        shaped(result, (4 * beats, result[0].size // beats)),
-    )
-    skipped = source.shape[1] - target.shape[1]
-    for row in range(len(target)):
-        for i in range(target.shape[1]):
-            target[row, i] = source[row, skipped + i]
-    return result
+@inner
+def _operand(sample: Record, weighted: int, word: Vector) -> Field:
+    v = load_field(sample.weighted, 0, 0) if weighted else load_field(sample.rotated, 0, 0)
+    return word + v[0], word + v[1], word + v[2], word + v[3]
 
 
-@jit
-def angle_gradients(v: Codes, s: Codes, lanes: int, axes: int, work: Work) -> tuple[Codes, Codes]:
-    """Exactly −(g+ + g−) as [beat, aperture], and [axis, beat, aperture] with g+ − g− first. g± is Im(V±·S±*)."""
-    beats, apertures = v.shape[1] // lanes, v.shape[2]
-    word = work.words.dtype.type
-    phi, turns = filled(new_words(work, (beats, apertures)), 0), filled(new_words(work, (axes, beats, apertures)), 0)
-    theta = turns[0]
-    for beat in range(beats):
-        for k in range(beat * lanes, (beat + 1) * lanes):
-            plus_re, plus_im, minus_re, minus_im = s[PLUS_RE, k], s[PLUS_IM, k], s[MINUS_RE, k], s[MINUS_IM, k]
-            for n in range(apertures):
-                plus = np.subtract(times(v[PLUS_IM, k, n], plus_re, word), times(v[PLUS_RE, k, n], plus_im, word))
-                minus = np.subtract(times(v[MINUS_IM, k, n], minus_re, word), times(v[MINUS_RE, k, n], minus_im, word))
-                phi[beat, n] = np.subtract(phi[beat, n], np.add(plus, minus))
-                theta[beat, n] = np.add(theta[beat, n], np.subtract(plus, minus))
-    if axes > 1:
-        _add_cross_gradients(v, s, lanes, turns[1], turns[2], word)
-    return phi, turns
+@inner
+def own_gradients(
+    p: Record,
+    samples: Record,
+    group: int,
+    combined: Record,
+    first: int,
+    end: int,
+    beat: Record,
+    counts: Codes,
+    word: Vector,
+) -> None:
+    s, t = combined.sum, combined.feedback
+    g_plus = g_minus = axis_1 = axis_2 = weight = word
+    for k in range(first, end):
+        v = _operand(samples[k, group], p.angle_uses_weighted, word)
+        g_plus, g_minus = g_plus + v[1] * s[0, k] - v[0] * s[1, k], g_minus + v[3] * s[2, k] - v[2] * s[3, k]
+        if p.jones:
+            axis_1 = axis_1 + v[1] * s[2, k] - v[0] * s[3, k] + v[3] * s[0, k] - v[2] * s[1, k]
+            axis_2 = axis_2 + v[0] * s[2, k] + v[1] * s[3, k] - v[2] * s[0, k] - v[3] * s[1, k]
+        v = _operand(samples[k, group], p.q_uses_weighted, word)
+        weight = weight + v[0] * t[0, k] + v[1] * t[1, k] + v[2] * t[2, k] + v[3] * t[3, k]
+    store(beat.gradient_phi, 0, 0, quantized(0 - g_plus - g_minus, p.gradient_phi, counts))
+    store(beat.gradient_theta, 0, 0, quantized((g_plus - g_minus) & -(p.outputs == 2), p.gradient_theta, counts))
+    if p.jones:
+        store(beat.gradient_theta, 1, 0, quantized(axis_1, p.gradient_theta, counts))
+        store(beat.gradient_theta, 2, 0, quantized(axis_2, p.gradient_theta, counts))
+    store(beat.gradient_q, 0, 0, quantized(weight, p.gradient_q, counts))
 
 
-@jit
-def _add_cross_gradients(v: Codes, s: Codes, lanes: int, first: Codes, second: Codes, word: Word) -> None:
-    """Im(V+·S−* + V−·S+*) and Re(V+·S−* − V−·S+*)."""
-    for beat in range(len(first)):
-        for k in range(beat * lanes, (beat + 1) * lanes):
-            plus_re, plus_im, minus_re, minus_im = s[PLUS_RE, k], s[PLUS_IM, k], s[MINUS_RE, k], s[MINUS_IM, k]
-            for n in range(v.shape[2]):
-                up = np.subtract(times(v[PLUS_IM, k, n], minus_re, word), times(v[PLUS_RE, k, n], minus_im, word))
-                down = np.subtract(times(v[MINUS_IM, k, n], plus_re, word), times(v[MINUS_RE, k, n], plus_im, word))
-                first[beat, n] = np.add(first[beat, n], np.add(up, down))
-                up = np.add(times(v[PLUS_RE, k, n], minus_re, word), times(v[PLUS_IM, k, n], minus_im, word))
-                down = np.add(times(v[MINUS_RE, k, n], plus_re, word), times(v[MINUS_IM, k, n], plus_im, word))
-                second[beat, n] = np.add(second[beat, n], np.subtract(up, down))
-
-
-@jit
-def weight_gradients(v: Codes, t: Codes, lanes: int, rule: Quantizer, work: Work) -> Codes:
-    """½ Re(V+·T+* + V−·T−*) as [beat, aperture]. The halving is in the shift."""
-    beats, apertures = v.shape[1] // lanes, v.shape[2]
-    word = work.words.dtype.type
-    total = filled(new_words(work, (beats, apertures)), 0)
-    for beat in range(beats):
-        for k in range(beat * lanes, (beat + 1) * lanes):
-            plus_re, plus_im, minus_re, minus_im = t[PLUS_RE, k], t[PLUS_IM, k], t[MINUS_RE, k], t[MINUS_IM, k]
-            for n in range(apertures):
-                plus = np.add(times(v[PLUS_RE, k, n], plus_re, word), times(v[PLUS_IM, k, n], plus_im, word))
-                minus = np.add(times(v[MINUS_RE, k, n], minus_re, word), times(v[MINUS_IM, k, n], minus_im, word))
-                total[beat, n] = np.add(total[beat, n], np.add(plus, minus))
-    return quantize(total, rule, work)
-
-
-@jit
-def global_gradients(error: Codes, crosstalk: Codes, lanes: int, bpsk: bool, rule: Quantizer, work: Work) -> Codes:
-    """As [axis, beat]: (εx − εy)·Re(Sx*·Sy), and two more axes if `crosstalk` has the imaginary part too."""
-    total = filled(new_words(work, (2 * len(crosstalk) - 1, crosstalk.shape[1] // lanes)), 0)
-    for beat in range(total.shape[1]):
-        for k in range(beat * lanes, (beat + 1) * lanes):
-            total[0, beat] += (error[X, k] - error[Y, k]) * crosstalk[0, k]
-    if len(total) > 1:
-        for beat in range(total.shape[1]):
-            for k in range(beat * lanes, (beat + 1) * lanes):
-                total[1, beat] -= 2 * bpsk * crosstalk[0, k] * crosstalk[1, k]
-                total[2, beat] += (2 * bpsk - 1) * (error[X, k] - error[Y, k]) * crosstalk[1, k]
-    return quantize(total, rule, work)
-
-
-@jit
-def common_gradients(error: Codes, power: Codes, lanes: int, rule: Quantizer, work: Work) -> Codes:
-    """c = εx·|Sx|² + εy·|Sy|² as [beat]. It equals Σ pn·Gn and needs no sum over apertures."""
-    total = filled(new_words(work, (error.shape[1] // lanes,)), 0)
-    for beat in range(len(total)):
-        for k in range(beat * lanes, (beat + 1) * lanes):
-            total[beat] += error[X, k] * power[X, k] + error[Y, k] * power[Y, k]
-    return quantize(total, rule, work)
+@inner
+def shared_gradients(p: Record, combined: Record, first: int, end: int, beat: Record, counts: Codes) -> None:
+    error, power, crosstalk = combined.error, combined.power, combined.crosstalk
+    axis_0 = axis_1 = axis_2 = common = 0
+    for k in range(first, end):
+        imbalance = error[0, k] - error[1, k]
+        axis_0 += imbalance * crosstalk[0, k]
+        common += error[0, k] * power[0, k] + error[1, k] * power[1, k]
+        if p.jones:
+            axis_1 -= 2 * p.bpsk * crosstalk[0, k] * crosstalk[1, k]
+            axis_2 += (2 * p.bpsk - 1) * imbalance * crosstalk[1, k]
+    if p.has_theta_g:
+        beat.gradient_g[0] = saturated(rounded(axis_0, p.gradient_g), p.gradient_g, counts)
+        if p.jones:
+            beat.gradient_g[1] = saturated(rounded(axis_1, p.gradient_g), p.gradient_g, counts)
+            beat.gradient_g[2] = saturated(rounded(axis_2, p.gradient_g), p.gradient_g, counts)
+    if p.balances_weights:
+        beat.gradient_c = saturated(rounded(common, p.gradient_c), p.gradient_c, counts)

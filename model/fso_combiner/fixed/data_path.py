@@ -1,0 +1,115 @@
+"""From a group's samples to pn·V±, and from the sum over apertures to its radius error."""
+
+from fso_combiner.base.arrays import Codes
+from fso_combiner.fixed.layout import Record
+from fso_combiner.fixed.quantize import Field, load_field, quantized, quantized_field, rounded, store_field
+from fso_combiner.fixed.simd import Vector, inner, load, positions, select, store
+
+
+@inner
+def aperture_path(
+    p: Record, in_use: Vector, beat: Record, field: Field, sample: Record, counts: Codes, word: Vector
+) -> Field:
+    field = _basis(p, field, in_use)
+    store_field(sample.basis, 0, 0, field)
+    if p.jones:
+        field = quantized_field(_jones(field, load_field(beat.jones, 0, 0), word), p.aligned, counts)
+        store_field(sample.aligned, 0, 0, field)
+    v = _cordic(p, field, load(beat.angle, 0, 0), load(beat.angle, 1, 0))
+    v = quantized_field((word + v[0], word + v[1], word + v[2], word + v[3]), p.rotated, counts)
+    store_field(sample.rotated, 0, 0, v)
+    plus = word + load(beat.weight, 0, 0)
+    minus = plus & -p.weights_both_sides
+    weighted = quantized_field((plus * v[0], plus * v[1], minus * v[2], minus * v[3]), p.weighted, counts)
+    store_field(sample.weighted, 0, 0, weighted)
+    return weighted
+
+
+@inner
+def _basis(p: Record, field: Field, in_use: Vector) -> Field:
+    has_y = in_use & -(p.inputs == 2)
+    xi, xq, yi, yq = field[0] & in_use, field[1] & in_use, field[2] & has_y, field[3] & has_y
+    if p.outputs == 2:
+        xi, xq, yi, yq = xi - yq, xq + yi, xi + yq, xq - yi
+    return rounded(xi, p.basis), rounded(xq, p.basis), rounded(yi, p.basis), rounded(yq, p.basis)
+
+
+@inner
+def _jones(e: Field, matrix: Field, word: Vector) -> Field:
+    a_re, a_im, b_re, b_im = word + matrix[0], word + matrix[1], word + matrix[2], word + matrix[3]
+    return (
+        a_re * e[0] - a_im * e[1] + b_re * e[2] - b_im * e[3],
+        a_im * e[0] + a_re * e[1] + b_im * e[2] + b_re * e[3],
+        a_re * e[2] + a_im * e[3] - b_re * e[0] - b_im * e[1],
+        a_re * e[3] - a_im * e[2] + b_im * e[0] - b_re * e[1],
+    )
+
+
+@inner
+def _cordic(p: Record, field: Field, plus_angle: Vector, minus_angle: Vector) -> Field:
+    plus = _quarter_turn(field[0], field[1], plus_angle, p.angle_bits)
+    minus = _quarter_turn(field[2], field[3], minus_angle, p.angle_bits)
+    for stage in range(p.stages):
+        plus = _micro_rotation(plus, stage + 1, p.atan_table[stage])
+        minus = _micro_rotation(minus, stage + 1, p.atan_table[stage])
+    return plus[0], plus[1], minus[0], minus[1]
+
+
+@inner
+def _quarter_turn(x: Vector, y: Vector, angle: Vector, bits: int) -> tuple[Vector, Vector, Vector]:
+    """The nearest quarter turn is exact, and leaves at most an eighth either way."""
+    eighth = 1 << (bits - 3)
+    centred = angle + eighth
+    odd, half = centred & (2 * eighth), centred & (4 * eighth)
+    x, y = select(odd, 0 - y, x), select(odd, x, y)
+    return select(half, 0 - x, x), select(half, 0 - y, y), (centred & (2 * eighth - 1)) - eighth
+
+
+@inner
+def _micro_rotation(xyz: tuple[Vector, Vector, Vector], shift: int, atan: int) -> tuple[Vector, Vector, Vector]:
+    x, y, z = xyz
+    clockwise, dx, dy = z < 0, y >> shift, x >> shift
+    return select(clockwise, x + dx, x - dx), select(clockwise, y - dy, y + dy), select(clockwise, z + atan, z - atan)
+
+
+@inner
+def sum_and_errors(
+    p: Record, combined: Record, first: int, done: int, samples: int, counts: Codes, word: Vector
+) -> None:
+    """Sixteen samples of a batch that starts at column `first`, from sample `done` on. Here a vector runs over time."""
+    column, place = first + done, positions() + done
+    # Zeros saturate nothing, so they stand for the samples that do not count.
+    plus = place < samples
+    minus, seen = plus & -(p.outputs == 2), (place & (p.lanes - 1)) >= p.lanes - p.gradient_lanes
+    s = load_field(combined.exact, 0, column)
+    exact = word + (s[0] & plus), word + (s[1] & plus), word + (s[2] & minus), word + (s[3] & minus)
+    store_field(combined.sum, 0, column, quantized_field(exact, p.sum, counts))
+    if p.outputs == 2:
+        exact = exact[0] + exact[2], exact[1] + exact[3], exact[1] - exact[3], exact[2] - exact[0]
+    output = quantized_field(exact, p.output, counts)
+    store_field(combined.output, 0, column, output)
+
+    xi, xq, yi, yq = (
+        word + (output[0] & seen),
+        word + (output[1] & seen),
+        word + (output[2] & seen),
+        word + (output[3] & seen),
+    )
+    if p.has_theta_g:
+        store(combined.crosstalk, 0, column, quantized(xi * yi + xq * yq, p.crosstalk, counts))
+        if p.jones:
+            store(combined.crosstalk, 1, column, quantized(xi * yq - xq * yi, p.crosstalk, counts))
+    error_x = _radius_error(p, combined, 0, column, quantized(xi * xi + xq * xq, p.power, counts))
+    error_y = _radius_error(p, combined, 1, column, quantized(yi * yi + yq * yq, p.power, counts))
+    xi, xq, yi, yq = xi * error_x, xq * error_x, yi * error_y, yq * error_y
+    feedback = xi - yq, xq + yi, (xi + yq) & minus, (xq - yi) & minus
+    store_field(combined.feedback, 0, column, quantized_field(feedback, p.feedback, counts))
+
+
+@inner
+def _radius_error(p: Record, combined: Record, side: int, column: int, power: Vector) -> Vector:
+    middle = p.r_ref - power
+    error = middle - ((2 * middle > p.r_spacing) & p.r_spacing) + ((2 * middle < -p.r_spacing) & p.r_spacing)
+    store(combined.power, side, column, power)
+    store(combined.error, side, column, error)
+    return error

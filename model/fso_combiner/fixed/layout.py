@@ -1,0 +1,101 @@
+"""The records that the compiled loop works on. A signal's field has the signal's name, and is [component, aperture]."""
+
+from typing import Any
+
+import numpy as np
+
+from fso_combiner.design.signals import INPUT_SATURATING, SATURATING
+from fso_combiner.fixed.simd import WIDTH
+
+Record = Any
+"""One element of an array of the types below."""
+
+COUNTERS = (*SATURATING, *INPUT_SATURATING, "adc", "never")
+"""The last takes the quantisers whose range always suffices."""
+QUANTIZERS = (
+    "corrected retimed basis aligned rotated weighted sum output power crosstalk feedback lock_power gradient_phi "
+    "gradient_theta gradient_q gradient_g gradient_c mu_q_scaled phi_increment theta_increment theta_g_increment "
+    "q_increment omega q"
+).split()
+MOST_SAMPLES = 512
+"""That the working records hold."""
+MOST_DELAY = 512
+MOST_TAPS = 16
+_MOST_STAGES = 20
+_MOST_TABLE_ENTRIES = 1 << 12
+
+
+def _scalars(names: str) -> list[tuple[Any, ...]]:
+    return [(name, np.int64) for name in names.split()]
+
+
+def _vectors(dtype: type = np.int32, /, **rows: int) -> list[tuple[Any, ...]]:
+    return [(name, dtype, (count, WIDTH)) for name, count in rows.items()]
+
+
+QUANTIZER = np.dtype(_scalars("left right bias odd_bias lowest highest counter"))
+"""`bias` is added before the right shift, and `odd_bias` too if the kept part is odd, which sends ties to even."""
+
+SETTINGS = np.dtype(
+    [
+        *_scalars("narrow batch lanes gradient_lanes inputs outputs jones bpsk weights_both_sides taps line_mask"),
+        *_scalars("tracks_frequency balances_weights has_theta_g merged angle_uses_weighted q_uses_weighted"),
+        *_scalars("ring_mask angle_delay weight_delay global_delay jones_delay lock_delay"),
+        *_scalars("stages angle_bits phase_bits frequency_shift leak_shift own_align q_frac table_bits top_octave"),
+        *_scalars("turn_step turn_highest jones_step_shift jones_shrink_shift jones_dropped_bits jones_unit_squared"),
+        *_scalars("lock_beats lock_count_log2 lock_finer_bits hold_windows full_hold_after"),
+        *_scalars("lowest_level highest_level kurtosis_found kurtosis_lost dead_votes faint_shift dead_fall"),
+        *_scalars("mu_phi mu_theta mu_q mu_g mu_c r_ref r_spacing startup_beats adapt_g"),
+        *((name, QUANTIZER) for name in QUANTIZERS),
+        ("atan_table", np.int32, _MOST_STAGES),
+        ("exp_table", np.int32, _MOST_TABLE_ENTRIES),
+    ]
+)
+"""What the Verilog has as parameters, and the registers that all apertures share."""
+
+CONTROLS = np.dtype(
+    _vectors(present=1, in_use=1, adapt_phi=1, adapt_theta=1, adapt_q=1, dc=4, correction=6, delay=1, taps=MOST_TAPS)
+)
+"""A group's own registers. A flag is −1 or 0, and the enables have the mask applied."""
+
+GROUP = np.dtype(
+    _vectors(np.int64, omega=1, recent=MOST_TAPS)
+    + _vectors(phi=1, theta=1, turn=3, quaternion=4, too_long=1, q=1, faint=1, last_delay=1)
+    + _vectors(angles=2 * MOST_DELAY, weights=MOST_DELAY, matrices=4 * MOST_DELAY)
+)
+"""A group's state. Row b of a history, modulo its length, is for beat b."""
+
+SHARED = np.dtype(
+    [
+        *_scalars("beats theta_g lock_total lock_squares faded verdict"),
+        ("counts", np.int64, len(COUNTERS)),
+        ("global_turns", np.int64, (MOST_DELAY, 3)),
+        ("verdicts", np.int64, MOST_DELAY),
+    ]
+)
+"""The state that all apertures share."""
+
+SAMPLE = np.dtype(_vectors(basis=4, rotated=4, weighted=4, aligned=4, corrected=4, retimed=4))
+"""A group's signals of one sample."""
+
+BEAT = np.dtype(
+    _vectors(angle=2, weight=1, gradient_phi=1, gradient_q=1, q_increment=1, gradient_theta=3, jones=4)
+    + _vectors(np.int64, omega=1)
+    + _vectors(phi=1, theta=1, turn=3, quaternion=4, q=1, faint=1)
+)
+"""A group's signals of one beat. Those from `omega` on are copies of its state, made only for a trace."""
+
+SHARED_BEAT = np.dtype(
+    [*_scalars("gradient_c theta_g lock"), ("gradient_g", np.int64, 3), ("counts", np.int64, len(COUNTERS))]
+)
+
+_COMBINED_ROWS = {"exact": 4, "sum": 4, "output": 4, "power": 2, "crosstalk": 2, "error": 2, "feedback": 4}
+COMBINED = np.dtype([(name, np.int32, (rows, MOST_SAMPLES + WIDTH)) for name, rows in _COMBINED_ROWS.items()])
+"""The signals after the sum over apertures, as [component, sample]."""
+
+
+def records(dtype: np.dtype[Any], *shape: int) -> Any:
+    """Zeroed, and starting on a cache line so that no vector lies across two."""
+    size = dtype.itemsize * int(np.prod(shape))
+    memory = np.zeros(size + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)

@@ -1,0 +1,204 @@
+"""Vectors of sixteen integers for compiled code. This file alone uses what is private to Numba.
+
+The compiler's own vectoriser spends more on setting up a loop over a few apertures than on its arithmetic. These
+vectors stay in registers from block to block, and LLVM splits them to suit any processor.
+
+They take + − × & | ^ << >> and comparisons, with each other or with a scalar. The result has the wider type, and a
+comparison gives −1 for true and 0 for false.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 16
+Vector = Any
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that allocates nothing."""
+    options = dict(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, _nrt=False)
+    return cast(Function, numba.njit(function, error_model="numpy", **options))
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, bits: int) -> None:
+        self.bitwidth = bits
+        super().__init__(f"int{bits}x{WIDTH}")
+
+
+def _llvm(bits: int) -> Any:
+    return ir.VectorType(ir.IntType(bits), WIDTH)
+
+
+register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _llvm(kind.bitwidth)))
+
+
+def _widest(*kinds: Any) -> Any:
+    """The type of a result, or None if no operand is a vector."""
+    return max((kind for kind in kinds if isinstance(kind, _VectorType)), key=lambda kind: kind.bitwidth, default=None)
+
+
+def _resized(builder: Any, value: Any, target: Any) -> Any:
+    before, after = (getattr(kind, "element", kind).width for kind in (value.type, target))
+    extend = builder.zext if before == 1 else builder.sext
+    return value if before == after else (builder.trunc if before > after else extend)(value, target)
+
+
+def _splat(builder: Any, scalar: Any) -> Any:
+    first = builder.insert_element(ir.VectorType(scalar.type, WIDTH)(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _llvm(32)(None))
+
+
+def _as(builder: Any, value: Any, bits: int) -> Any:
+    if isinstance(value.type, ir.VectorType):
+        return _resized(builder, value, _llvm(bits))
+    return _splat(builder, _resized(builder, value, ir.IntType(bits)))
+
+
+def _is_set(builder: Any, mask: Any) -> Any:
+    return builder.icmp_signed("!=", mask, mask.type(None))
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _define(operation: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
+    def lower(_: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return emit(builder, *(_as(builder, operand, signature.return_type.bitwidth) for operand in operands))
+
+    type_callable(operation)(lambda _: lambda left, right: _widest(left, right))
+    for scalar in (_VectorType, types.Integer, types.Boolean):
+        lower_builtin(operation, _VectorType, scalar)(lower)
+        if scalar is not _VectorType:
+            lower_builtin(operation, scalar, _VectorType)(lower)
+
+
+def _instruction(name: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, left, right: getattr(builder, name)(left, right)
+
+
+def _comparison(sign: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, left, right: builder.sext(builder.icmp_signed(sign, left, right), left.type)
+
+
+def _choice(sign: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, left, right: builder.select(builder.icmp_signed(sign, left, right), left, right)
+
+
+for _name, _emit in {
+    **{name: _instruction(name) for name in ("add", "sub", "mul", "and_", "or_", "xor")},
+    **{"lshift": _instruction("shl"), "rshift": _instruction("ashr")},
+    **{name: _comparison(sign) for name, sign in {"lt": "<", "gt": ">", "ge": ">=", "ne": "!="}.items()},
+}.items():
+    _define(getattr(operator, _name), _emit)
+_define(min, _choice("<"))
+_define(max, _choice(">"))
+
+
+def _primitive(define: Callable[..., Any]) -> Any:
+    """`define` takes the arguments' types, and gives the result's signature and the code that computes it."""
+    return intrinsic(define)
+
+
+@_primitive
+def zeros(_: Any, word: Any) -> Any:
+    """Of np.int32 or np.int64. Adding a vector to the second widens it."""
+    bits = word.instance_type.bitwidth
+    return _VectorType(bits)(word), lambda *_: _llvm(bits)(None)
+
+
+@_primitive
+def positions(_: Any) -> Any:
+    """0 to 15."""
+    return _VectorType(32)(), lambda *_: _llvm(32)(list(range(WIDTH)))
+
+
+@_primitive
+def narrowed(_: Any, vector: Any) -> Any:
+    """The low 32 bits."""
+    return _VectorType(32)(vector), lambda _, builder, __, values: _as(builder, values[0], 32)
+
+
+@_primitive
+def select(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    result = _widest(chosen, otherwise) or mask
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return builder.select(_is_set(builder, values[0]), *(_as(builder, v, result.bitwidth) for v in values[1:]))
+
+    return result(mask, chosen, otherwise), emit
+
+
+@_primitive
+def count(_: Any, mask: Any) -> Any:
+    """How many are true. A scalar flag counts as one."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        if isinstance(mask, _VectorType):
+            flags = builder.zext(builder.bitcast(_is_set(builder, values[0]), ir.IntType(WIDTH)), ir.IntType(64))
+            return builder.ctpop(flags)
+        return builder.zext(values[0], ir.IntType(64))
+
+    return types.int64(mask), emit
+
+
+@_primitive
+def total(_: Any, vector: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        name = f"llvm.vector.reduce.add.v{WIDTH}i{vector.bitwidth}"
+        return _resized(builder, _call(builder, name, ir.IntType(vector.bitwidth), values[0]), ir.IntType(64))
+
+    return types.int64(vector), emit
+
+
+def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
+    """Of a vector in a two-dimensional array, given the array, a row and a column."""
+    array = context.make_array(kind)(context, builder, values[0])
+    row, column = (_resized(builder, value, ir.IntType(64)) for value in values[1:3])
+    offset = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)
+    return builder.bitcast(builder.gep(array.data, [offset]), _llvm(kind.dtype.bitwidth).as_pointer())
+
+
+@_primitive
+def load(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """Sixteen values of a contiguous two-dimensional array, which must hold them."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, values), align=4)
+
+    return _VectorType(array.dtype.bitwidth)(array, row, column), emit
+
+
+@_primitive
+def store(_: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        address = _address(context, builder, array, values)
+        builder.store(_as(builder, values[3], array.dtype.bitwidth), address, align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, row, column, vector), emit
+
+
+@_primitive
+def gather(_: Any, array: Any, indices: Any) -> Any:
+    """The values at these indices of a contiguous array, taken as flat."""
+    bits = array.dtype.bitwidth
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        data, result = context.make_array(array)(context, builder, values[0]).data, _llvm(bits)(ir.Undefined)
+        for position in map(ir.IntType(32), range(WIDTH)):
+            value = builder.load(builder.gep(data, [builder.extract_element(values[1], position)]))
+            result = builder.insert_element(result, value, position)
+        return result
+
+    return _VectorType(bits)(array, indices), emit

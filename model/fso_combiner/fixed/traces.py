@@ -1,0 +1,39 @@
+"""From the compiled loop's records to arrays with a signal's own axes."""
+
+import numpy as np
+
+from fso_combiner.base.arrays import Codes
+from fso_combiner.design.format import Signal
+from fso_combiner.fixed import layout
+from fso_combiner.fixed.core import Work
+
+
+def by_aperture(field: Codes, apertures: int) -> Codes:
+    """From [..., group, component, place in the group] to [..., aperture, component]."""
+    places_first = field.swapaxes(-1, -2)
+    return places_first.reshape(*field.shape[:-3], -1, field.shape[-2])[..., :apertures, :]
+
+
+def bits(words: Codes, count: int) -> Codes:
+    return np.asarray(words[..., None] >> np.arange(count) & 1)
+
+
+def traced(signal: Signal, work: Work, beats: int, lanes: int, counts_before: Codes) -> Codes:
+    """A signal of the first beats in `work`, as (beats, *its shape)."""
+    name, components = signal.name, max(len(signal.components), 1)
+    if name in (layout.SAMPLE.names or ()):
+        values = by_aperture(work.samples[name][: beats * lanes], signal.shape[0])
+        return values.reshape(beats, lanes, -1, components).swapaxes(1, 2)
+    if name in (layout.BEAT.names or ()):
+        values = by_aperture(work.beats[name][:beats], signal.shape[0])[..., :components]
+    elif name in (layout.COMBINED.names or ()):
+        by_lane = work.combined[name][0, :components, : beats * lanes].T.reshape(beats, lanes, components)
+        values = by_lane[:, lanes - signal.shape[0] :]
+    elif name == "lock":
+        values = bits(work.shared_beats[name][:beats], components)
+    elif name in (layout.SHARED_BEAT.names or ()):
+        values = work.shared_beats[name][:beats].reshape(beats, -1)[:, :components]
+    else:
+        raised = np.diff(work.shared_beats["counts"][:beats], axis=0, prepend=counts_before[None]) > 0
+        values = raised[:, [layout.COUNTERS.index(flag) for flag in signal.components]]
+    return values.reshape(beats, *signal.shape)
