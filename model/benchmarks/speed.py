@@ -1,8 +1,10 @@
 """Time the default design five ways on one core, check that all give the same bits, and write build/bench.json."""
 
+import json
 import os
 import platform
 import subprocess
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -21,6 +23,7 @@ from fso_combiner.rtl import tools
 from fso_combiner.rtl.export import FILE_LIST, PLAIN_BENCH
 from fso_combiner.vectors.packing import pack_lines, unpack_words
 
+FIRST_RELEASE = "5e78702"
 CONFIG = Config()
 DESIGN = Design(CONFIG)
 Timed = tuple[float, Codes]
@@ -91,6 +94,21 @@ def time_reference(adc: Codes, library: str) -> Timed:
     return fastest(lambda: ReferenceModel(CONFIG, library).process_codes(adc), repeats=2)
 
 
+def shapes() -> dict[str, dict[str, float | None]]:
+    """Samples a second by shape: today's, and the first release's if the repository's history has it."""
+    folders = {"now": Path("model")}
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE, "model"], capture_output=True, check=False)
+    if archive.returncode == 0:
+        folders[FIRST_RELEASE] = Path("build", FIRST_RELEASE, "model")
+        folders[FIRST_RELEASE].mkdir(parents=True, exist_ok=True)
+        subprocess.run(["tar", "x"], input=archive.stdout, cwd=folders[FIRST_RELEASE].parent, check=True)
+    command = [sys.executable, Path(__file__).with_name("shapes.py")]
+    return {
+        name: json.loads(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(folder)}))
+        for name, folder in folders.items()
+    }
+
+
 def scaling() -> dict[str, Any]:
     """Time against samples and apertures, and memory against the record's length."""
     rng, by_size = np.random.default_rng(0), {}
@@ -130,7 +148,7 @@ def main() -> None:
         rates[name] = len(output) / seconds
     for name, rate in rates.items():
         print(f"{name:<22} {rate:>12,.0f} samples/s   the model is {rates['model'] / rate:,.1f} times as fast")
-    extras = {"link_seconds": round(link_seconds, 3), **scaling(), "machine": platform.machine()}
+    extras = {"link_seconds": round(link_seconds, 3), "shapes": shapes(), **scaling(), "machine": platform.machine()}
     print("all give the same bits", *(f"{name}: {value}" for name, value in extras.items()), sep="\n")
     Path("build").mkdir(exist_ok=True)
     write_json(Path("build/bench.json"), {"version": 1, "samples_per_second": rates, **extras})

@@ -15,11 +15,14 @@ from fso_combiner.rtl.sources import TOP, verilog_files
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+STILL = (
+    "--set link.apertures=2 --set link.scintillation=off --set link.osnr_db=9 --set link.phase_rms_rad=0.2 "
+    "--set link.polarization_rms_rad=0.1"
+)
 SHORTER = {
     "run": "--set link.symbols=2048",
-    "study": "--set link.symbols=512 --set link.apertures=2 --trials 2",
-    "optimize": "--set link.symbols=1024 --set link.apertures=2 --set link.scintillation=off --set link.osnr_db=9 "
-    "--set link.phase_rms_rad=0.2 --set link.polarization_rms_rad=0.1 --keep-ranges",
+    "study": f"{STILL} --set link.symbols=512 --trials 2",
+    "optimize": f"{STILL} --set link.symbols=1024 --keep-ranges",
 }
 TOO_SLOW = ("synth", "reproduce")
 """Only parsed here. Each has a test of its own."""
