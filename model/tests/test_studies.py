@@ -1,31 +1,24 @@
-"""Sweeps, ranges, the cost estimate and the optimiser, on short records."""
+"""Sweeps, ranges and the cost estimate, on short records."""
 
 import csv
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from fso_combiner import Config, InputError, export_rtl, load_config, optimize, study
+from fso_combiner import Config, InputError, load_config, study
 from fso_combiner.design.design import Design
 from fso_combiner.files.output import write_csv
 from fso_combiner.studies.cost import calibration_rows, estimate_cost
 from fso_combiner.studies.curve import Curve, Sample
-from fso_combiner.studies.cuts import DATA_KEYS
-from fso_combiner.studies.points import summarise
+from fso_combiner.studies.points import Outcome, point_of
 from fso_combiner.studies.ranges import measure_ranges
 from fso_combiner.studies.report import write_study_report
-from fso_combiner.studies.runner import open_runner
-from fso_combiner.studies.search import Search
 from fso_combiner.studies.sweeps import WORD_KEYS, default_sweeps, parse_sweeps
 from fso_combiner.studies.trial import Scenario, Trial
 from helpers import configure
 
 SHORT = configure(link_apertures=4, link_symbols=1 << 13, link_osnr_db=9, link_scintillation="off")
-
-# Small angles, or acquisition would outlast so short a record and swamp the word lengths.
-TINY = replace(SHORT, link=replace(SHORT.link, apertures=2, symbols=1024, phase_rms_rad=0.2, polarization_rms_rad=0.1))
 
 
 def rows(path):
@@ -37,7 +30,7 @@ def point(*fixed_db):
     def results(values):
         return [{"snr_db": value, "ber": 0.5, "saturations": {"adc": 1, "sum": 2, "q": 50}} for value in values]
 
-    return summarise(results([10.5] * len(fixed_db)), results([10] * len(fixed_db)), results(fixed_db))
+    return point_of([Outcome(*results([10.5, 10, db])) for db in fixed_db])
 
 
 def test_a_point_has_students_interval_and_keeps_its_bad_trials():
@@ -154,30 +147,3 @@ def test_a_product_that_is_too_small_for_a_dsp_is_charged_in_luts():
     in_dsps, in_luts = (estimate_cost(Design(configure(bits_weighted=6, bits_feedback=bits))) for bits in (3, 2))
     assert in_dsps.dsps - in_luts.dsps == 4 * 16
     assert in_luts.luts - in_dsps.luts == pytest.approx(4 * 16 * 6 * 2, rel=0.15)
-
-
-def test_a_design_that_failed_is_mended_in_the_word_that_was_too_short(tmp_path):
-    with open_runner(tmp_path) as runner:
-        search = Search(runner, range(2), 0.3, keep_ranges=True)
-        (failed,) = search.measure([TINY.override({"bits.output": 3})], "")
-        mended = search.repair(failed, [2, 3], uniform=False)
-    assert failed.point.loss_db > 0.3 > mended.point.loss_high_db
-    assert (mended.point.trials, mended.config.headroom) == (4, TINY.headroom)
-    assert mended.config.bits.output > 3
-
-
-def test_the_optimiser_saves_area_and_its_winner_holds_on_other_seeds(tmp_path):
-    result = optimize(TINY, tmp_path, 0.3, trials=3)
-    best = load_config(tmp_path / "best.toml")
-    assert best.headroom != TINY.headroom
-    assert best == result.best.config
-    assert result.best.point.trials == 9
-    assert result.best.point.loss_high_db <= 0.3
-    assert result.best.cost.total < result.uniform.cost.total < result.configured.cost.total
-    assert len({result.uniform.config.flat()[key] for key in DATA_KEYS if key != "bits.corrected"}) == 1
-    assert len(result.front) > 1
-    costs, losses = zip(*((c.cost.total, c.point.loss_db) for c in result.front), strict=True)
-    assert (list(costs), list(losses)) == (sorted(costs), sorted(losses, reverse=True))
-    export_rtl(best, tmp_path / "rtl")
-    again = study(best.override({"link.seed": 5000}), tmp_path / "again", {"bits.adc": [best.bits.adc]}, trials=12)
-    assert again.configured.loss_db < 0.33

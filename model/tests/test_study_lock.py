@@ -7,7 +7,7 @@ import pytest
 from fso_combiner import load_config, study
 from fso_combiner.cli.main import main
 from fso_combiner.studies.curve import Curve, Sample
-from fso_combiner.studies.points import summarise
+from fso_combiner.studies.points import Outcome, point_of
 
 NEVER_LOCKS = [
     "--set",
@@ -22,12 +22,8 @@ NEVER_LOCKS = [
 
 
 def point(genie_db, float_db, fixed_db, ber=0.1):
-    return summarise(
-        *(
-            [{"snr_db": db, "ber": ber, "saturations": {"adc": 0}} for db in model]
-            for model in (genie_db, float_db, fixed_db)
-        )
-    )
+    trials = zip(genie_db, float_db, fixed_db, strict=True)
+    return point_of([Outcome(*({"snr_db": db, "ber": ber, "saturations": {"adc": 0}} for db in dbs)) for dbs in trials])
 
 
 @pytest.mark.parametrize(

@@ -1,48 +1,25 @@
 """The cheapest word lengths within a loss budget, confirmed on seeds that the search never saw."""
 
-import itertools
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, replace
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
-from fso_combiner.config.files import config_toml
-from fso_combiner.design.design import Design
-from fso_combiner.files.output import output_folder, write_csv, write_json, write_text
-from fso_combiner.studies import plots
-from fso_combiner.studies.cuts import HEADROOM_KEYS
-from fso_combiner.studies.points import Point, measure_points, worst_trials
-from fso_combiner.studies.report import write_report
-from fso_combiner.studies.runner import Runner, check_trials, open_runner
-from fso_combiner.studies.search import Candidate, Search
-from fso_combiner.studies.store import model_version
-from fso_combiner.studies.sweeps import WORD_KEYS, unused_keys
+from fso_combiner.files.output import output_folder
+from fso_combiner.studies.corners import either_side, every_combination
+from fso_combiner.studies.judge import Candidate, Judge
+from fso_combiner.studies.knobs import changed
+from fso_combiner.studies.optimum import OptimizeResult, write_optimum
+from fso_combiner.studies.runner import check_trials, open_runner
+from fso_combiner.studies.search import Search
+from fso_combiner.studies.sweeps import WORD_KEYS, used
 
-RESULTS_VERSION = 1
 _CONFIRMING_TRIALS_PER_TRIAL = 3
 _MAX_CONFIRMATIONS = 4
 _SEEDS_LEARNED_PER_FAILURE = 2
-_SEARCHED_KEYS = (*WORD_KEYS, *HEADROOM_KEYS)
-
-
-@dataclass(frozen=True)
-class OptimizeResult:
-    configured: Candidate
-    best: Candidate | None
-    """None if nothing met the budget. Its loss is that on fresh seeds."""
-    uniform: Candidate | None
-    """The cheapest design with one word length for all data, found and confirmed in the same way."""
-    front: list[Candidate]
-    """The designs that nothing beat in both cost and loss, on the search's seeds."""
-    failure: str = ""
-    """Why there is no `best`."""
-
-    def designs(self) -> dict[str, Candidate]:
-        named = {"configured": self.configured, "one word length": self.uniform, "best": self.best}
-        return {name: design for name, design in named.items() if design}
 
 
 def optimize(
@@ -50,6 +27,7 @@ def optimize(
     out: str | Path,
     max_loss_db: float,
     *,
+    corners: Mapping[str, Sequence[object]] | None = None,
     keep_ranges: bool = False,
     trials: int = 4,
     jobs: int | None = None,
@@ -57,43 +35,89 @@ def optimize(
 ) -> OptimizeResult:
     """Search all word lengths jointly, and write `best.toml`, `results.csv` and `report.html` into `out`.
 
-    Words lose top bits as well as low ones, so the winner may saturate by design. `keep_ranges` forbids that.
+    The budget must hold at every combination of `corners`, such as `{"link.osnr_db": [0, 9]}`. Words lose top bits as
+    well as low ones, and the ADC's back-off moves, so the winner may saturate by design. `keep_ranges` forbids that.
     The same call resumes a search that was interrupted.
     """
     check_trials(trials)
     if not math.isfinite(max_loss_db) or max_loss_db < 0:
         raise InputError(f"--max-loss-db {max_loss_db} is not allowed: use a number from 0 up")
-    Design(config)
+    combinations = every_combination(config, corners or {})
     with open_runner(out, jobs, scheduler) as runner:
-        search = Search(runner, range(trials), max_loss_db, keep_ranges)
-        size = _CONFIRMING_TRIALS_PER_TRIAL * trials
-        fresh = (range(first, first + size) for first in itertools.count(trials, size))
-        confirmed = partial(_confirmed, runner, search, fresh, max_loss_db)
-        (configured,) = search.measure([config], "configured")
-        best = uniform = None
-        failure = f"no design stays within {max_loss_db:g} dB: raise the budget, or --trials for a tighter interval"
-        try:
-            _require_float_lock(configured.point)
-            if start := search.generous_start(config):
-                best = confirmed(search.joint(start)) or confirmed(start)
-                uniform = confirmed(search.uniform(start), uniform=True)
-        except _NoLockError as error:
-            failure = str(error)
-    tried = list(search.tried.values())
-    best = min(filter(None, (best, uniform)), key=lambda design: design.cost.total, default=None)
-    result = OptimizeResult(configured, best, uniform, _front(tried), "" if best else failure)
+        judge = Judge(runner, combinations)
+        free, rival = searches = [
+            Search(judge, range(trials), max_loss_db, keep_ranges=keep_ranges, uniform=uniform)
+            for uniform in (False, True)
+        ]
+        (configured,) = judge.candidates([config], range(trials), "configured")
+        winners, failure = _confirmed_winners(judge, searches, configured, max_loss_db)
+        tried = [*({config: configured} | rival.tried | free.tried).values()]
+        result = OptimizeResult(configured, None, winners.get(rival), _front(tried), max_loss_db, failure)
+        if winners:
+            search, best = min(winners.items(), key=lambda pair: pair[1].cost.total)
+            result = replace(result, best=best, failure="")
+            if corners:
+                result = replace(result, binding=_binding(judge, best.config, search.trials, max_loss_db))
+            else:
+                nearby = Judge(runner, either_side(config), keep_trials=False)
+                (beside,) = nearby.candidates([best.config], range(trials), "either side")
+                result = replace(result, either_side=beside.corners)
     with output_folder(out, "optimize") as folder:
-        _write(folder, result, tried, max_loss_db)
+        write_optimum(folder, result, tried)
     return result
 
 
-class _NoLockError(Exception):
-    pass
+def _confirmed_winners(
+    judge: Judge, searches: Sequence[Search], configured: Candidate, budget_db: float
+) -> tuple[dict[Search, Candidate], str]:
+    """Each search's winner, as measured on seeds that it has not used, and the reason if there is none.
+
+    Short words fail seldom but badly, as when a faded aperture's updates round to zero, and a few trials can miss
+    that. So the worst seeds of a failed test join that search, which mends the design. All meet the same fresh seeds.
+    """
+    if failure := _without_float_lock(configured):
+        return {}, failure
+    trials, fresh_judge = configured.point.trials, replace(judge, keep_trials=False)
+    size = _CONFIRMING_TRIALS_PER_TRIAL * trials
+    winners: dict[Search, Candidate] = {}
+    waiting = {search: search.cheapest(configured.config) for search in searches}
+    for attempt in range(_MAX_CONFIRMATIONS + 1):
+        if attempt == _MAX_CONFIRMATIONS and not winners:
+            # A design that saves nothing is still an answer.
+            waiting = {searches[0]: searches[0].generous_start(configured.config)}
+        fresh = range(trials + attempt * size, trials + (attempt + 1) * size)
+        entries = {search: [found, search.long_shot(found)] for search, found in waiting.items() if found}
+        configs = {search: [entry.config for entry in own if entry] for search, own in entries.items()}
+        tested = {c.config: c for c in fresh_judge.candidates(chain(*configs.values()), fresh, "fresh seeds")}
+        if failure := next(filter(None, map(_without_float_lock, tested.values())), ""):
+            return {}, failure
+        waiting = {}
+        for search, own in configs.items():
+            if held := [tested[config] for config in own if tested[config].point.holds(budget_db)]:
+                winners[search] = held[-1]
+            elif attempt < _MAX_CONFIRMATIONS - 1:
+                hardest = fresh_judge.hardest_first(own[0], fresh)[:_SEEDS_LEARNED_PER_FAILURE]
+                waiting[search] = search.repair(own[0], hardest)
+    return winners, f"no design stays within {budget_db:g} dB: raise the budget, or --trials for a tighter interval"
 
 
-def _require_float_lock(point: Point) -> None:
-    if point.float_lost_lock:
-        raise _NoLockError(f"{point.lock_text}. No word length mends that: change the loop, the lanes or the link")
+def _without_float_lock(candidate: Candidate) -> str:
+    if not candidate.point.float_lost_lock:
+        return ""
+    where = f" at {candidate.worst_corner}" * (len(candidate.corners) > 1)
+    return f"{candidate.point.lock_text}{where}. No word length mends that: change the loop, the lanes or the link"
+
+
+def _binding(judge: Judge, best: Config, trials: Sequence[int], budget_db: float) -> dict[str, str]:
+    """For each word, the corner at which one bit fewer breaks the budget by the most."""
+    shorter = {key: changed(best, {key: best.flat()[key] - 1}) for key in used(best, WORD_KEYS)}
+    measured = {c.config: c for c in judge.candidates(filter(None, shorter.values()), trials, "binding corners")}
+    binding = dict.fromkeys(shorter, "none: it cannot be shorter")
+    for key, config in shorter.items():
+        if config in measured:
+            holds = measured[config].point.holds(budget_db)
+            binding[key] = "none: one bit fewer holds in these trials" if holds else measured[config].worst_corner
+    return binding
 
 
 def _front(candidates: Iterable[Candidate]) -> list[Candidate]:
@@ -102,60 +126,3 @@ def _front(candidates: Iterable[Candidate]) -> list[Candidate]:
         if not front or candidate.point.loss_db < front[-1].point.loss_db:
             front.append(candidate)
     return front
-
-
-def _confirmed(
-    runner: Runner,
-    search: Search,
-    fresh: Iterator[range],
-    budget_db: float,
-    winner: Candidate | None,
-    uniform: bool = False,
-) -> Candidate | None:
-    """Test a winner on seeds that nothing has used yet.
-
-    Short words fail seldom but badly, as when a faded aperture's updates round to zero, and a few trials can miss
-    that. So the worst seeds of a failed test join the search, which mends the design.
-    """
-    for repairs_left in reversed(range(_MAX_CONFIRMATIONS)):
-        if winner is None:
-            break
-        trials = next(fresh)
-        (point,) = measure_points(runner, [winner.config], trials, "fresh seeds")
-        _require_float_lock(point)
-        if point.holds(budget_db):
-            return replace(winner, point=point)
-        if repairs_left:
-            worst = worst_trials(runner, winner.config, trials, _SEEDS_LEARNED_PER_FAILURE)
-            winner = search.repair(winner, worst, uniform=uniform)
-    return None
-
-
-def _write(folder: Path, result: OptimizeResult, tried: list[Candidate], budget_db: float) -> None:
-    def row(candidate: Candidate) -> dict[str, object]:
-        words = {key: candidate.config.flat()[key] for key in keys}
-        return {"cost": candidate.cost.total, **asdict(candidate.cost), **asdict(candidate.point), **words}
-
-    config, designs = result.configured.config, result.designs()
-    keys = [key for key in _SEARCHED_KEYS if key not in unused_keys(config)]
-    for name, design in (("best.toml", result.best), ("uniform.toml", result.uniform)):
-        if design:
-            write_text(
-                folder / name,
-                f"# Made by `fso-combiner optimize --max-loss-db {budget_db:g}`.\n{config_toml(design.config)}",
-            )
-    write_csv(
-        folder / "results.csv",
-        [row(c) | {"on_front": c in result.front} for c in sorted(tried, key=lambda c: c.cost.total)],
-    )
-    plots.cost_front(
-        [(c.cost.total, c.point) for c in tried],
-        [(c.cost.total, c.point) for c in result.front],
-        {name: (design.cost.total, design.point) for name, design in designs.items()},
-        budget_db,
-        folder / "front.png",
-    )
-    write_report(folder, "optimize.html", config, result=result, designs=designs, keys=keys, budget_db=budget_db)
-    about = {"version": RESULTS_VERSION, "model": model_version(), "max_loss_db": budget_db, "failure": result.failure}
-    rows = {name: row(design) for name, design in designs.items()}
-    write_json(folder / "summary.json", about | {"designs": rows, "config": config.to_tables()})

@@ -1,8 +1,10 @@
 """A design's loss against the float model, on the same trials."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -61,15 +63,39 @@ class Point:
         return f"{'' if self.locked else lost}gap to the genie {self.gap_db:.2f} dB"
 
 
-def lost_lock(genie: Result, model: Result) -> bool:
-    far_below = genie["snr_db"] - model["snr_db"] > LOST_LOCK_DB and model["ber"] > _DECODED_BER
-    return bool(far_below or model["snr_db"] <= NO_SIGNAL_DB)
+class Outcome(NamedTuple):
+    """One design in one trial."""
+
+    genie: Result
+    floating: Result
+    fixed: Result
+
+    @property
+    def loss_db(self) -> float:
+        return float(self.floating["snr_db"] - self.fixed["snr_db"])
+
+    @property
+    def float_lost_lock(self) -> bool:
+        return self._lost_lock(self.floating)
+
+    @property
+    def fixed_lost_lock(self) -> bool:
+        return self._lost_lock(self.fixed)
+
+    def _lost_lock(self, model: Result) -> bool:
+        far_below = self.genie["snr_db"] - model["snr_db"] > LOST_LOCK_DB and model["ber"] > _DECODED_BER
+        return bool(far_below or model["snr_db"] <= NO_SIGNAL_DB)
 
 
 def confidence(values: Sequence[float]) -> tuple[float, float]:
     """The mean, and the half-width of Student's two-sided 95% interval."""
     spread = float(np.std(values, ddof=1)) / math.sqrt(len(values))
     return float(np.mean(values)), float(special.stdtrit(len(values) - 1, 0.975)) * spread
+
+
+def hopeless_db(limit_db: float, trials: int) -> float:
+    """A loss in one trial that puts the interval's upper end over the limit, unless other trials gain."""
+    return limit_db * max(1 / sum(confidence([1.0] + [0.0] * (trials - 1))), 1)
 
 
 def _jobs(config: Config, trials: Sequence[int]) -> list[Job]:
@@ -84,40 +110,35 @@ def _jobs(config: Config, trials: Sequence[int]) -> list[Job]:
     return [Job(Scenario.of(config, trial), *measure) for trial in trials for measure in measures.items()]
 
 
-def measure_points(
+def measure_outcomes(
     runner: Runner, configs: Sequence[Config], trials: Sequence[int], label: str, keep_trials: bool = False
-) -> list[Point]:
-    results = runner.run([job for config in configs for job in _jobs(config, trials)], label, keep_trials)
-    size = 3 * len(trials)
-    return [
-        summarise(*(results[first + i : first + size : 3] for i in range(3))) for first in range(0, len(results), size)
-    ]
+) -> list[list[Outcome]]:
+    """As [design][trial]."""
+    results = iter(runner.run([job for config in configs for job in _jobs(config, trials)], label, keep_trials))
+    return [[Outcome(*itertools.islice(results, len(Outcome._fields))) for _ in trials] for _ in configs]
 
 
-def worst_trials(runner: Runner, config: Config, trials: Sequence[int], count: int) -> list[int]:
-    snr_db = np.reshape([result["snr_db"] for result in runner.run(_jobs(config, trials), "worst trials")], (-1, 3))
-    return [trials[index] for index in np.argsort(snr_db[:, 2] - snr_db[:, 1])[:count]]
+def point_of(outcomes: Sequence[Outcome]) -> Point:
+    genie, floating, fixed = zip(*outcomes, strict=True)
 
+    def mean(model: Sequence[Result], name: str) -> float:
+        return float(np.mean([result[name] for result in model]))
 
-def summarise(genie: Sequence[Result], floating: Sequence[Result], fixed: Sequence[Result]) -> Point:
-    genie_db, float_db, fixed_db = (
-        np.array([result["snr_db"] for result in model]) for model in (genie, floating, fixed)
-    )
-    loss, margin = confidence(list(float_db - fixed_db))
+    loss, margin = confidence([outcome.loss_db for outcome in outcomes])
     counts = [result["saturations"] for result in fixed]
     return Point(
-        trials=len(fixed),
+        trials=len(outcomes),
         loss_db=loss,
         loss_low_db=loss - margin,
         loss_high_db=loss + margin,
-        genie_snr_db=float(genie_db.mean()),
-        float_snr_db=float(float_db.mean()),
-        fixed_snr_db=float(fixed_db.mean()),
-        float_ber=float(np.mean([result["ber"] for result in floating])),
-        fixed_ber=float(np.mean([result["ber"] for result in fixed])),
-        float_lost_lock=sum(map(lost_lock, genie, floating)),
-        fixed_lost_lock=sum(map(lost_lock, genie, fixed)),
+        genie_snr_db=mean(genie, "snr_db"),
+        float_snr_db=mean(floating, "snr_db"),
+        fixed_snr_db=mean(fixed, "snr_db"),
+        float_ber=mean(floating, "ber"),
+        fixed_ber=mean(fixed, "ber"),
+        float_lost_lock=sum(outcome.float_lost_lock for outcome in outcomes),
+        fixed_lost_lock=sum(outcome.fixed_lost_lock for outcome in outcomes),
         adc_clipped=sum(count["adc"] for count in counts),
         saturations=sum(n for count in counts for name, n in count.items() if name not in ("adc", *LIMITS)),
-        gap_db=float(np.mean(genie_db - fixed_db)),
+        gap_db=mean(genie, "snr_db") - mean(fixed, "snr_db"),
     )

@@ -11,7 +11,7 @@ from fso_combiner.config.config import Config
 from fso_combiner.design.design import Design
 from fso_combiner.files.output import output_folder, write_csv, write_json
 from fso_combiner.studies.curve import Curve, Sample
-from fso_combiner.studies.points import Point, measure_points
+from fso_combiner.studies.points import Point, measure_outcomes, point_of
 from fso_combiner.studies.ranges import measure_ranges
 from fso_combiner.studies.report import write_study_report
 from fso_combiner.studies.runner import MAX_JOBS, check_trials, open_runner
@@ -60,7 +60,8 @@ def study(
     refusals = {point: _refusal(point) for _, _, points in plan for point in points}
     buildable = list(dict.fromkeys([config, *(point for point, reason in refusals.items() if not reason)]))
     with open_runner(out, jobs, scheduler) as runner:
-        measured = dict(zip(buildable, measure_points(runner, buildable, range(trials), "study"), strict=True))
+        outcomes = measure_outcomes(runner, buildable, range(trials), "study")
+        measured = dict(zip(buildable, map(point_of, outcomes), strict=True))
         (ranges,) = runner.run([Job(Scenario.of(config, 0), measure_ranges, (config,))], "ranges")
     curves = [
         Curve(key, [Sample(p.flat()[key], measured.get(p), refusals[p]) for p in points], tolerance_db, *held)

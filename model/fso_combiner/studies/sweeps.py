@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import fields
 from functools import cache
+from typing import Any
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
@@ -17,10 +18,10 @@ _BELOW, _ABOVE = 7, 2
 
 
 @cache
-def allowed_range(key: str) -> range:
+def allowed(key: str) -> Any:
+    """What the key's declaration allows: `low` and `high` for a number, `words` for a choice."""
     section, name = key.split(".")
-    allowed = next(item for item in fields(getattr(Config(), section)) if item.name == name).metadata["allowed"]
-    return range(allowed.low, allowed.high + 1)
+    return next(item for item in fields(getattr(Config(), section)) if item.name == name).metadata["allowed"]
 
 
 def unused_keys(config: Config) -> set[str]:
@@ -30,19 +31,27 @@ def unused_keys(config: Config) -> set[str]:
     return (set() if shape.taps else front_end) | (set() if shape.jones else {"bits.jones"})
 
 
+def used(config: Config, keys: Iterable[str]) -> tuple[str, ...]:
+    unused = unused_keys(config)
+    return tuple(key for key in keys if key not in unused)
+
+
 def default_sweeps(config: Config) -> dict[str, list[object]]:
     """Every word length alone, around its configured value."""
-    now, keys = config.flat(), (key for key in WORD_KEYS if key not in unused_keys(config))
-    return {key: [n for n in allowed_range(key) if now[key] - _BELOW <= n <= now[key] + _ABOVE] for key in keys}
+    now = config.flat()
+    return {
+        key: [*range(max(now[key] - _BELOW, allowed(key).low), min(now[key] + _ABOVE, allowed(key).high) + 1)]
+        for key in used(config, WORD_KEYS)
+    }
 
 
-def parse_sweeps(texts: Iterable[str]) -> dict[str, list[object]]:
+def parse_sweeps(texts: Iterable[str], option: str = "--sweep") -> dict[str, list[object]]:
     """Sweeps from strings such as `bits.adc=4:10`, `link.osnr_db=0:12:3` or `hardware.rounding=floor,half_up`."""
     sweeps: dict[str, list[object]] = {}
     for text in texts:
         key, _, values = text.partition("=")
         if not values.strip():
-            raise InputError(f"--sweep {text} has no values: write KEY=FIRST:LAST[:STEP] or KEY=A,B,C")
+            raise InputError(f"{option} {text} has no values: write KEY=FIRST:LAST[:STEP] or KEY=A,B,C")
         sweeps.setdefault(key.strip().lower(), []).extend(
             value for part in values.split(",") for value in (_series(part) if ":" in part else [parse_value(part)])
         )

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.calibration.prepare import link_source, prepare
+from fso_combiner.calibration.prepare import prepare_link
 from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
 from fso_combiner.config.front_end import FrontEndConfig
@@ -15,6 +16,7 @@ from fso_combiner.config.input import InputConfig
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.design.architecture import Architecture
 from fso_combiner.design.front_end import front_end_controls
+from fso_combiner.design.tables import adc_full_scale
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import GoldenModel
 from fso_combiner.link.simulate import simulate_link
@@ -23,6 +25,7 @@ from fso_combiner.receiver.snr import BLOCK_SYMBOLS, Rows, measure_snr
 
 TRUTH_STRIDE = SAMPLES_PER_SYMBOL * BLOCK_SYMBOLS
 """One block of the SNR meter."""
+_LARGEST_DC = 0.99
 Result = dict[str, Any]
 """Plain values that survive JSON."""
 
@@ -41,7 +44,7 @@ class Scenario:
     def of(cls, config: Config, trial: int) -> "Scenario":
         """Trial i has the seed `link.seed` + i."""
         return cls(
-            config.override({"link.seed": config.link.seed + trial}).link,
+            _reseeded(config.link, trial),
             config.input,
             config.front_end,
             config.hardware.polarizations,
@@ -52,6 +55,11 @@ class Scenario:
         return self.link.samples * self.link.apertures * 32
 
 
+@lru_cache(maxsize=1 << 10)
+def _reseeded(link: LinkConfig, trial: int) -> LinkConfig:
+    return replace(link, seed=link.seed + trial)
+
+
 class Trial:
     def __init__(self, scenario: Scenario) -> None:
         link = simulate_link(scenario.link)
@@ -60,13 +68,13 @@ class Trial:
         self.genie: Complexes = genie_mrc(link, scenario.polarizations)
         config = Config(scenario.link, scenario.input, front_end=scenario.front_end)
         config = config.override({"hardware.polarizations": scenario.polarizations})
-        prepared = prepare(config, link_source(link, config))
-        level, self._front_end, self._lag = prepared.gain, prepared.config.front_end, prepared.lag
+        prepared = prepare_link(config, link)
+        level, self.front_end, self._lag = prepared.gain, prepared.config.front_end, prepared.lag
         rails = link.optical_field.view(np.float64)
         power = _block_means(np.einsum("knr,knr->kn", rails, rails)) / 2
         self.field: Complexes = link.field
         self._timing = None
-        if self._front_end.mode != "off" or link.field is not link.optical_field:
+        if self.front_end.mode != "off" or link.field is not link.optical_field:
             self.field = np.concatenate([*prepared.source.chunks(), np.zeros((self._lag, link.config.apertures, 2))])
             self._timing = prepared.on_link_clock(self.genie, link)
             self.symbols = link.symbols[: len(self._timing) // SAMPLES_PER_SYMBOL]
@@ -84,7 +92,11 @@ class Trial:
 
     def calibrated(self, config: Config) -> Config:
         """With the front end's values for this record."""
-        return replace(config, front_end=self._front_end)
+        if config.front_end.mode != "auto":
+            return config
+        # The calibration ran at the default back-off, and an offset register holds no more than the ADC's range.
+        most = _LARGEST_DC * adc_full_scale(config.hardware.adc_backoff_db)
+        return replace(config, front_end=replace(self.front_end, dc=np.clip(self.front_end.dc, -most, most).tolist()))
 
     def on_link_clock(self, output: Complexes) -> Rows:
         """A model's output, without the front end's lag and the faults of the scope's clock."""
@@ -114,7 +126,7 @@ def measure_genie(trial: Trial) -> Result:
 
 
 def measure_golden(trial: Trial, architecture: Architecture, controls: Controls) -> Result:
-    front_end = front_end_controls(trial.calibrated(Config()).front_end, architecture.apertures)
+    front_end = front_end_controls(trial.front_end, architecture.apertures)
     return trial.score(trial.on_link_clock(GoldenModel(architecture, controls.changed(front_end)).process(trial.field)))
 
 

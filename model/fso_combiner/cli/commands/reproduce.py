@@ -1,13 +1,10 @@
 """The command `reproduce`."""
 
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import fso_combiner as api
 from fso_combiner.cli.options import add_command, add_trials, given_trials
-
-if TYPE_CHECKING:
-    pass
 
 
 def add_parser(commands: Any) -> None:

@@ -1,15 +1,12 @@
 """The command `study`."""
 
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import fso_combiner as api
 from fso_combiner.cli.options import add_command, add_config, add_trials, given_config, given_trials
 from fso_combiner.cli.printing import loss_text
 from fso_combiner.studies.sweeps import parse_sweeps
-
-if TYPE_CHECKING:
-    pass
 
 
 def add_parser(commands: Any) -> None:

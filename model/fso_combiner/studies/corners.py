@@ -1,0 +1,61 @@
+"""The conditions under which one design must hold its budget."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from fso_combiner.base.errors import InputError
+from fso_combiner.config.allowed import show
+from fso_combiner.config.config import Config
+from fso_combiner.design.design import Design
+
+MAX_CORNERS = 64
+EITHER_SIDE_DB = 6
+_SECTIONS = ("link", "input", "loop")
+
+
+@dataclass(frozen=True)
+class Corner:
+    settings: tuple[tuple[str, object], ...] = ()
+
+    @property
+    def title(self) -> str:
+        return ", ".join(f"{key} = {show(value)}" for key, value in self.settings) or "as configured"
+
+    def of(self, config: Config) -> Config:
+        return config.override(dict(self.settings)) if self.settings else config
+
+
+def every_combination(config: Config, values: Mapping[str, Sequence[object]]) -> list[Corner]:
+    """With no values, the one corner is the configuration itself."""
+    Design(config)
+    axes = {}
+    for name, given in values.items():
+        key = name.lower()
+        axes[key] = dict.fromkeys(config.override({key: value}).flat()[key] for value in given)
+        if not given:
+            raise InputError(f"the corner {key} has no values")
+        if key.partition(".")[0] not in _SECTIONS:
+            raise InputError(f"{key} is part of the design, so it is no corner: use keys of [link], [input] or [loop]")
+        if key == "link.osnr_db" and config.link.snr_db:
+            raise InputError("the corner link.osnr_db would have no effect, as link.snr_db takes its place")
+    if (count := math.prod(map(len, axes.values()))) > MAX_CORNERS:
+        raise InputError(f"the corners have {count:,} combinations, and the limit is {MAX_CORNERS}")
+    corners = [Corner(tuple(zip(axes, values, strict=True))) for values in itertools.product(*axes.values())]
+    for corner in corners:
+        Design(corner.of(config))
+    return corners
+
+
+def either_side(config: Config) -> list[Corner]:
+    """The link with more noise and with less, as far as its keys allow."""
+    link, corners = config.link, []
+    for db in (-EITHER_SIDE_DB, EITHER_SIDE_DB):
+        setting = ("link.snr_db", tuple(snr + db for snr in link.snr_db)) if link.snr_db else None
+        corner = Corner((setting or ("link.osnr_db", link.osnr_db + db),))
+        try:
+            corners += [corner] * (corner.of(config) != config)
+        except InputError:
+            continue
+    return corners
