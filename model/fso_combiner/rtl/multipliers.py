@@ -13,6 +13,8 @@ from fso_combiner.rtl.sources import TOP
 
 LUT_MULTIPLIER = Path(__file__).with_name("lut_multiplier.v")
 _DSP_OPERAND_BITS = 18
+_USED_SHARE = 0.8
+"""With every DSP taken, the placer leaves some on the far side of the die from their registers."""
 _MOST_SPILLED = 400
 """More than this would not fit the device's LUTs either, and the count of DSPs then says more."""
 _NARROWED = (f"synth_ecp5 -top {TOP} -run :coarse", "proc", "flatten", "opt -nosdff -nodffe", "wreduce", "opt_clean")
@@ -20,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 
 def spill_multipliers(sources: Sequence[Path], dsps: int) -> list[str]:
-    """The Yosys commands that leave at most this many DSPs. There are none if the design needs no more."""
+    """The Yosys commands that fit the design to a device with this many DSPs. There are none if it fits as it is."""
     folder = sources[0].parent
     yosys.yosys(sources, [*_NARROWED, "json -o products.json t:$mul"])
     cells = json.loads((folder / "products.json").read_text())["modules"][TOP]["cells"]
@@ -28,7 +30,7 @@ def spill_multipliers(sources: Sequence[Path], dsps: int) -> list[str]:
     needed = sum(math.prod(-(-width // _DSP_OPERAND_BITS) for width in pair) for pair in widths.values())
     if not dsps < needed <= dsps + _MOST_SPILLED:
         return []
-    smallest = sorted(widths, key=lambda name: (math.prod(widths[name]), name))[: needed - dsps]
+    smallest = sorted(widths, key=lambda name: (math.prod(widths[name]), name))[: needed - int(_USED_SHARE * dsps)]
     _log.info("the device has %d of the %d DSPs needed, so the smallest products are built from LUTs", dsps, needed)
     write_text(folder / "spilled.txt", "".join(f"{TOP}/{name}\n" for name in smallest))
     shutil.copyfile(LUT_MULTIPLIER, folder / "spilled.techmap")
