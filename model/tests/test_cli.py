@@ -62,7 +62,9 @@ def test_a_mismatch_exits_1(capsys):
 
 
 def test_a_budget_that_nothing_meets_exits_1(capsys):
-    assert main(["optimize", *SMALL, "--set", "hardware.adc_backoff_db=0", "--max-loss-db", "0.01"]) == 1
+    locking = "scintillation=off osnr_db=9 phase_rms_rad=0.2 polarization_rms_rad=0.1".split()
+    settings = [*(f"--set=link.{setting}" for setting in locking), "--set=hardware.adc_backoff_db=0"]
+    assert main(["optimize", *SMALL, *settings, "--keep-ranges", "--max-loss-db", "0.01"]) == 1
     assert "no design stays within 0.01 dB" in capsys.readouterr().out
     assert Path("build/optimize/report.html").exists()
     assert not Path("build/optimize/best.toml").exists()

@@ -27,7 +27,11 @@ class HardwareConfig(Section):
     cordic_stages: int = key(6, Whole(1, 20), "CORDIC micro-rotations after the quadrant step")
     exp_table_bits: int = key(5, Whole(1, 12), "Address bits of the one-octave exponential table")
     weight_min_octaves: int = key(-4, Whole(-12, 0), "Lower clamp of q: N·pn stays at or above 2 to this power")
-    weight_max_octaves: int = key(3, Whole(1, 6), "Upper clamp of q: N·pn stays below 2 to this power")
+    weight_max_octaves: int | Literal["auto"] = key(
+        3,
+        Either(Whole(1, 6), Word("auto")),
+        "Upper clamp of q: N·pn stays below 2 to this power. auto raises it with N",
+    )
     rounding: str = key("half_up", Word(*ROUNDINGS), "Rounding in the data path")
     update_rounding: str = key("half_even", Word(*ROUNDINGS), "Rounding of gradients and increments")
     adders_per_clock: int = key(2, Whole(1, 4), "CORDIC steps or adder-tree levels between registers")

@@ -4,7 +4,10 @@ from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.design.architecture import Architecture, Lock
 from fso_combiner.design.rules import RULES
+from fso_combiner.design.tables import LEVEL
 
+_AUTO_OCTAVES = (3, 4, 5)
+"""Any more would need a longer weight than the default."""
 _LOCK_WINDOW_POWERS = 8192
 """Over this many powers, the kurtosis of noise stays five standard deviations above the threshold of lock."""
 
@@ -38,7 +41,7 @@ def undelayed_architecture(config: Config) -> Architecture:
         q_with_pn=loop.weight_update == "with_pn",
         multi_radius=loop.error == "multi_radius",
         theta_g=theta_g,
-        weight_octaves=(hardware.weight_min_octaves, hardware.weight_max_octaves),
+        weight_octaves=(hardware.weight_min_octaves, _upper_clamp(config)),
         inputs=hardware.polarizations,
         outputs=outputs,
         jones=jones,
@@ -47,6 +50,15 @@ def undelayed_architecture(config: Config) -> Architecture:
         delay_bits=max(2 * front_end.max_skew_samples + 1, hardware.lanes).bit_length() * has_front_end,
         lock=_lock(config, gradient_lanes),
     )
+
+
+def _upper_clamp(config: Config) -> int:
+    """If one aperture at the clamp cannot reach R_ref, the error stays positive, and that keeps all others down."""
+    if config.hardware.weight_max_octaves != "auto":
+        return config.hardware.weight_max_octaves
+    # The radius error settles noise at a mean power of R_ref / 2.
+    least_squared = config.link.apertures**2 * config.loop.r_ref / 2 / LEVEL
+    return next((octaves for octaves in _AUTO_OCTAVES if 4**octaves > least_squared), _AUTO_OCTAVES[-1])
 
 
 def _lock(config: Config, gradient_lanes: int) -> Lock | None:
