@@ -5,14 +5,16 @@ told nothing of the link: only the scope's rate goes with the capture, as a file
 """
 
 import argparse
+import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from tqdm import tqdm
 
 from fso_combiner import Config, FixedModel, Source, genie_mrc, load_config, measure_snr, simulate_link
 from fso_combiner.base.arrays import Complexes
@@ -63,24 +65,25 @@ def skew_error(prepared: Prepared, truth: np.ndarray) -> float:
     return max(errors, default=np.inf)
 
 
-def faults(simulator: Simulator, names: Iterable[str], seeds: range) -> str:
+def fault_trial(simulator: Simulator, name: str, seed: int) -> tuple[float, ...]:
+    """The true bound; the gaps to it with and without the equaliser; and the errors of the bound and of the skews."""
+    link = LinkConfig(**STATIC_LINK | FAULTS[name], symbols=STATIC_SYMBOLS, seed=seed)
+    field, symbols = simulator(link)
+    capture = Source.from_array(field[..., :1] if name == ONE_POLARIZATION_RECEIVERS else field)
+    result = combine(load_config("lab"), replace(capture, sample_rate_hz=link.recorded_rate_hz), symbols)
+    bound_db = 10 * np.log10(sum(10 ** (db / 10) for n, db in enumerate(link.snr_db) if n not in link.dead))
+    skews = np.array(link.skew_samples or [0] * link.apertures) * (1 + 1e-6 * link.clock_error_ppm)
+    misread_db = (result.prepared.found.bound_db or -np.inf) - bound_db
+    gaps = bound_db - result.equalized_db, bound_db - result.snr_db
+    return bound_db, *gaps, misread_db, skew_error(result.prepared, skews)
+
+
+def faults(simulator: Simulator, names: list[str], seeds: range) -> str:
+    trials = [[fault_trial(simulator, name, seed) for name in names] for seed in tqdm(seeds, "seeds")]
     rows = []
-    for name in names:
-        trials = []
-        for seed in seeds:
-            link = LinkConfig(**STATIC_LINK | FAULTS[name], symbols=STATIC_SYMBOLS, seed=seed)
-            field, symbols = simulator(link)
-            capture = Source.from_array(field[..., :1] if name == ONE_POLARIZATION_RECEIVERS else field)
-            result = combine(load_config("lab"), replace(capture, sample_rate_hz=link.recorded_rate_hz), symbols)
-            bound_db = 10 * np.log10(sum(10 ** (db / 10) for n, db in enumerate(link.snr_db) if n not in link.dead))
-            skews = np.array(link.skew_samples or [0] * link.apertures) * (1 + 1e-6 * link.clock_error_ppm)
-            found_db = result.prepared.found.bound_db or -np.inf
-            gaps = bound_db - result.equalized_db, bound_db - result.snr_db, found_db - bound_db
-            trials.append((*gaps, skew_error(result.prepared, skews)))
-        gap, plain, misread, skew = np.array(trials).T
-        figures = bound_db, gap.mean(), gap.max(), plain.mean(), misread.mean()
+    for name, (bound, gap, plain, misread, skew) in zip(names, np.transpose(trials, (1, 2, 0)), strict=True):
+        figures = bound[0], gap.mean(), gap.max(), plain.mean(), misread.mean()
         rows.append([name, *(f"{value:z.2f}" for value in figures), f"{skew.max():.3f}"])
-        print(*rows[-1], sep=" | ", file=sys.stderr, flush=True)
     columns = ["fault", "bound", "mean gap", "worst gap", "mean gap, no equaliser", "bound misread", "worst skew error"]
     return markdown_table(columns, rows)
 
@@ -104,10 +107,10 @@ def main() -> None:
     parser.add_argument("table", choices=("faults", "turbulence", "outside"))
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--only", default="", metavar="TEXT", help="the faults whose names hold this")
+    parser.add_argument("--only", default="", metavar="REGEX", help="the faults whose names match this")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)
-    names = [name for name in FAULTS if options.only in name]
+    names = [name for name in FAULTS if re.search(options.only, name)]
     if options.table == "outside":
         from tools.outside_link import outside_link
 

@@ -4,6 +4,7 @@ It has no Jones matrices, DC, swapped cables or dead receivers, so those few lin
 link is used: only its settings are read.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -30,19 +31,24 @@ def _parameters(**values: object) -> parameters:
     return made
 
 
-@lru_cache(maxsize=2)
-def _transmit(**settings: object) -> tuple[Complexes, Complexes]:
-    waveform, symbols, _ = simpleWDMTx(
-        _parameters(SpS=_OVERSAMPLING, nChannels=1, mzmScale=_DRIVE, prgsBar=False, **settings)
-    )
-    return np.pad(waveform, ((0, 0), (0, 2 - waveform.shape[1]))), symbols[..., 0]
-
-
 def outside_link(link: LinkConfig) -> tuple[Complexes, Complexes]:
     """The recorded field, (samples, apertures, 2), and the symbols."""
+    # Links that differ only after a stage share its result.
+    sound = replace(link, conjugated=(), dead=(), dead_kind="silent", dc=(), gain_db=())
+    recordings, symbols = _record(sound)
+    return np.stack([_spoil(recorded, link, n) for n, recorded in enumerate(recordings)], axis=1), symbols
+
+
+@lru_cache(maxsize=2)
+def _detect(link: LinkConfig) -> tuple[list[Complexes], Complexes]:
+    """Each aperture's photocurrents, oversampled, and the symbols."""
     bpsk, seed = link.modulation == "bpsk", 1000 * link.seed
     rate, rng = _OVERSAMPLING * link.symbol_rate_hz, np.random.default_rng(link.seed)
-    waveform, symbols = _transmit(
+    transmitter = _parameters(
+        SpS=_OVERSAMPLING,
+        nChannels=1,
+        mzmScale=_DRIVE,
+        prgsBar=False,
         M=2 if bpsk else 4,
         constType="psk" if bpsk else "qam",
         nBits=link.symbols * (1 if bpsk else 2),
@@ -53,6 +59,8 @@ def outside_link(link: LinkConfig) -> tuple[Complexes, Complexes]:
         nPolModes=link.polarizations,
         seed=seed,
     )
+    waveform, symbols, _ = simpleWDMTx(transmitter)
+    waveform = np.pad(waveform, ((0, 0), (0, 2 - waveform.shape[1])))
     oscillator = basicLaserModel(
         _parameters(
             lw=link.lo_linewidth_hz, freqShift=-link.frequency_offset_hz, Fs=rate, Ns=len(waveform), seed=seed + 100
@@ -72,24 +80,29 @@ def outside_link(link: LinkConfig) -> tuple[Complexes, Complexes]:
         gains, errors = by_aperture(link, "iq_gain_db")[n] / 2, np.radians(by_aperture(link, "iq_phase_deg")[n])
         front = _parameters(Fs=rate, polRotation=rng.normal(0, link.polarization_rms_rad))
         vars(front).update(ampImbX=gains[0], ampImbY=gains[1], phaseImbX=errors[0], phaseImbY=errors[1])
-        currents = pdmCoherentReceiver(light, oscillator, front, _parameters(ideal=True))
-        branches.append(_record(currents, link, n, rng))
-    return np.stack(branches, axis=1), symbols
+        branches.append(pdmCoherentReceiver(light, oscillator, front, _parameters(ideal=True)))
+    return branches, symbols[..., 0]
 
 
-def _record(currents: Complexes, link: LinkConfig, n: int, rng: np.random.Generator) -> Complexes:
-    full_scale = _FULL_SCALE_RMS * currents.real.std(axis=0).max()
-    scope = _parameters(
-        inFs=_OVERSAMPLING * link.symbol_rate_hz,
-        outFs=link.recorded_rate_hz * (1 + 1e-6 * link.clock_error_ppm),
-        Vmax=full_scale,
-        Vmin=-full_scale,
-    )
-    recorded = adc(currents, scope)
+@lru_cache(maxsize=8)
+def _record(link: LinkConfig) -> tuple[list[Complexes], Complexes]:
+    branches, symbols = _detect(replace(link, scope_rate_hz="auto", clock_error_ppm=0))
+    rates = {
+        "inFs": _OVERSAMPLING * link.symbol_rate_hz,
+        "outFs": link.recorded_rate_hz * (1 + 1e-6 * link.clock_error_ppm),
+    }
+    full_scales = [_FULL_SCALE_RMS * currents.real.std(axis=0).max() for currents in branches]
+    scopes = [_parameters(Vmax=full_scale, Vmin=-full_scale, **rates) for full_scale in full_scales]
+    return list(map(adc, branches, scopes)), symbols
+
+
+def _spoil(recorded: Complexes, link: LinkConfig, n: int) -> Complexes:
     rms = np.sqrt(np.mean(np.abs(recorded) ** 2) / 2)
     if by_aperture(link, "conjugated")[n]:
         recorded = recorded.imag + 1j * recorded.real
     if n in link.dead:
-        noise = np.sqrt(10) * rms * rng.standard_normal((len(recorded), 4)).view(complex)
+        noise = (
+            np.sqrt(10) * rms * np.random.default_rng([link.seed, n]).standard_normal((len(recorded), 4)).view(complex)
+        )
         recorded = {"silent": 0 * recorded, "faint": recorded / 10, "noise": noise}[link.dead_kind]
     return (recorded + (rms * by_aperture(link, "dc")[n]).view(complex)) * 10 ** (by_aperture(link, "gain_db")[n] / 20)
