@@ -69,18 +69,21 @@ class Prepared:
         return self.found.branches(self.reference_aperture) if self.found else unknown
 
 
-def link_source(link: Link, config: Config) -> Source:
-    """A simulated link's field as a capture that states its rate."""
-    return replace(Source.from_array(link.field, "simulated link"), sample_rate_hz=link.config.recorded_rate_hz)
-
-
 def prepare_link(config: Config, link: Link, always_survey: bool = False) -> Prepared:
     """`prepare` for a simulated link, which has its own rate whatever the configuration says of a capture's."""
-    return prepare(config.override({"input.sample_rate_hz": "auto"}), link_source(link, config), always_survey)
+    source = replace(Source.from_array(link.field, "simulated link"), sample_rate_hz=link.config.recorded_rate_hz)
+    return _prepare(config.override({"input.sample_rate_hz": "auto"}), source, always_survey)
 
 
 def prepare(config: Config, source: Source, always_survey: bool = False) -> Prepared:
     """Resample and level a source, fit the configuration to it, and calibrate if `front_end.mode` is auto."""
+    prepared = _prepare(config, source, always_survey)
+    return replace(
+        prepared, notes=rate_doubts(prepared.source, config, stated_rate_hz(source, config)) + prepared.notes
+    )
+
+
+def _prepare(config: Config, source: Source, always_survey: bool) -> Prepared:
     config = config.override({"link.apertures": source.apertures})
     if source.polarizations == 1:
         config = config.override({"link.polarizations": 1, "hardware.polarizations": 1})
@@ -91,22 +94,20 @@ def prepare(config: Config, source: Source, always_survey: bool = False) -> Prep
         config = config.override({"front_end.mode": "set"} | {f"front_end.{name}": () for name in LISTS})
     # A design that cannot be built is refused before the source is read.
     Design(config)
-    rate_hz = stated_rate_hz(source, config)
     source = resampled(source, config)
     gain = input_gain(source, config)
     if config.input.gain == "auto" and source.polarizations == 1:
         # The mean power that was levelled counts a y of zeros.
         gain /= 2**0.5
-    notes = rate_doubts(source, config, rate_hz)
     if source.samples < FEWEST_SAMPLES or not (calibrating or always_survey):
         too_short = f"The front end corrects nothing: calibration takes {FEWEST_SAMPLES:,} samples."
-        return Prepared(source, gain, config, None, notes + [too_short] * calibrating)
+        return Prepared(source, gain, config, None, [too_short] * calibrating)
     if config.input.gain != "auto":
         # Levelling has not read the source, and so has not refused a value that is not finite.
         for _ in source.chunks():
             pass
     found = survey(source, gain, config)
-    notes += doubts(found, config)
+    notes = doubts(found, config)
     if calibrating:
         correction = level_correction(found, config)
         values, unmended = front_end_values(found, config, correction)

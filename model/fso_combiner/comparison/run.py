@@ -100,7 +100,7 @@ def run(config: Config, out: str | Path, capture: Source | None = None, symbols:
     with output_folder(out, "run", len(models) * source.samples * ROW_BYTES) as folder:
         outputs = {name: NpyRows(folder / f"{name}.npy", source.samples) for name in models}
         states = stream(prepared, models, outputs)
-        difference = output_difference(outputs["fixed"], outputs["float"], prepared.config.loop.polarization == "jones")
+        difference = output_difference(outputs["fixed"], outputs["float"], fixed.design.architecture.jones)
         quality = assess_link(outputs, link, prepared) if link else assess_capture(outputs, symbols, prepared)
         blind = {name: blind_snr(rows, prepared) for name, rows in outputs.items() if quality.blind or name == "fixed"}
         outcome = verdict(quality, blind["fixed"], found)
