@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from fso_combiner import InputError, export_rtl, load_config, optimize, study
+from fso_combiner.cli.main import main
+from fso_combiner.config.files import config_toml
 from fso_combiner.design.design import Design
 from fso_combiner.studies.corners import Corner, either_side, every_combination
 from fso_combiner.studies.cost import estimate_cost
@@ -81,10 +83,11 @@ def test_the_budget_holds_at_every_corner_and_the_cleanest_binds_the_data_words(
     assert not result.either_side
 
 
-def test_a_corner_without_lock_is_named(tmp_path):
-    result = optimize(TINY, tmp_path, 0.3, corners={"link.osnr_db": [9, -25]})
-    assert result.best is None
-    assert "at link.osnr_db = -25" in result.failure
+def test_a_corner_without_lock_is_named(tmp_path, capsys):
+    (tmp_path / "tiny.toml").write_text(config_toml(TINY))
+    options = ["--corner", "link.osnr_db=9,-25", "--max-loss-db", "0.3", "--out", str(tmp_path / "out")]
+    assert main(["optimize", str(tmp_path / "tiny.toml"), *options]) == 1
+    assert "at link.osnr_db = -25.0. No word length" in capsys.readouterr().out
 
 
 def test_corners_are_crossed():

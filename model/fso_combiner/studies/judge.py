@@ -11,6 +11,7 @@ from fso_combiner.studies.corners import Corner
 from fso_combiner.studies.cost import Cost
 from fso_combiner.studies.knobs import cost_of
 from fso_combiner.studies.points import Outcome, Point, measure_outcomes, point_of
+from fso_combiner.studies.record import Record
 from fso_combiner.studies.runner import Runner
 
 
@@ -37,8 +38,9 @@ class Candidate:
 class Judge:
     runner: Runner
     corners: Sequence[Corner]
+    record: Record | None = None
     keep_trials: bool = True
-    """Whether the records stay in memory for the next call."""
+    """Whether the links stay in memory for the next call."""
 
     def candidates(self, configs: Iterable[Config], trials: Sequence[int], label: str) -> list[Candidate]:
         """Those that can be built, in order, each on all the trials."""
@@ -73,5 +75,5 @@ class Judge:
         variants = {config: [corner.of(config) for corner in self.corners] for config in configs}
         variants = {config: own for config, own in variants.items() if all(map(cost_of, own))}
         every = [variant for own in variants.values() for variant in own]
-        rows = iter(measure_outcomes(self.runner, every, trials, label, self.keep_trials))
+        rows = iter(measure_outcomes(self.runner, every, trials, label, self.keep_trials, self.record))
         return {config: [next(rows) for _ in self.corners] for config in variants}

@@ -6,7 +6,9 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.errors import InputError
+from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.files.output import output_folder
 from fso_combiner.studies.corners import either_side, every_combination
@@ -15,6 +17,7 @@ from fso_combiner.studies.knobs import changed
 from fso_combiner.studies.optimum import OptimizeResult, write_optimum
 from fso_combiner.studies.runner import check_trials, open_runner
 from fso_combiner.studies.search import Search
+from fso_combiner.studies.stretches import take_capture
 from fso_combiner.studies.sweeps import WORD_KEYS, used
 
 _CONFIRMING_TRIALS_PER_TRIAL = 3
@@ -27,6 +30,8 @@ def optimize(
     out: str | Path,
     max_loss_db: float,
     *,
+    capture: Source | None = None,
+    symbols: Complexes | None = None,
     corners: Mapping[str, Sequence[object]] | None = None,
     keep_ranges: bool = False,
     trials: int = 4,
@@ -37,14 +42,19 @@ def optimize(
 
     The budget must hold at every combination of `corners`, such as `{"link.osnr_db": [0, 9]}`. Words lose top bits as
     well as low ones, and the ADC's back-off moves, so the winner may saturate by design. `keep_ranges` forbids that.
+    With a `capture`, and its `symbols` if they are known, the trials are stretches of that one record.
     The same call resumes a search that was interrupted.
     """
     check_trials(trials)
     if not math.isfinite(max_loss_db) or max_loss_db < 0:
         raise InputError(f"--max-loss-db {max_loss_db} is not allowed: use a number from 0 up")
+    # The search's stretches of a capture are spread among those that confirm its winner.
+    step = 1 + _CONFIRMING_TRIALS_PER_TRIAL
+    stretches = sorted(range(step * trials), key=lambda stretch: stretch % step)
+    config, record = take_capture(config, capture, symbols, stretches, corners or ())
     combinations = every_combination(config, corners or {})
     with open_runner(out, jobs, scheduler) as runner:
-        judge = Judge(runner, combinations)
+        judge = Judge(runner, combinations, record)
         free, rival = searches = [
             Search(judge, range(trials), max_loss_db, keep_ranges=keep_ranges, uniform=uniform)
             for uniform in (False, True)
@@ -58,12 +68,12 @@ def optimize(
             result = replace(result, best=best, failure="")
             if corners:
                 result = replace(result, binding=_binding(judge, best.config, search.trials, max_loss_db))
-            else:
+            elif record is None:
                 nearby = Judge(runner, either_side(config), keep_trials=False)
                 (beside,) = nearby.candidates([best.config], range(trials), "either side")
                 result = replace(result, either_side=beside.corners)
     with output_folder(out, "optimize") as folder:
-        write_optimum(folder, result, tried)
+        write_optimum(folder, result, tried, record)
     return result
 
 
@@ -85,7 +95,9 @@ def _confirmed_winners(
         if attempt == _MAX_CONFIRMATIONS and not winners:
             # A design that saves nothing is still an answer.
             waiting = {searches[0]: searches[0].generous_start(configured.config)}
-        fresh = range(trials + attempt * size, trials + (attempt + 1) * size)
+        # A capture has no more stretches for a second test.
+        first = trials + (0 if judge.record else attempt * size)
+        fresh = range(first, first + size)
         entries = {search: [found, search.long_shot(found)] for search, found in waiting.items() if found}
         configs = {search: [entry.config for entry in own if entry] for search, own in entries.items()}
         tested = {c.config: c for c in fresh_judge.candidates(chain(*configs.values()), fresh, "fresh seeds")}

@@ -10,6 +10,7 @@ from fso_combiner.studies import plots
 from fso_combiner.studies.judge import Candidate
 from fso_combiner.studies.knobs import SEARCHED_KEYS
 from fso_combiner.studies.points import Point
+from fso_combiner.studies.record import Record
 from fso_combiner.studies.report import write_report
 from fso_combiner.studies.store import model_version
 from fso_combiner.studies.sweeps import used
@@ -32,7 +33,7 @@ class OptimizeResult:
     binding: dict[str, str] = field(default_factory=dict)
     """With corners: for each word of `best`, the corner that keeps it from being shorter."""
     either_side: dict[str, Point] = field(default_factory=dict)
-    """Without corners: `best` with 6 dB more noise, and with 6 dB less."""
+    """On a link without corners: `best` with 6 dB more noise, and with 6 dB less."""
 
     def designs(self) -> dict[str, Candidate]:
         named = {"configured": self.configured, "one word length": self.uniform, "best": self.best}
@@ -53,7 +54,7 @@ class OptimizeResult:
         ]
 
 
-def write_optimum(folder: Path, result: OptimizeResult, tried: Sequence[Candidate]) -> None:
+def write_optimum(folder: Path, result: OptimizeResult, tried: Sequence[Candidate], record: Record | None) -> None:
     def row(candidate: Candidate) -> dict[str, object]:
         words = {key: candidate.config.flat()[key] for key in keys}
         measured = {**asdict(candidate.cost), **asdict(candidate.point)}
@@ -77,7 +78,9 @@ def write_optimum(folder: Path, result: OptimizeResult, tried: Sequence[Candidat
         budget_db,
         folder / "front.png",
     )
-    write_report(folder, "optimize.html", config, result=result, designs=designs, keys=keys, budget_db=budget_db)
+    write_report(
+        folder, "optimize.html", config, record, result=result, designs=designs, keys=keys, budget_db=budget_db
+    )
     summary = {
         "version": RESULTS_VERSION,
         "model": model_version(),

@@ -14,10 +14,11 @@ from fso_combiner.files.output import write_text
 from fso_combiner.studies import plots
 from fso_combiner.studies.curve import Curve
 from fso_combiner.studies.points import LOST_LOCK_DB, Point
+from fso_combiner.studies.record import Record
 from fso_combiner.studies.store import model_version
 
 
-def write_report(folder: Path, template: str, config: Config, **values: Any) -> None:
+def write_report(folder: Path, template: str, config: Config, record: Record | None = None, **values: Any) -> None:
     """Write `report.html`, with every PNG of the folder inside it."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fso_combiner.studies"),
@@ -27,14 +28,19 @@ def write_report(folder: Path, template: str, config: Config, **values: Any) -> 
     )
     images = {path.stem: base64.b64encode(path.read_bytes()).decode() for path in folder.glob("*.png")}
     about = {"toml": config_toml(config), "version": VERSION, "model": model_version(), "lost_lock_db": LOST_LOCK_DB}
-    page = environment.get_template(template).render(config=config, images=images, **about, **values)
+    page = environment.get_template(template).render(config=config, record=record, images=images, **about, **values)
     write_text(folder / "report.html", page.lstrip())
 
 
 def write_study_report(
-    folder: Path, config: Config, configured: Point, curves: Sequence[Curve], ranges: Sequence[Mapping[str, Any]]
+    folder: Path,
+    config: Config,
+    configured: Point,
+    curves: Sequence[Curve],
+    ranges: Sequence[Mapping[str, Any]],
+    record: Record | None = None,
 ) -> None:
     plots.loss_curves(curves, config.flat(), folder / "curves.png")
     plots.bits_in_use(ranges, folder / "bits.png")
     values = {"configured": configured, "curves": curves, "ranges": ranges, "values": config.flat()}
-    write_report(folder, "study.html", config, tolerance_db=curves[0].tolerance_db, **values)
+    write_report(folder, "study.html", config, record, tolerance_db=curves[0].tolerance_db, **values)

@@ -6,7 +6,9 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.errors import InputError
+from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.design.design import Design
 from fso_combiner.files.output import output_folder, write_csv, write_json
@@ -16,6 +18,7 @@ from fso_combiner.studies.ranges import measure_ranges
 from fso_combiner.studies.report import write_study_report
 from fso_combiner.studies.runner import MAX_JOBS, check_trials, open_runner
 from fso_combiner.studies.store import model_version
+from fso_combiner.studies.stretches import take_capture
 from fso_combiner.studies.sweeps import MAX_POINTS, default_sweeps
 from fso_combiner.studies.trial import Job, Scenario
 
@@ -42,6 +45,8 @@ def study(
     out: str | Path,
     sweeps: Mapping[str, Sequence[object]] | None = None,
     *,
+    capture: Source | None = None,
+    symbols: Complexes | None = None,
     grid: bool = False,
     trials: int = 8,
     tolerance_db: float = 0.1,
@@ -50,19 +55,21 @@ def study(
 ) -> StudyResult:
     """Sweep keys, each alone or two as a grid, and write `results.csv`, `ranges.csv` and `report.html` into `out`.
 
-    With no sweeps it takes every word length alone. The same call resumes a study that was interrupted.
+    With no sweeps it takes every word length alone. With a `capture`, and the `symbols` that it carries if they are
+    known, the trials are stretches of that one record. The same call resumes a study that was interrupted.
     """
     check_trials(trials)
     if not 0 < tolerance_db < math.inf:
         raise InputError(f"--tolerance-db {tolerance_db} is not allowed: use a positive number")
+    config, record = take_capture(config, capture, symbols, range(trials), sweeps or ())
     Design(config)
     plan = _plan(config, sweeps or default_sweeps(config), grid, trials)
     refusals = {point: _refusal(point) for _, _, points in plan for point in points}
     buildable = list(dict.fromkeys([config, *(point for point, reason in refusals.items() if not reason)]))
     with open_runner(out, jobs, scheduler) as runner:
-        outcomes = measure_outcomes(runner, buildable, range(trials), "study")
+        outcomes = measure_outcomes(runner, buildable, range(trials), "study", record=record)
         measured = dict(zip(buildable, map(point_of, outcomes), strict=True))
-        (ranges,) = runner.run([Job(Scenario.of(config, 0), measure_ranges, (config,))], "ranges")
+        (ranges,) = runner.run([Job(Scenario.of(config, 0, record), measure_ranges, (config,))], "ranges")
     curves = [
         Curve(key, [Sample(p.flat()[key], measured.get(p), refusals[p]) for p in points], tolerance_db, *held)
         for key, held, points in plan
@@ -75,7 +82,7 @@ def study(
             folder / "ranges.csv",
             [row | {"bits_in_use": " ".join(map(str, row["bits_in_use"]))} for row in result.ranges],
         )
-        write_study_report(folder, config, result.configured, curves, result.ranges)
+        write_study_report(folder, config, result.configured, curves, result.ranges, record)
         fewest = {curve.title: curve.fewest for curve in curves if curve.counts_bits}
         about = {"version": RESULTS_VERSION, "model": model_version(), "tolerance_db": tolerance_db, "fewest": fewest}
         about |= {"locked": result.locked, "configured": asdict(result.configured)}

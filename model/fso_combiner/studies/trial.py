@@ -1,4 +1,4 @@
-"""One seeded record, made once and shared by everything that is measured on it."""
+"""One record, simulated or captured, made once and shared by everything that is measured on it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.calibration.prepare import prepare_link
+from fso_combiner.calibration.prepare import Prepared, prepare, prepare_link
 from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
 from fso_combiner.config.front_end import FrontEndConfig
@@ -22,6 +22,7 @@ from fso_combiner.golden.model import GoldenModel
 from fso_combiner.link.simulate import simulate_link
 from fso_combiner.receiver.genie import genie_mrc
 from fso_combiner.receiver.snr import BLOCK_SYMBOLS, Rows, measure_snr
+from fso_combiner.studies.record import Record
 
 TRUTH_STRIDE = SAMPLES_PER_SYMBOL * BLOCK_SYMBOLS
 """One block of the SNR meter."""
@@ -39,20 +40,23 @@ class Scenario:
     front_end: FrontEndConfig = field(default_factory=FrontEndConfig)
     polarizations: int = 2
     """That the receivers have."""
+    record: Record | None = None
+    """A capture, in place of the link."""
 
     @classmethod
-    def of(cls, config: Config, trial: int) -> "Scenario":
+    def of(cls, config: Config, trial: int, record: Record | None = None) -> "Scenario":
         """Trial i has the seed `link.seed` + i."""
         return cls(
             _reseeded(config.link, trial),
             config.input,
             config.front_end,
             config.hardware.polarizations,
+            record,
         )
 
     @property
     def field_bytes(self) -> int:
-        return self.link.samples * self.link.apertures * 32
+        return self.record.field.nbytes if self.record else self.link.samples * self.link.apertures * 32
 
 
 @lru_cache(maxsize=1 << 10)
@@ -61,24 +65,37 @@ def _reseeded(link: LinkConfig, trial: int) -> LinkConfig:
 
 
 class Trial:
+    """The models' input, `field`, and what is known of it: a link's truth, or a capture's survey and symbols."""
+
     def __init__(self, scenario: Scenario) -> None:
-        link = simulate_link(scenario.link)
         self.link = scenario.link
-        self.symbols = link.symbols
-        self.genie: Complexes = genie_mrc(link, scenario.polarizations)
         config = Config(scenario.link, scenario.input, front_end=scenario.front_end)
         config = config.override({"hardware.polarizations": scenario.polarizations})
+        if scenario.record is None:
+            self._simulate(config)
+            return
+        self.prepared = prepare(config, scenario.record.source(), always_survey=True)
+        self.front_end, self.field = self.prepared.config.front_end, _levelled(self.prepared)
+        self.sent = scenario.record.symbols
+        self.remembered: dict[str, object] = {}
+        """What one measurement leaves for the next."""
+
+    def _simulate(self, config: Config) -> None:
+        link = simulate_link(config.link)
+        self.symbols = link.symbols
+        self.genie: Complexes = genie_mrc(link, config.hardware.polarizations)
         prepared = prepare_link(config, link)
         level, self.front_end, self._lag = prepared.gain, prepared.config.front_end, prepared.lag
         rails = link.optical_field.view(np.float64)
         power = _block_means(np.einsum("knr,knr->kn", rails, rails)) / 2
-        self.field: Complexes = link.field
         self._timing = None
         if self.front_end.mode != "off" or link.field is not link.optical_field:
-            self.field = np.concatenate([*prepared.source.chunks(), np.zeros((self._lag, link.config.apertures, 2))])
+            self.field = _levelled(prepared)
             self._timing = prepared.on_link_clock(self.genie, link)
             self.symbols = link.symbols[: len(self._timing) // SAMPLES_PER_SYMBOL]
-        self.field *= level
+        else:
+            self.field = link.field
+            self.field *= level
         self.first_rotation: Reals = link.rotation[:, 0].copy()
         # The rest of the truth is kept as means over blocks, (blocks, apertures), because it is large and slow.
         self.irradiance = _block_means(link.irradiance)
@@ -88,7 +105,7 @@ class Trial:
 
     def __sizeof__(self) -> int:
         # Dask sends work to the data if it knows that the data is large.
-        return self.field.nbytes + self.genie.nbytes
+        return self.field.nbytes
 
     def calibrated(self, config: Config) -> Config:
         """With the front end's values for this record."""
@@ -105,6 +122,14 @@ class Trial:
     def score(self, output: Rows) -> Result:
         measured = measure_snr(output, self.symbols, self.link)
         return {"snr_db": measured.snr_db, "ber": measured.ber}
+
+
+def _levelled(prepared: Prepared) -> Complexes:
+    """With zeros after it, which flush the front end."""
+    source = prepared.source
+    field = np.concatenate([*source.chunks(), np.zeros((prepared.lag, source.apertures, 2))], dtype=np.complex128)
+    field *= prepared.gain
+    return field
 
 
 def _block_means(values: Reals) -> Reals:

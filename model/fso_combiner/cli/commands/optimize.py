@@ -4,8 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 import fso_combiner as api
+from fso_combiner.cli.capture_options import add_capture, add_symbols, given_capture, given_symbols
 from fso_combiner.cli.options import add_command, add_config, add_trials, given_config, given_trials
-from fso_combiner.cli.printing import loss_text
+from fso_combiner.cli.printing import loss_text, print_notes
 from fso_combiner.studies.sweeps import parse_sweeps
 
 
@@ -21,6 +22,8 @@ def add_parser(commands: Any) -> None:
         help="hold the budget at each of these values, and at every combination if repeated",
     )
     parser.add_argument("--keep-ranges", action="store_true", help="drop low bits only, so that nothing saturates more")
+    add_capture(parser)
+    add_symbols(parser)
     add_trials(parser, 4)
 
 
@@ -31,8 +34,11 @@ def execute(options: Namespace) -> bool:
         options.max_loss_db,
         corners=parse_sweeps(options.corner, "--corner"),
         keep_ranges=options.keep_ranges,
+        symbols=given_symbols(options),
+        capture=given_capture(options),
         **given_trials(options),
     )
+    print_notes(result.configured.point.notes)
     for name, design in result.designs().items():
         cost = design.cost
         print(f"{name}: about {cost.luts:,} LUTs, {cost.flip_flops:,} flip-flops, {cost.dsps} DSPs")

@@ -4,8 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 import fso_combiner as api
+from fso_combiner.cli.capture_options import add_capture, add_symbols, given_capture, given_symbols
 from fso_combiner.cli.options import add_command, add_config, add_trials, given_config, given_trials
-from fso_combiner.cli.printing import loss_text
+from fso_combiner.cli.printing import loss_text, print_notes
 from fso_combiner.studies.sweeps import parse_sweeps
 
 
@@ -21,6 +22,8 @@ def add_parser(commands: Any) -> None:
     )
     parser.add_argument("--grid", action="store_true", help="cross two sweeps")
     parser.add_argument("--tolerance-db", type=float, default=0.1, metavar="X", help="acceptable loss (default: 0.1)")
+    add_capture(parser)
+    add_symbols(parser)
     add_trials(parser, 8)
 
 
@@ -32,8 +35,11 @@ def execute(options: Namespace) -> bool:
         sweeps,
         grid=options.grid,
         tolerance_db=options.tolerance_db,
+        symbols=given_symbols(options),
+        capture=given_capture(options),
         **given_trials(options),
     )
+    print_notes(result.configured.notes)
     print(f"as configured, the loss against float is {loss_text(result.configured)}; {result.configured.lock_text}")
     print(f"the fewest bits, or the values, within {options.tolerance_db:g} dB:")
     for curve in result.curves:
