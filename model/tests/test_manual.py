@@ -59,7 +59,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
             run_bench(code, monkeypatch)
         elif language == "python":
             exec(code, {})
-        elif code.startswith("FAIL"):
+        elif code.startswith(("FAIL", "PASS")):
             assert code in capsys.readouterr().out
 
 
