@@ -10,7 +10,7 @@ from fso_combiner import InputError, export_rtl, verify
 from fso_combiner.cli.main import main
 from fso_combiner.rtl import watchdog
 from helpers import edit
-from tools.small_designs import DESIGNS
+from tools.small_designs import DESIGNS, IN_CI
 
 ROBUST = DESIGNS["robust"]
 NOT_SHOWN = {
@@ -26,7 +26,7 @@ def rtl(tmp_path):
     return export_rtl(ROBUST, tmp_path / "my rtl")
 
 
-@pytest.mark.parametrize("name", NOT_SHOWN)
+@pytest.mark.parametrize("name", IN_CI)
 def test_the_reference_conforms(name, tmp_path):
     results = verify(DESIGNS[name], tmp_path, SIMULATOR, waves=WAVES)
     assert [result for result in results if result.status == "fail"] == []
@@ -116,6 +116,12 @@ def test_checks_after_a_stuck_simulator_do_not_pass(rtl, tmp_path, monkeypatch):
     first, *others = verify(ROBUST, tmp_path / "out", rtl=rtl, only="bus:")
     assert (first.status, "a loop with no delay" in first.detail) == ("fail", True)
     assert {(result.status, result.detail) for result in others} == {("fail", "not run")}
+
+
+def test_outages_late_in_the_configured_link_do_not_stop_the_suite(tmp_path):
+    late = {"link.dead": [1], "link.dead_spans": [[50_000, 60_000]], "link.blackouts": [[70_000, 80_000]]}
+    (result,) = verify(ROBUST.override(late), tmp_path, only="input: link")
+    assert result.status == "pass"
 
 
 def test_what_cannot_be_checked_is_refused(rtl, tmp_path):

@@ -13,7 +13,7 @@ from fso_combiner.conformance.suite import plan_checks
 from fso_combiner.conformance.verify import BENCH, bench_environment, design_under_test
 from fso_combiner.design.design import Design
 from fso_combiner.rtl import tools
-from tools.small_designs import DESIGNS
+from tools.small_designs import DESIGNS, IN_CI
 
 OUT = Path("build/coverage")
 # Without the last flag, Verilator leaves out every signal of over 256 bits.
@@ -51,8 +51,8 @@ def hits(config: Config, logs: Path) -> Counter[Point]:
 if __name__ == "__main__":
     OUT.mkdir(parents=True, exist_ok=True)
     total = Counter[Point]()
-    for name, config in DESIGNS.items():
-        total.update(hits(config, OUT / name))
+    for name in IN_CI:
+        total.update(hits(DESIGNS[name], OUT / name))
     missed = sorted(point for point, count in total.items() if not count)
     (OUT / "missed.txt").write_text("".join(f"{p.kind} {p.file}:{p.line} {p.what}\n" for p in missed))
     for kind in ("line", "toggle"):

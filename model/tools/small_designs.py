@@ -1,4 +1,4 @@
-"""Small designs that between them build every branch of the Verilog. The tests, mutation and coverage share them."""
+"""Small designs that between them build every branch of the Verilog."""
 
 from fso_combiner import Config
 
@@ -29,6 +29,9 @@ _OVERRIDES: dict[str, dict[str, object]] = {
         "front_end.max_skew_samples": 15,
         "front_end.skew_samples": [3.3, -7.5],
         "front_end.conjugated": [False, True],
+        "front_end.dc": [[0.1, -0.2, 0.05, 0.3], [-0.1, 0.2, 0.15, 0]],
+        "front_end.gain": [[1.1, 0.9], [0.8, 1.2]],
+        "front_end.iq_phase_deg": [[5, -3], [-4, 6]],
     },
     "one_polarization": {
         "link.apertures": 2,
@@ -47,6 +50,7 @@ _OVERRIDES: dict[str, dict[str, object]] = {
         "loop.polarization": "jones",
         "hardware.lanes": 4,
         "hardware.gradient_lanes": 2,
+        "hardware.rounding": "half_even",
         "hardware.adders_per_clock": 1,
     },
     "one_signal": {
@@ -59,3 +63,5 @@ _OVERRIDES: dict[str, dict[str, object]] = {
     "many_apertures": {"link.apertures": 33, "hardware.cordic_stages": 1, "loop.theta_g": "off"},
 }
 DESIGNS = {name: Config().override(overrides) for name, overrides in _OVERRIDES.items()}
+IN_CI = ("paper", "robust", "lab")
+"""The tests run the whole suite on these, and coverage is measured on them. Mutation takes all."""

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from fso_combiner.base.arrays import Codes
+from fso_combiner.base.arrays import Codes, Reals
+from fso_combiner.config.front_end import FrontEndConfig
 from fso_combiner.conformance.script import Script
+from fso_combiner.design.front_end import front_end_controls
 from fso_combiner.design.registers import REGISTERS
 from fso_combiner.fixed.adc import digitize
 
@@ -11,6 +13,7 @@ _LOCK = REGISTERS["LOCK"]
 _ACQUISITION_TRIPS = 20
 _FADE_WINDOWS = 10
 _SPELL_BEATS = 2400
+_FAINT_LEVELS = (0, 1, 0.1, 1, 0.25, 1, 0, 1, 0)
 
 
 def lock_and_fade(script: Script, window: int) -> None:
@@ -23,11 +26,15 @@ def lock_and_fade(script: Script, window: int) -> None:
         script.read([_LOCK.address])
         return script.words()[_LOCK.address]
 
-    script.set(**script.stimuli.short_delays)
+    if script.design.architecture.taps:
+        # This input has none of the faults that the configured front end would correct.
+        script.set(**front_end_controls(FrontEndConfig(mode="set"), script.design.apertures))
     for _ in range(3 + _ACQUISITION_TRIPS * script.stimuli.trip // window):
         seen |= one_window(1, 0)
         if seen:
             break
+    if script.design.architecture.drops_dead:
+        _dying_apertures(script)
     # Silence costs a simulator little, which matters when a window has thousands of beats.
     for _ in range(_FADE_WINDOWS):
         seen |= one_window(0, 0)
@@ -42,10 +49,27 @@ def lock_and_fade(script: Script, window: int) -> None:
         script.note = f"no input was found that raises {' or '.join(never)} in this design"
 
 
-def _qpsk(script: Script, beats: int, level: float, noise: float) -> Codes:
+def _dying_apertures(script: Script) -> None:
+    """One at a time, for long enough to be dropped or not quite. At last mu_c equals mu_q, which stops the dropping."""
+    design, rng = script.design, script.rng
+    mu_c = (
+        design.control_codes(design.controls)["mu_q"] * 2.0 ** -design.formats["mu_c"].frac / design.step_scales["mu_c"]
+    )
+    for spell, faint in enumerate(_FAINT_LEVELS):
+        if spell == len(_FAINT_LEVELS) - 1:
+            script.set(mu_c=mu_c)
+        levels = np.ones((design.apertures, 1))
+        levels[spell // 2 % design.apertures] = faint
+        # The others make up for it, so that lock is kept.
+        script.send(_qpsk(script, int(rng.integers(40, 90)), levels / max(levels.mean(), 0.5), 0.1))
+        script.read_status()
+    script.set(mu_c=design.controls.mu_c)
+
+
+def _qpsk(script: Script, beats: int, level: float | Reals, noise: float) -> Codes:
     """The same symbols and noise in every aperture. `noise` is its share of the power."""
     design, shape = script.design, (beats * script.design.lanes, 1, 4)
     rails = np.sqrt(1 - noise) * script.rng.choice([-1, 1], shape) + np.sqrt(noise) * script.rng.normal(size=shape)
     rails[..., 2 * design.architecture.outputs :] = 0
-    rails = np.repeat(rails * level * np.sqrt(design.controls.r_ref / 2), design.apertures, axis=1)
+    rails = np.repeat(rails, design.apertures, axis=1) * level * np.sqrt(design.controls.r_ref / 2)
     return digitize(rails.view(np.complex128), design)[0]

@@ -1,6 +1,5 @@
 """Checks of the registers and their bus."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from fso_combiner.conformance.register_map import addresses, constant_words, sto
 from fso_combiner.conformance.script import FLAGS, Script, byte_mask
 from fso_combiner.conformance.steps import OKAY, SLVERR, Pace, Wait
 from fso_combiner.conformance.stream_checks import random_pace
-from fso_combiner.design.registers import WORD_MASK, Field, Register
+from fso_combiner.design.registers import REGISTERS, WORD_MASK, Field, Register, address_of
 
 _RARELY = (False,) * 7 + (True,)
 HANDSHAKES = {
@@ -24,6 +23,7 @@ HANDSHAKES = {
 }
 _ADDRESS_SPACE = 1 << 12
 _ACCESSES = 24
+_CANDIDATE_VALUES = 6
 
 
 def read_only(script: Script, register: Register) -> None:
@@ -72,23 +72,26 @@ def effect(script: Script, register: Register, control: str) -> None:
     script.set(**stimuli.short_delays, **stimuli.large_steps)
     unwritten.write(**stimuli.short_delays, **stimuli.large_steps)
     for address in (None, *own, own[-1], None):
-        if address is not None and (changes := next(_changes(script, control, address), None)):
+        if address is not None and (changes := _change(script, control, address)):
             script.set(**changes)
         adc = stimuli.some_link(rng, stimuli.trip)
         differs |= not np.array_equal(script.send(adc), unwritten.process_codes(adc))
     script.read_status()
     script.note = "" if differs else "these writes change no output, in the model either"
-    if changes := next(_changes(script, control, own[0]), None):
+    if changes := _change(script, control, own[0]):
         script.send(stimuli.some_link(rng, 2))
         script.set_in_running_stream(changes, stimuli.some_link(rng, 2 * stimuli.trip))
 
 
-def _changes(script: Script, control: str, address: int) -> Iterator[dict[str, Any]]:
-    """Changes of a control that alter this register."""
-    controls = script.model.controls
+def _change(script: Script, control: str, address: int) -> dict[str, Any]:
+    """Of a few values of a control that alter this register, the one that alters the most bits."""
+    controls, altered = script.model.controls, []
     for value in script.stimuli.other_values(script.rng, controls, control, script.beats, address % 256 // 4):
-        if stored_words(script.design, controls.changed({control: value}))[address] != script.stored[address]:
-            yield {control: value}
+        if bits := stored_words(script.design, controls.changed({control: value}))[address] ^ script.stored[address]:
+            altered.append((bits.bit_count(), {control: value}))
+            if len(altered) == _CANDIDATE_VALUES:
+                break
+    return max(altered, key=lambda entry: entry[0], default=(0, {}))[1]
 
 
 def flag(script: Script, field: Field) -> None:
@@ -115,7 +118,12 @@ def flag(script: Script, field: Field) -> None:
 
 
 def unmapped(script: Script) -> None:
+    """Where a register of other designs would be, a good access goes first, so that no SLVERR is merely left over."""
+    elsewhere, good = {register.address for register in REGISTERS.values()}, address_of("STARTUP_BEATS")
     for address in sorted(set(range(0, _ADDRESS_SPACE, 4)) - script.words().keys()):
+        if address in elsewhere:
+            script.queue_read(good, script.stored[good])
+            script.queue_write(good, script.stored[good])
         script.queue_read(address, None)
         script.queue_write(address, 1 + script.random_word(3), response=SLVERR)
     script.read()

@@ -21,6 +21,8 @@ from fso_combiner.vectors.stimuli import directed_field
 _LINK_TRIPS = 40
 _DIRECTED_TRIPS = 8
 _TRIES = 400
+_NO_OUTAGES = dict.fromkeys(("link.dead", "link.dead_spans", "link.blackouts"), ())
+"""Their times lie beyond so short a record, and an aperture that is always dead would go untested."""
 
 
 class Stimuli:
@@ -44,7 +46,7 @@ class Stimuli:
         wait = max(self.design.controls.delay_samples, default=0) if stimulus == "link" else 0
         samples = (trips * self.trip + int(wait) // self.design.lanes) * self.design.lanes
         config = self.design.config.override(
-            {"link.symbols": -(-samples // 2), "vectors.stimulus": stimulus, "input.gain": "auto"}
+            {"link.symbols": -(-samples // 2), "vectors.stimulus": stimulus, "input.gain": "auto"} | _NO_OUTAGES
         )
         if stimulus == "link":
             field = simulate_link(config.link).field

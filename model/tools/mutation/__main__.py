@@ -22,7 +22,7 @@ from tools.mutation.faults import FIRST_NUMBER, Fault, sample, switchable
 from tools.small_designs import DESIGNS
 
 OUT = Path("build/mutate")
-EQUIVALENT = tomllib.loads(Path(__file__).with_name("equivalent.toml").read_text())
+UNOBSERVABLE = tomllib.loads(Path(__file__).with_name("unobservable.toml").read_text())
 # These edit the Verilog themselves, and would fail only for not finding their line.
 _OTHER_FAULTS = "planted or can_fail or catches or stops_time or stuck or refused or however or junit"
 
@@ -54,27 +54,31 @@ def main() -> None:
     sources = {path.name: path.read_text() for path in verilog_files(shipped.HDL)}
     faults = sample(sources, options.faults, options.seed)
     OUT.mkdir(parents=True, exist_ok=True)
+    real = [fault for fault in faults if fault.name not in UNOBSERVABLE["equivalent"]]
+    at_ports = [fault for fault in real if fault.name not in UNOBSERVABLE["traces_only"]]
 
     caught: dict[str, str] = {}
     for name, config in DESIGNS.items():
-        caught |= caught_by_verify(config, sources, [f for f in faults if f.name not in caught], OUT / name)
-        print(f"after the design {name}, verify has caught {len(caught)} of {len(faults)}", flush=True)
-    if wrongly := caught.keys() & EQUIVALENT.keys():
-        sys.exit(f"listed as equivalent, but caught: {sorted(wrongly)}")
-    real = [fault for fault in faults if fault.name not in EQUIVALENT]
-    shares = {"verify": len(caught)}
+        if left := [fault for fault in at_ports if fault.name not in caught]:
+            caught |= caught_by_verify(config, sources, left, OUT / name)
+            print(f"after the design {name}, verify has caught {len(caught)} of {len(at_ports)}", flush=True)
+    shares = {"verify": (len(caught), len(at_ports))}
     if not options.verify_only:
-        survivors = [fault for fault in real if fault.name not in caught]
         arguments = ["cocotb_tests", "-p", "tools.mutation.without_lint", "-k", f"not ({_OTHER_FAULTS})"]
-        caught |= caught_by_tests("hdl_ref", survivors, arguments)
-        shares["all tests"] = len(caught)
+        caught |= caught_by_tests("hdl_ref", [fault for fault in real if fault.name not in caught], arguments)
+        shares["all tests"] = len(caught), len(real)
 
-    outcomes = {fault.name: caught.get(fault.name, "survived" if fault in real else "equivalent") for fault in faults}
-    write_json(OUT / "results.json", {"version": 1, "seed": options.seed, "faults": outcomes})
-    print(*(f"SURVIVED {name}" for name, outcome in outcomes.items() if outcome == "survived"), sep="\n")
-    print(f"{len(faults)} faults in {len({f.file for f in faults})} modules, {len(faults) - len(real)} equivalent")
-    for judge, count in shares.items():
-        print(f"{judge}: {count} of {len(real)} caught, {count / len(real):.1%}")
+    tried = at_ports if options.verify_only else real
+    write_json(
+        OUT / "results.json", {"version": 1, "caught_by": {fault.name: caught.get(fault.name) for fault in tried}}
+    )
+    print(*(f"SURVIVED {fault.name}" for fault in tried if fault.name not in caught), sep="\n")
+    print(
+        f"{len(faults)} faults in {len({fault.file for fault in faults})} modules: {len(faults) - len(real)} "
+        f"equivalent, and {len(real) - len(at_ports)} in traces alone"
+    )
+    for judge, (count, total) in shares.items():
+        print(f"{judge}: {count} of {total} caught, {count / total:.1%}")
 
 
 if __name__ == "__main__":

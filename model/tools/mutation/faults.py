@@ -141,7 +141,7 @@ def _wrong_values(expression: str) -> list[str]:
     """Stuck at zero, the lowest bit inverted, and every slip. The literals are signed so as to keep its sign."""
     if re.fullmatch(r"1'b[01]", expression):
         return list(_slips(expression))
-    stuck = [] if expression == "0" else [f"({expression}) & 1'sb0"]
+    stuck = [] if expression in ("0", "OKAY") else [f"({expression}) & 1'sb0"]
     return [*stuck, f"({expression}) ^ 2'sb01", *_slips(expression)]
 
 
