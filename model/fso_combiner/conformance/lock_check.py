@@ -50,20 +50,17 @@ def lock_and_fade(script: Script, window: int) -> None:
 
 
 def _dying_apertures(script: Script) -> None:
-    """One at a time, for long enough to be dropped or not quite. At last mu_c equals mu_q, which stops the dropping."""
+    """One at a time, for long enough to be dropped or not quite. At last mu_q is below mu_c, which stops the dropping."""
     design, rng = script.design, script.rng
-    mu_c = (
-        design.control_codes(design.controls)["mu_q"] * 2.0 ** -design.formats["mu_c"].frac / design.step_scales["mu_c"]
-    )
     for spell, faint in enumerate(_FAINT_LEVELS):
         if spell == len(_FAINT_LEVELS) - 1:
-            script.set(mu_c=mu_c)
+            script.set(mu_q=0)
         levels = np.ones((design.apertures, 1))
         levels[spell // 2 % design.apertures] = faint
         # The others make up for it, so that lock is kept.
         script.send(_qpsk(script, int(rng.integers(40, 90)), levels / max(levels.mean(), 0.5), 0.1))
         script.read_status()
-    script.set(mu_c=design.controls.mu_c)
+    script.set(mu_q=design.controls.mu_q)
 
 
 def _qpsk(script: Script, beats: int, level: float | Reals, noise: float) -> Codes:
