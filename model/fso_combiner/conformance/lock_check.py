@@ -50,7 +50,7 @@ def lock_and_fade(script: Script, window: int) -> None:
 
 
 def _dying_apertures(script: Script) -> None:
-    """One at a time, for long enough to be dropped or not quite. At last mu_q is below mu_c, which stops the dropping."""
+    """One at a time, for long enough to be dropped. At last mu_q is below mu_c, which stops the dropping."""
     design, rng = script.design, script.rng
     for spell, faint in enumerate(_FAINT_LEVELS):
         if spell == len(_FAINT_LEVELS) - 1:
