@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from scipy import special
 
-from fso_combiner import genie_mrc, ideal_model, measure_snr, reproduce, simulate_link
+from fso_combiner import genie_mrc, ideal_model, load_config, measure_snr, reproduce, simulate_link
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.golden import equations, fir, variants
 from fso_combiner.paper import methods
+from fso_combiner.paper.claims import judged
+from fso_combiner.paper.estimate import Estimate, least
 from fso_combiner.paper.table import over_trials
 from fso_combiner.receiver.chain import as_waveform, blind_chain
 from fso_combiner.studies.trial import Scenario, Trial
@@ -125,14 +127,15 @@ def test_merged_and_separate_global_angles_are_the_same_loop():
     assert merged.state.theta_g == 0 != separate.state.theta_g
 
 
-def test_the_gradients_through_the_equaliser_match_finite_differences():
-    equalizer = fir.new_equalizer(np.ones(5), 1, 0.0, 0.0, 2.0)
-    equalizer.taps[:] = complex_noise((2, 10)) / 4
+@pytest.mark.parametrize(("inputs", "axes"), [(1, "ti"), (3, "tni")])
+def test_the_gradients_through_the_equaliser_match_finite_differences(inputs, axes):
+    equalizer = fir.new_equalizer(np.ones(5), inputs, 0.0, 0.0, 2.0)
+    equalizer.taps[:] = complex_noise((2, 10 * inputs)) / 4
     v, weights_and_angle, gradient = complex_noise((5, 3, 2), seed=1), np.array([0.2, 0.5, 0.3, 0]), np.zeros(3)
 
     def window(at):
         cosine, sine = np.cos(at[3]), np.sin(at[3])
-        return np.einsum("n,ij,tnj->ti", at[:3], [[cosine, sine], [-sine, cosine]], v).ravel()
+        return np.einsum(f"n,ij,tnj->{axes}", at[:3], [[cosine, sine], [-sine, cosine]], v).ravel()
 
     def cost(at):
         return np.sum((2 - abs(equalizer.taps @ window(at)) ** 2) ** 2)
@@ -178,7 +181,7 @@ def test_two_outputs_cannot_share_a_polarisation_by_spinning_or_by_a_delay(taps)
 
 
 @pytest.mark.parametrize(
-    ("method", "least", "most"),
+    ("method", "lowest", "most"),
     [
         (methods.SingleAperture(), 5.9, 6.1),
         (methods.EqualGain(), 0, 0.4),
@@ -190,8 +193,8 @@ def test_two_outputs_cannot_share_a_polarisation_by_spinning_or_by_a_delay(taps)
     ],
     ids=repr,
 )
-def test_every_baseline_nears_the_genie_on_an_easy_link(method, least, most):
-    assert least < gap_db(method) < most
+def test_every_baseline_nears_the_genie_on_an_easy_link(method, lowest, most):
+    assert lowest < gap_db(method) < most
 
 
 def test_under_fading_equal_gain_loses_what_theory_says_and_open_loop_mrc_does_not():
@@ -207,6 +210,37 @@ def test_the_equaliser_removes_the_crosstalk_that_a_real_rotation_cannot():
     jones = dict(link_apertures=1, link_osnr_db=18, link_jones=True)
     assert gap_db(methods.Proposed(configure(**STILL | jones)), **jones) > 3
     assert gap_db(methods.Equalized(), **jones) < 0.4
+
+
+def test_only_an_equaliser_of_each_aperture_or_the_front_end_undoes_skew_between_them():
+    skewed = dict(link_apertures=2, link_skew_samples=[-0.75, 0.75])
+    lab = replace(configure(**STILL | skewed), front_end=load_config("lab").front_end)
+    assert gap_db(methods.Equalized(), **skewed) > 0.8
+    assert gap_db(methods.Equalized(each_aperture=True), **skewed) < 0.4
+    assert gap_db(methods.Calibrated(lab), front_end_mode="auto", **skewed) < 0.4
+
+
+def test_an_interval_is_students_for_a_mean_and_pairs_trials_by_seed():
+    values = np.random.default_rng(1).normal(size=10)
+    margin = 2.262157 * values.std(ddof=1) / np.sqrt(10)
+    mean = Estimate.of_mean(values)
+    assert mean.interval == pytest.approx((values.mean() - margin, values.mean() + margin), abs=0.03 * margin)
+    assert (Estimate.of_mean(values + 2) - mean).interval == pytest.approx((2, 2))
+    assert least([mean, Estimate.of_mean(values - 1)]).interval == pytest.approx(np.array(mean.interval) - 1)
+
+
+def test_the_interval_of_a_trimmed_mean_covers_the_truth_95_times_in_100():
+    records = np.random.default_rng(2).laplace(size=(300, 20))
+    intervals = np.array([Estimate.of_mean(values, 0.2).interval for values in records])
+    assert np.mean((intervals[:, 0] < 0) & (intervals[:, 1] > 0)) == pytest.approx(0.95, abs=0.035)
+
+
+@pytest.mark.parametrize(
+    ("interval", "verdict"),
+    [((1.1, 1.9), "reproduced"), ((0.9, 1.5), "undecided"), ((0, 3), "undecided"), ((2.1, 3), "not reproduced")],
+)
+def test_a_claim_is_undecided_where_its_interval_spans_a_limit(interval, verdict):
+    assert judged("", "", (np.mean(interval), 0), interval, 1, 2).verdict == verdict
 
 
 def test_trimming_drops_a_fifth_at_each_end():
@@ -225,4 +259,6 @@ def test_reproduce_writes_the_columns_that_scripts_rely_on(tmp_path):
     assert at_3_db["genie"] > max(at_3_db[name] for name in ("proposed", "egc", "mimo")) > at_3_db["single"] + 5
     assert {row["apertures"] for row in table if row["experiment"] == "apertures"} >= {"1", "16"}
     assert {claim.reproduced for claim in result.claims} == {True, False}
+    # One trial has no interval.
+    assert {claim.verdict for claim in result.claims[:-1]} == {"undecided"}
     assert len(list(tmp_path.glob("*.png"))) == 7

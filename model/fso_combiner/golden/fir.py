@@ -1,4 +1,4 @@
-"""A blind FIR equaliser with two outputs: the MIMO baseline with 2N inputs, and with 2 the combiner's sequel."""
+"""A blind FIR equaliser with two outputs: the MIMO baseline, and the equaliser that may follow the combiner."""
 
 from typing import NamedTuple
 
@@ -47,16 +47,22 @@ def filter_window(taps: Complexes, window: Complexes) -> tuple[complex, complex]
 
 
 @jit
-def energy(taps: Complexes) -> float:
-    total = 0.0
-    for tap in taps.flat:
-        total += equations.power(tap)
-    return total
+def energies(taps: Complexes, apertures: int) -> Reals:
+    """Of the taps that act on each aperture."""
+    totals, by_aperture = np.zeros(apertures), taps.reshape(-1, apertures, 2)
+    for row in by_aperture:
+        for n in range(apertures):
+            totals[n] += equations.power(row[n, 0]) + equations.power(row[n, 1])
+    return totals
 
 
 @jit
-def scale_to(taps: Complexes, wanted_energy: float) -> None:
-    taps *= np.sqrt(wanted_energy / energy(taps))
+def scale_to(taps: Complexes, wanted_energies: Reals) -> None:
+    factors = np.sqrt(wanted_energies / energies(taps, len(wanted_energies)))
+    for row in taps.reshape(-1, len(factors), 2):
+        for n in range(len(factors)):
+            row[n, 0] *= factors[n]
+            row[n, 1] *= factors[n]
 
 
 @jit

@@ -69,48 +69,57 @@ def run_spgd(s: Steps, field: Complexes, dither_rad: float, signs: np.ndarray) -
 def gradients_through(e: fir.Equalizer, v: Complexes, s: Complexes, zx: complex, zy: complex, weights: Reals) -> float:
     """Fill `weights` with −¼ ∂Jw/∂pn and return −∂Jw/∂θg, where Jw is measured after the equaliser.
 
-    `v` is [tap, aperture, x or y], and `s` is the equaliser's window of their sums.
+    `v` is [tap, aperture, x or y], and `s` is the equaliser's window: of each pn·V, or of their sum.
     """
     back_x = equations.radius_error(zx, e.r_ref, e.r_spacing) * zx.conjugate()
     back_y = equations.radius_error(zy, e.r_ref, e.r_spacing) * zy.conjugate()
+    inputs = len(s) // 2 // len(v)
+    summed = len(weights) // inputs
     weights[:] = 0
     theta_g = 0.0
     for tap in range(len(v)):
-        at_x = back_x * e.taps[0, 2 * tap] + back_y * e.taps[1, 2 * tap]
-        at_y = back_x * e.taps[0, 2 * tap + 1] + back_y * e.taps[1, 2 * tap + 1]
-        theta_g += 4 * (at_x * s[2 * tap + 1] - at_y * s[2 * tap]).real
-        for n in range(len(weights)):
-            weights[n] += (at_x * v[tap, n, 0] + at_y * v[tap, n, 1]).real
+        for pair in range(inputs):
+            x = 2 * (tap * inputs + pair)
+            at_x = back_x * e.taps[0, x] + back_y * e.taps[1, x]
+            at_y = back_x * e.taps[0, x + 1] + back_y * e.taps[1, x + 1]
+            theta_g += 4 * (at_x * s[x + 1] - at_y * s[x]).real
+            for n in range(pair * summed, (pair + 1) * summed):
+                weights[n] += (at_x * v[tap, n, 0] + at_y * v[tap, n, 1]).real
     return theta_g
 
 
 @jit
-def run_equalized(s: Steps, e: fir.Equalizer, field: Complexes) -> Complexes:
-    """The combiner with a 2×2 equaliser after it, which gives one sample per symbol and steers qn and θg."""
-    apertures, taps = field.shape[1], e.taps.shape[1] // 2
+def run_equalized(s: Steps, e: fir.Equalizer, field: Complexes, inputs: int) -> Complexes:
+    """The combiner with an equaliser after it, which gives one sample per symbol and steers qn and θg.
+
+    With 1 for `inputs` the equaliser is 2×2 and takes the sum. With N it is 2N×2 and takes each pn·V.
+    """
+    apertures, taps = field.shape[1], e.taps.shape[1] // 2 // inputs
     phi, tilt, q, p = np.zeros(apertures), np.zeros(apertures), np.zeros(apertures), np.zeros(apertures)
     # Each sample is stored twice, so that the last `taps` of them are always side by side.
-    v, combined = np.zeros((2 * taps, apertures, 2), np.complex128), np.zeros(4 * taps, np.complex128)
+    v, fed = np.zeros((2 * taps, apertures, 2), np.complex128), np.zeros((2 * taps, inputs, 2), np.complex128)
     output, gradient = np.zeros((len(field) // 2, 2), np.complex128), np.zeros(apertures)
-    tap_energy = fir.energy(e.taps)
+    tap_energies = fir.energies(e.taps, inputs)
     for k in range(len(field)):
         slot = k % taps
         sx, sy = _forward(field[k], phi, tilt, q, v[slot], p)
         for n in range(apertures):
             v[slot + taps, n, 0], v[slot + taps, n, 1] = v[slot, n, 0], v[slot, n, 1]
             phi[n] += s.mu_phi * p[n] * equations.phase_gradient(v[slot, n, 0], v[slot, n, 1], sx, sy)
-        combined[2 * slot] = combined[2 * (slot + taps)] = sx
-        combined[2 * slot + 1] = combined[2 * (slot + taps) + 1] = sy
+        for n in range(inputs):
+            x, y = (sx, sy) if inputs == 1 else (p[n] * v[slot, n, 0], p[n] * v[slot, n, 1])
+            fed[slot, n, 0] = fed[slot + taps, n, 0] = x
+            fed[slot, n, 1] = fed[slot + taps, n, 1] = y
 
         centre, gradient_g = k - taps // 2, 0.0
         if centre >= 0 and centre % 2 == 0:
-            window = combined[2 * (slot + 1) : 2 * (slot + 1 + taps)]
+            window = fed[slot + 1 : slot + 1 + taps].ravel()
             output[centre // 2, 0], output[centre // 2, 1] = zx, zy = fir.filter_window(e.taps, window)
             gradient_g = gradients_through(e, v[slot + 1 : slot + 1 + taps], window, zx, zy, gradient)
             for n in range(apertures):
                 q[n] += s.mu_q * p[n] * gradient[n]
             fir.adapt(e, window, zx, zy)
             # The output shows only the product of the weights' gain and the taps', so one of the two must be held.
-            fir.scale_to(e.taps, tap_energy)
+            fir.scale_to(e.taps, tap_energies)
         _update_tilts(s, tilt, v[slot], p, sx, sy, gradient_g)
     return output

@@ -8,6 +8,7 @@ from fso_combiner.config.files import load_config
 from fso_combiner.paper import measures
 from fso_combiner.paper.methods import (
     LONG_MIMO,
+    Calibrated,
     EqualGain,
     Equalized,
     Genie,
@@ -95,16 +96,20 @@ def other_cases(paper: Config) -> Iterator[Case]:
     yield from _startup_cases(paper)
     yield from _variant_cases(paper)
 
+    lab = load_config("lab")
     for setting, link in OPTICS.items():
         config = paper.override(link)
         methods: dict[str, Method] = {
             "genie": Genie(),
             "proposed": Proposed(config),
             "equalized": Equalized(),
+            "equalized_2n": Equalized(each_aperture=True),
             "mimo": Mimo(),
             "mimo_5_taps": LONG_MIMO,
         }
         yield from _cases("optics", config, methods, setting, measures.measure_retimed)
+        config = replace(config, loop=lab.loop, front_end=lab.front_end)
+        yield Case("optics", "front_end", config, Calibrated(config), setting)
 
 
 def _startup_cases(paper: Config) -> Iterator[Case]:

@@ -51,6 +51,16 @@ class Proposed:
 
 
 @dataclass(frozen=True)
+class Calibrated:
+    """The ideal model of a design whose front end is calibrated from the trial."""
+
+    config: Config
+
+    def __call__(self, trial: Trial) -> Complexes:
+        return trial.on_link_clock(ideal_model(trial.calibrated(self.config)).process(trial.field))[:]
+
+
+@dataclass(frozen=True)
 class SymbolSpaced:
     """The proposed method after a matched filter in each aperture, where the rings of 16-QAM can be told apart."""
 
@@ -170,7 +180,7 @@ class Mimo:
 
 @dataclass(frozen=True)
 class Equalized:
-    """The proposed method with a T/2-spaced 2×2 equaliser after it."""
+    """The proposed method with a T/2-spaced equaliser after it: 2×2 on the sum, or 2N×2 on the weighted apertures."""
 
     taps: int = 11
     mu: float = 1.9e-4
@@ -178,12 +188,14 @@ class Equalized:
     """Per aperture."""
     mu_g: float = 4e-4
     guard: float = 0.15
+    each_aperture: bool = False
 
     def __call__(self, trial: Trial) -> Complexes:
-        equalizer = fir.new_equalizer(_pulse(trial, self.taps), 1, self.mu, self.guard, _R_REF)
+        inputs = trial.link.apertures if self.each_aperture else 1
+        equalizer = fir.new_equalizer(_pulse(trial, self.taps) * inputs, inputs, self.mu * inputs, self.guard, _R_REF)
         steps = _ideal_steps(trial)._replace(mu_q=self.mu_q * trial.link.apertures, mu_g=self.mu_g)
         return as_waveform(
-            np.nan_to_num(variants.run_equalized(steps, equalizer, trial.field), posinf=0, neginf=0), trial.link
+            np.nan_to_num(variants.run_equalized(steps, equalizer, trial.field, inputs), posinf=0, neginf=0), trial.link
         )
 
 

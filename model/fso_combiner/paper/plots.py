@@ -18,6 +18,8 @@ _STYLES = {
     "robust_fixed": (COLOURS["ideal"], "x:"),
     "16_lanes_fixed": (COLOURS["ideal"], "x:"),
     "equalized": (COLOURS["ideal"], "d-"),
+    "equalized_2n": ("#56b4e9", "d-"),
+    "front_end": ("#e69f00", "o-"),
     "mrc": (COLOURS["ideal"], "d-"),
     "spgd": ("#56b4e9", "v-"),
     "egc": ("#e69f00", "s-"),
@@ -64,7 +66,7 @@ def _bars(axis: Any, rows: Sequence[Row], y: str, title: str, unit: str) -> None
     axis.set_xticks(range(len(settings)), [str(setting).replace(" ", "\n") for setting in settings])
     axis.set(title=title, ylabel=unit)
     axis.margins(y=0.3)
-    axis.legend(fontsize=8, ncols=3, loc="upper center")
+    axis.legend(fontsize=8, ncols=4, loc="upper center")
 
 
 def draw_all(rows: Sequence[Row], weight_curves: Mapping[str, Mapping[str, Any]], folder: Path) -> None:

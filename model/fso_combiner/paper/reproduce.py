@@ -9,7 +9,7 @@ from fso_combiner.paper import plots
 from fso_combiner.paper.claims import Claim, claims
 from fso_combiner.paper.experiments import osnr_cases, other_cases
 from fso_combiner.paper.measures import nanoseconds_per_sample
-from fso_combiner.paper.table import Row, ideal_bound, new_row, over_trials
+from fso_combiner.paper.table import COLUMNS, Row, ideal_bound, new_row, over_trials
 from fso_combiner.receiver.snr import measured_blocks
 from fso_combiner.studies.report import write_report
 from fso_combiner.studies.runner import check_trials, open_runner
@@ -57,7 +57,9 @@ def reproduce(
         own = [next(results) for _ in range(count)]
         if case.name == "genie" and case.experiment in ("osnr", "apertures"):
             rows.append(new_row(case.experiment, "bound", case.config.link, **ideal_bound(case.config.link)))
-        rows.append(new_row(case.experiment, case.name, case.config.link, setting=case.setting, **over_trials(own)))
+        rows.append(
+            new_row(case.experiment, case.name, case.config.link, setting=case.setting, each=own, **over_trials(own))
+        )
         if (case.experiment, case.name) == ("weights", "proposed"):
             weight_curves = own[0]["curves"]
     for apertures in _TIMED_APERTURES:
@@ -67,7 +69,9 @@ def reproduce(
             for name, ns in nanoseconds_per_sample(config).items()
         ]
 
-    result = Reproduction(claims(rows), rows)
+    verdicts = claims(rows)
+    rows = [{name: row[name] for name in COLUMNS} for row in rows]
+    result = Reproduction(verdicts, rows)
     with output_folder(out, "reproduce") as folder:
         write_csv(folder / "results.csv", rows)
         write_csv(folder / "claims.csv", [asdict(claim) for claim in result.claims])

@@ -14,9 +14,10 @@ def add_parser(commands: Any) -> None:
 
 def execute(options: Namespace) -> bool:
     result = api.reproduce(options.out, **given_trials(options))
-    print(f"{'claim':<44}{'paper':>12}{'float':>8}{'fixed':>8}")
+    print(f"{'claim':<44}{'paper':>12}{'float':>8}{'95% interval':>18}{'fixed':>8}")
     for claim in result.claims:
-        verdict = "reproduced" if claim.reproduced else "NOT reproduced"
-        print(f"{claim.claim:<44}{claim.paper:>12}{claim.float_result:>8.2f}{claim.fixed_result:>8.2f}  {verdict}")
+        interval = f"{claim.float_low:.2f} to {claim.float_high:.2f}"
+        figures = f"{claim.float_result:>8.2f}{interval:>18}{claim.fixed_result:>8.2f}"
+        print(f"{claim.claim:<44}{claim.paper:>12}{figures}  {claim.verdict}")
     print(f"wrote {options.out}/report.html, results.csv and the figures")
     return True
