@@ -7,7 +7,6 @@ import fso_combiner as api
 from fso_combiner.cli.capture_options import add_capture, add_symbols, given_capture, given_symbols
 from fso_combiner.cli.options import add_command, add_config, add_trials, given_config, given_trials
 from fso_combiner.cli.printing import loss_text, print_notes
-from fso_combiner.studies.sweeps import parse_sweeps
 
 
 def add_parser(commands: Any) -> None:
@@ -28,6 +27,9 @@ def add_parser(commands: Any) -> None:
 
 
 def execute(options: Namespace) -> bool:
+    # Imported here, so that the command line starts at once.
+    from fso_combiner.studies.sweeps import parse_sweeps
+
     result = api.optimize(
         given_config(options),
         options.out,
