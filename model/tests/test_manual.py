@@ -1,4 +1,4 @@
-"""The README's and the manual's examples run as written, but on short records."""
+"""The README's and the manual's examples run as written: the tutorial in full, and the others on short records."""
 
 import re
 import shlex
@@ -28,12 +28,14 @@ TOO_SLOW = ("synth", "reproduce")
 """Only parsed here. Each has a test of its own."""
 
 
-def run_line(line):
+def run_line(line, in_full):
     words, status = shlex.split(line, comments=True), int("# exits 1" in line)
     if words[0] == "make":
         assert re.search(rf"^{words[1]}:", (ROOT / "Makefile").read_text(), re.MULTILINE)
     elif words[0] != "fso-combiner":
         subprocess.run(line, shell=True, check=True)
+    elif in_full:
+        assert main(words[1:]) == status, line
     elif words[1] in TOO_SLOW or "--scheduler" in words:
         build_parser().parse_args(words[1:])
     else:
@@ -54,7 +56,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
         if language == "sh":
             for line in code.splitlines():
-                run_line(line)
+                run_line(line, in_full=page.name == "tutorial.md")
         elif "@cocotb.test" in code:
             run_bench(code, monkeypatch)
         elif language == "python":
