@@ -8,6 +8,8 @@ from fso_combiner.design.design import Design
 from fso_combiner.design.rules import RULES
 
 SHAPES_AT_THE_LIMITS = {0: (64, 1), 1: (1, 128), 9: (17, 2), 10: (37, 1)}
+PLAIN_SEEDS = (0, 1)
+"""With options, the largest shapes take minutes in Icarus. They get them from seed 50 on, in `make sim-random`."""
 MOST_APERTURE_LANES = 24
 BEATS = 120
 
@@ -82,9 +84,10 @@ def draw(rng, seed):
             {"beat": rng.randrange(60, BEATS), "r_ref": rng.uniform(1, 3), "freeze": rng.random() < 0.3},
         ],
     }
-    values |= options(rng, lanes)
-    if rng.random() < 0.4:
-        values |= front_end(rng, apertures, values["vectors.writes"])
+    if seed not in PLAIN_SEEDS:
+        values |= options(rng, lanes)
+        if rng.random() < 0.4:
+            values |= front_end(rng, apertures, values["vectors.writes"])
     # Half the designs have short words, which the model computes in 32 bits.
     longest = rng.choice([12, 30])
     for section in Config().sections():
