@@ -13,8 +13,8 @@ from fso_combiner.rtl.sources import TOP
 
 LUT_MULTIPLIER = Path(__file__).with_name("lut_multiplier.v")
 _DSP_OPERAND_BITS = 18
-_USED_SHARE = 0.8
-"""With every DSP taken, the placer leaves some on the far side of the die from their registers."""
+_USED_SHARE = 0.5
+"""With most DSPs taken, the placer leaves some on the far side of the die from their registers."""
 _MOST_SPILLED = 400
 """More than this would not fit the device's LUTs either, and the count of DSPs then says more."""
 _NARROWED = (f"synth_ecp5 -top {TOP} -run :coarse", "proc", "flatten", "opt -nosdff -nodffe", "wreduce", "opt_clean")
