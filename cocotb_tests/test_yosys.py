@@ -112,7 +112,9 @@ def test_synthesis_counts_the_multipliers_that_the_design_has(tmp_path):
     assert (tmp_path / "summary.json").is_file()
 
 
-@pytest.mark.parametrize(("a", "b", "signed"), [(4, 5, True), (5, 2, True), (3, 7, True), (4, 6, False)])
+@pytest.mark.parametrize(
+    ("a", "b", "signed"), [(4, 5, True), (5, 2, True), (3, 7, True), (3, 8, True), (3, 9, True), (4, 6, False)]
+)
 def test_a_product_built_from_luts_is_proved_right(tmp_path, a, b, signed):
     kind = "signed" * signed
     (tmp_path / "product.v").write_text(
