@@ -103,6 +103,16 @@ class Architecture:
     def drops_dead(self) -> bool:
         return self.lock is not None and self.rule.balances_weights
 
+    @property
+    def lock_powers(self) -> int:
+        """How many powers one window of the lock detector takes, or 0 with no detector."""
+        return self.lock.window_beats * self.gradient_lanes * self.outputs if self.lock else 0
+
+    @property
+    def longest_delay(self) -> int:
+        """In beats, of all the loops."""
+        return max(*self.delays, self.jones_delay, self.lock.delay if self.lock else 0)
+
     def derived_steps(self) -> dict[str, float]:
         limits, angle = self.rule.limits, self.delays.angle
         theta = self.jones_delay if self.jones else angle

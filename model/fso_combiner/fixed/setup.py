@@ -43,7 +43,7 @@ def _line_samples(design: Design) -> int:
 
 def settings(design: Design) -> Any:
     shape, f, steps = design.architecture, design.formats, design.requantizations
-    delays, lock = shape.delays, shape.lock or constants.Lock(0, 0, 0)
+    delays = shape.delays
     values: dict[str, Any] = {
         "narrow": all(step.working_bits <= _NARROW_BITS for name, step in steps.items() if name not in _SCALAR_RESULTS),
         "batch": min(delays.angle + 1, delays.weight + 1, max(_BATCH_SAMPLES // shape.lanes, 1)),
@@ -56,7 +56,7 @@ def settings(design: Design) -> Any:
         "merged": shape.theta_g == "merged",
         "angle_uses_weighted": shape.operands[0] == "weighted",
         "q_uses_weighted": shape.operands[1] == "weighted",
-        "ring_mask": (1 << (max(*delays, shape.jones_delay, lock.delay) + 1).bit_length()) - 1,
+        "ring_mask": (1 << (shape.longest_delay + 1).bit_length()) - 1,
         "angle_delay": delays.angle,
         "weight_delay": delays.weight,
         "global_delay": delays.theta_g - delays.angle,
@@ -104,7 +104,7 @@ def _lock_settings(design: Design) -> dict[str, int]:
     return {
         "lock_beats": shape.lock.window_beats,
         "lock_delay": shape.lock.delay,
-        "lock_count_log2": (shape.lock.window_beats * shape.gradient_lanes * shape.outputs).bit_length() - 1,
+        "lock_count_log2": shape.lock_powers.bit_length() - 1,
         "lock_finer_bits": f["lock_mean"].frac - f["lock_power"].frac,
         "hold_windows": shape.lock.hold_windows,
         "full_hold_after": constants.WINDOWS_BEFORE_FULL_HOLD,

@@ -76,7 +76,7 @@ class GoldenModel(StreamingModel[_State]):
             merged=shape.theta_g == "merged",
             lock=lock.LockSettings(
                 window_beats=detector.window_beats,
-                window_powers=detector.window_beats * shape.gradient_lanes * shape.outputs,
+                window_powers=shape.lock_powers,
                 hold_windows=detector.hold_windows,
                 full_hold_after=constants.WINDOWS_BEFORE_FULL_HOLD,
                 kurtosis_found=found,
@@ -109,7 +109,7 @@ class GoldenModel(StreamingModel[_State]):
 
 
 def _reset(shape: Architecture) -> _State:
-    ring, apertures = max(*shape.delays, shape.jones_delay, shape.lock.delay if shape.lock else 0) + 2, shape.apertures
+    ring, apertures = shape.longest_delay + 2, shape.apertures
     phi, theta, q = np.zeros((3, ring, apertures))
     history = History(
         beats=np.zeros(1, np.int64),

@@ -33,7 +33,7 @@ def lock(a: Arithmetic, state: LockState, power: Fixed, r_ref: Fixed) -> LockSta
     if state.beats + 1 < a.shape.lock.window_beats:
         return state._replace(beats=state.beats + 1, total=total, total_of_squares=squares)
 
-    count = a.shape.lock.window_beats * a.shape.gradient_lanes * a.shape.outputs
+    count = a.shape.lock_powers
     finer = a.formats["lock_mean"].frac - a.formats["lock_power"].frac
     mean, mean_square = (total << finer) // count, (squares << 2 * finer) // count
     reference = codes(a.quantize(r_ref, "lock_power")).item() << finer
