@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -18,17 +19,24 @@ def core_count() -> int:
 
 
 def side_by_side(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """The function of each item, in the items' order.
+    """The function of each item, in the items' order."""
+    return list(as_they_come(function, items))
+
+
+def as_they_come(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """The same results one by one, so that they need not all be in memory.
 
     The calling thread takes the items, and is never more than a few ahead, so they may be large pieces of a file.
     Only the main thread starts others. So a study's workers stay within its `--jobs`.
     """
     if core_count() == 1 or threading.current_thread() is not threading.main_thread():
-        return [function(item) for item in items]
-    futures: list[Future[Result]] = []
+        yield from map(function, items)
+        return
+    futures: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(_THREADS) as pool:
         for item in items:
-            if len(futures) >= _THREADS:
-                futures[-_THREADS].result()
+            if len(futures) == _THREADS:
+                yield futures.popleft().result()
             futures.append(pool.submit(function, item))
-        return [future.result() for future in futures]
+        while futures:
+            yield futures.popleft().result()

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import serialize
+from numba.core.runtime import rtsys
 
 from fso_combiner.base.errors import InputError
 
@@ -45,7 +46,14 @@ def jit(function: Function) -> Function:
         return cast(Function, compiled())
     # Numba has no public way to check what it loads from its cache.
     dispatcher._cache._cache_file = _CheckedCacheFiles(dispatcher._cache._cache_file)
+    dispatcher._cache.load_overload = partial(_load_without_compiler, dispatcher._cache)
     return cast(Function, dispatcher)
+
+
+def _load_without_compiler(function_cache: Any, signature: object, context: object) -> object:
+    """Numba first sets up its whole compiler, which is slow. Compiled code needs only the memory allocator."""
+    rtsys.initialize(context)
+    return function_cache._load_overload(signature, context)
 
 
 def inner(function: Function, inlined: bool = True) -> Function:

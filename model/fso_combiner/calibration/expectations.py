@@ -9,6 +9,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.rows import Rows
 from fso_combiner.calibration.prepare import Prepared
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
@@ -45,7 +46,7 @@ def known_of_link(link: Link, prepared: Prepared, genie: Complexes) -> tuple[Kno
     return _behind_front_end(Known(config, link.symbols, best_db, alignment, agree), prepared), best
 
 
-def known_of_capture(prepared: Prepared, symbols: Complexes | None) -> Known:
+def known_of_capture(prepared: Prepared, symbols: Rows | None) -> Known:
     """What is known of a capture's outputs. The alignment is still to be found, by `Known.with_alignment_from`."""
     found = prepared.found
     if found is None:
@@ -61,7 +62,7 @@ def known_of_capture(prepared: Prepared, symbols: Complexes | None) -> Known:
     return _behind_front_end(Known(link, symbols, found.best_db, None, agree), prepared)
 
 
-def with_symbols(config: Config, symbols: Complexes, capture: Source) -> tuple[Config, Complexes, list[str]]:
+def with_symbols(config: Config, symbols: Rows, capture: Source) -> tuple[Config, Rows, list[str]]:
     """The configuration with what the symbols show of the transmitter, the symbols on the meter's grid, and a note."""
     told = replace(config.link, polarizations=min(config.link.polarizations, capture.polarizations))
     symbols, link = on_our_grid(symbols, told)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes
+from fso_combiner.base.cores import as_they_come
 from fso_combiner.base.errors import InputError
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
@@ -32,8 +33,8 @@ def input_gain(source: Source, config: Config) -> float:
             _log.warning(f"with input.gain = {config.input.gain:g}, every value of {source.name} rounds to ADC code 0")
         return config.input.gain
     root_energy = 0.0
-    for chunk in source.chunks():
-        root_energy = math.hypot(root_energy, _root_energy(chunk))
+    for of_chunk in as_they_come(_root_energy, source.chunks()):
+        root_energy = math.hypot(root_energy, of_chunk)
     if root_energy == 0:
         raise InputError(f"{source.name} is all zeros, so it cannot be levelled: set input.gain to a number")
     gain = math.sqrt(LEVEL * source.samples * source.apertures * 2) / root_energy

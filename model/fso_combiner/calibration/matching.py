@@ -1,14 +1,14 @@
 """Matching every aperture with the reference, also where their local oscillators differ."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from scipy import fft
 
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.base.cores import side_by_side
+from fso_combiner.base.cores import as_they_come, side_by_side
 from fso_combiner.calibration.rails import Rails
 from fso_combiner.calibration.skew import (
     BLOCK_SAMPLES,
@@ -30,6 +30,9 @@ _OFFSET_BLOCKS = 16
 _OFFSET_BINS = 4 * BLOCK_SAMPLES
 _HARMLESS_OFFSET = 0.25 / BLOCK_SAMPLES
 _LEAST_LINE_OVER_CHANCE = 2.0
+Result = TypeVar("Result")
+Others = Iterator[tuple[int, Complexes]]
+"""Apertures, each with its samples."""
 
 
 @dataclass(frozen=True)
@@ -50,22 +53,22 @@ class Receivers:
             branch[(window[:, aperture, 0] == 0) & (window[:, aperture, 1] == 0)] = 0
         return branch
 
-    def pairs(
-        self, matches: Mapping[int, Match], margin: int = 0
-    ) -> Iterator[tuple[Complexes, Iterator[tuple[int, Complexes]]]]:
-        """For each window, the reference with `margin` samples on each side, and every matched aperture's samples.
+    def compared(
+        self, compare: Callable[[Complexes, Others], Result], matches: Mapping[int, Match], margin: int = 0
+    ) -> list[Result]:
+        """For each window, what `compare` makes of the reference and of every matched aperture.
 
-        Each aperture is moved by its skew, rounded to whole samples.
+        The reference has `margin` more samples on each side. Each aperture is moved by its skew, in whole samples.
         """
         shifts = {n: round(match.skew) for n, match in matches.items()}
         reach = max([margin, *map(abs, shifts.values())])
 
-        def others(window: Complexes) -> Iterator[tuple[int, Complexes]]:
-            for n, shift in shifts.items():
-                yield n, self.branch(window[reach + shift : len(window) - reach + shift], n)
+        def in_window(window: Complexes) -> Result:
+            end = len(window) - reach
+            others = ((n, self.branch(window[reach + shift : end + shift], n)) for n, shift in shifts.items())
+            return compare(self.branch(window[reach - margin : end + margin], self.reference), others)
 
-        for window in self.windows.read(reach):
-            yield self.branch(window[reach - margin : len(window) - reach + margin], self.reference), others(window)
+        return side_by_side(in_window, self.windows.read(reach))
 
     def in_blocks(self, count: int) -> "Receivers":
         return replace(self, windows=self.windows.blocks(count, BLOCK_SAMPLES))
@@ -105,16 +108,19 @@ def _correlate(receivers: Receivers, trials: Sequence[tuple[int, float]]) -> lis
     """One correlator for each trial. A trial is an aperture and a carrier offset to take out of it."""
     if not trials:
         return []
-    correlators = [Correlator(offset) for _, offset in trials]
 
-    def add(window: Complexes, blocks: Sequence[Reference], trial: int) -> None:
-        correlators[trial].add(receivers.branch(window, trials[trial][0]), blocks)
-
-    for window in receivers.windows.read(REACH_SAMPLES):
+    def in_window(window: Complexes) -> list[Correlator]:
         starts = range(0, len(window) - BLOCK_SAMPLES - 2 * REACH_SAMPLES + 1, BLOCK_SAMPLES)
         around = middle_of_band(receivers.branch(window, receivers.reference))
         blocks = [Reference(around[start : start + BLOCK_SAMPLES + 2 * REACH_SAMPLES]) for start in starts]
-        side_by_side(partial(add, window[REACH_SAMPLES:-REACH_SAMPLES], blocks), range(len(trials)))
+        middle = window[REACH_SAMPLES:-REACH_SAMPLES]
+        return [Correlator(receivers.branch(middle, n), blocks, offset) for n, offset in trials]
+
+    by_window = as_they_come(in_window, receivers.windows.read(REACH_SAMPLES))
+    correlators = next(by_window)
+    for later in by_window:
+        for total, part in zip(correlators, later, strict=True):
+            total.add(part)
     return correlators
 
 
@@ -125,14 +131,19 @@ def _fine_offsets(receivers: Receivers, matches: Mapping[int, Match]) -> dict[in
     """
     if not matches:
         return {}
-    spectra = {n: np.zeros(_OFFSET_BINS) for n in matches}
-    for reference, others in receivers.in_blocks(_OFFSET_BLOCKS).pairs(matches):
+
+    def spectra_of_products(reference: Complexes, others: Others) -> list[Reals]:
+        spectra = []
         for n, branch in others:
             products = branch.T[:, None] * (reference if matches[n].conjugated else reference.conj()).T
-            spectra[n] += power(fft.fft(products.astype(np.complex64), _OFFSET_BINS)).sum(axis=(0, 1))
+            spectra.append(power(fft.fft(products.astype(np.complex64), _OFFSET_BINS)).sum(axis=(0, 1)))
+        return spectra
+
+    by_window = receivers.in_blocks(_OFFSET_BLOCKS).compared(spectra_of_products, matches)
+    totals = np.array(by_window, np.float64).sum(axis=0)
     frequencies = fft.fftfreq(_OFFSET_BINS)
     searched, offsets = np.abs(frequencies) <= MOST_OFFSET + 1 / BLOCK_SAMPLES, {}
-    for n, spectrum in spectra.items():
+    for n, spectrum in zip(matches, totals, strict=True):
         lines = spectrum[searched]
         offset = float(frequencies[searched][lines.argmax()])
         is_line = lines.max() > _LEAST_LINE_OVER_CHANCE * np.median(lines)

@@ -5,7 +5,6 @@ The rails of a single aperture do not correlate, but their squares do: when I is
 """
 
 from collections.abc import Iterator, Mapping
-from functools import partial
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -14,8 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.base.cores import side_by_side
-from fso_combiner.calibration.matching import Receivers
+from fso_combiner.calibration.matching import Others, Receivers
 from fso_combiner.calibration.skew import Match
 from fso_combiner.config.front_end import MAX_RAIL_SKEW_SAMPLES
 
@@ -49,21 +47,18 @@ def correlate_rails(receivers: Receivers, matches: Mapping[int, Match], polariza
     The lags of a matched aperture count from its skew, rounded to whole samples. `polarizations` is the signal's.
     """
     own = receivers.reference
-    powers = {n: np.zeros((RAILS, RAILS, 2 * REACH_SAMPLES + 1)) for n in (*matches, own)}
-    covariance, blocks = np.zeros_like(powers[own]), 0
 
-    def add(around: Complexes, other: tuple[int, Complexes]) -> None:
-        n, branch = other
-        powers[n] += _correlation_powers(_rails(branch), around, matches[n].offset)
-
-    for reference, others in receivers.pairs(matches, REACH_SAMPLES):
+    def in_window(reference: Complexes, others: Others) -> tuple[list[Reals], Reals, int]:
         rails = _rails(reference)
         around = _with_margins(rails) * _response(_SIZE)
-        blocks += around.shape[1]
-        side_by_side(partial(add, around), others)
+        powers = [_correlation_powers(_rails(branch), around, matches[n].offset) for n, branch in others]
         if polarizations == 1:
-            powers[own] += _correlation_powers(rails[:, REACH_SAMPLES:-REACH_SAMPLES], around, 0.0)
-        covariance += _covariance_of_squares(rails)
+            powers.append(_correlation_powers(rails[:, REACH_SAMPLES:-REACH_SAMPLES], around, 0.0))
+        return powers, _covariance_of_squares(rails), around.shape[1]
+
+    all_powers, covariances, counts = zip(*receivers.compared(in_window, matches, REACH_SAMPLES), strict=True)
+    powers = dict(zip((*matches, own), np.array(all_powers, np.float64).sum(axis=0), strict=False))
+    covariance, blocks = np.array(covariances, np.float64).sum(axis=0), sum(counts)
 
     pairs: list[RailPair] = []
     for n, a, b in product(matches, range(RAILS), range(RAILS)):
@@ -78,7 +73,7 @@ def correlate_rails(receivers: Receivers, matches: Mapping[int, Match], polariza
 
 def _rails(branch: Complexes) -> Reals:
     """Split complex (samples, 2) into real rails, (4, samples)."""
-    return np.ascontiguousarray(np.ascontiguousarray(branch).view(np.float64).T, np.float32)
+    return np.array([part for column in branch.T for part in (column.real, column.imag)], np.float32)
 
 
 def _response(size: int) -> Reals:

@@ -11,7 +11,7 @@ from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.cores import side_by_side
 from fso_combiner.base.jit import jit
 from fso_combiner.meter.blind import GRAIN_SAMPLES
-from fso_combiner.meter.sums import power
+from fso_combiner.meter.sums import energy, power
 
 MOST_IQ_GAIN_DB = 12.0
 MOST_IQ_PHASE_DEG = 45.0
@@ -22,7 +22,6 @@ STILL = 1e-7
 _SIGNAL_IMBALANCE = 2.0
 _NOISE_IMBALANCE = 4.0
 _DEEPEST_FLOOR = 1e-3
-_CACHED_VALUES = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,8 @@ class Rails:
         """One aperture of (samples, apertures, 2), without DC and imbalance, and with these gains on x and y."""
         psi, gains = self.psi[aperture], np.where(self.power[aperture] > 0, gains, 0.0)
         q_response = self.q_gain[aperture] * np.cos(psi)
-        return _corrected(np.ascontiguousarray(window), aperture, self.dc[aperture], q_response, np.tan(psi), gains)
+        columns = np.ascontiguousarray(window[:, aperture].T)
+        return _corrected(columns, self.dc[aperture], q_response, np.tan(psi), gains).T
 
     def balance(self, signal_polarizations: int) -> Reals:
         """Field gains that give x and y of each receiver the same response, and leave its mean power as it is.
@@ -72,31 +72,28 @@ class Rails:
 
 
 @jit
-def _corrected(
-    window: Complexes, aperture: int, dc: Complexes, q_response: Reals, i_in_q: Reals, gains: Reals
-) -> Complexes:
-    branch = np.empty((len(window), 2), np.complex128)
-    for k in range(len(window)):
-        for side in range(2):
-            centred = window[k, aperture, side] - dc[side]
-            q = centred.imag / q_response[side] - centred.real * i_in_q[side]
-            branch[k, side] = complex(centred.real * gains[side], q * gains[side])
+def _corrected(columns: Complexes, dc: Complexes, q_response: Reals, i_in_q: Reals, gains: Reals) -> Complexes:
+    """`columns` and the result are [polarisation, sample]."""
+    branch = np.empty_like(columns)
+    for side in range(2):
+        offset, response, leak, gain = dc[side], q_response[side], i_in_q[side], gains[side]
+        for k in range(columns.shape[1]):
+            centred = columns[side, k] - offset
+            q = centred.imag / response - centred.real * leak
+            branch[side, k] = complex(centred.real * gain, q * gain)
     return branch
 
 
 def _moments(window: Complexes) -> tuple[Complexes, Complexes, Reals]:
     """The mean, and the mean square and the power spectrum about it."""
-    mean, taper = window.mean(axis=0), np.hanning(GRAIN_SAMPLES)[:, None, None]
-
-    def sums(pieces: Complexes) -> tuple[Complexes, Reals, Reals]:
-        centred = pieces - mean
-        spectra = fft.fft(centred * taper, axis=1, overwrite_x=True)
-        return (centred * centred).sum(axis=(0, 1)), power(centred).sum(axis=(0, 1)), power(spectra).sum(axis=0)
-
-    # A few pieces at a time stay in the processor's cache.
-    groups = np.array_split(window.reshape(-1, GRAIN_SAMPLES, *window.shape[1:]), -(-window.size // _CACHED_VALUES))
-    square, energy, spectrum = (np.sum(parts, axis=0) for parts in zip(*side_by_side(sums, groups), strict=True))
-    return mean, square / len(window), spectrum * energy / len(window) / np.maximum(spectrum.mean(axis=0), 1e-300)
+    mean, square, taper = window.mean(axis=0), np.empty(window.shape[1:], np.complex128), np.hanning(GRAIN_SAMPLES)
+    spectrum = np.empty((GRAIN_SAMPLES, *mean.shape))
+    for n, side in np.ndindex(mean.shape):
+        centred = window[:, n, side] - mean[n, side]
+        square[n, side] = centred @ centred / len(window)
+        shape = power(fft.fft(centred.reshape(-1, GRAIN_SAMPLES) * taper, overwrite_x=True)).sum(axis=0)
+        spectrum[:, n, side] = shape * energy(centred) / len(window) / max(shape.mean(), 1e-300)
+    return mean, square, spectrum
 
 
 def measure_rails(windows: Iterable[Complexes]) -> Rails:
@@ -104,7 +101,7 @@ def measure_rails(windows: Iterable[Complexes]) -> Rails:
 
     Over the record, the true I and Q must be equal in power and uncorrelated. A carrier offset ensures that.
     """
-    means, squares, spectra = zip(*map(_moments, windows), strict=True)
+    means, squares, spectra = zip(*side_by_side(_moments, windows), strict=True)
     spectrum, square = np.mean(spectra, axis=0), np.mean(squares, axis=0)
     total = spectrum.mean(axis=0)
     dc = np.mean(means, axis=0)

@@ -6,18 +6,16 @@ apertures than the signal alone explains.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
 
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.base.cores import side_by_side
-from fso_combiner.calibration.matching import Receivers
+from fso_combiner.calibration.matching import Others, Receivers
 from fso_combiner.calibration.skew import Match
 from fso_combiner.meter.blind import BlindSnr, centre_bin
-from fso_combiner.meter.sums import power, total_power
+from fso_combiner.meter.sums import total_power
 
 _BLOCK_SYMBOLS = 256
 _SMOOTHING_SHARE = 1 / 32
@@ -41,25 +39,23 @@ def coherences(receivers: Receivers, matches: Mapping[int, Match], polarizations
     """
     if not matches:
         return {}
-    by_block: dict[int, list[Reals]] = {n: [] for n in matches}
 
-    def add(first: Complexes, bins: np.ndarray, other: tuple[int, Complexes]) -> None:
-        n, branch = other
-        match = matches[n]
-        if match.offset:
-            branch = branch * np.exp(-2j * np.pi * match.offset * np.arange(len(branch)))[:, None]
-        band = fft.fft(branch.conj() if match.conjugated else branch, axis=0).take(bins, axis=0, mode="wrap")
-        frequencies = fft.fftfreq(len(branch)).take(bins, mode="wrap")
-        earlier = np.exp(2j * np.pi * (match.skew - round(match.skew)) * frequencies)[:, None]
-        by_block[n].append(_coherence(first, _flat_blocks(band * earlier)))
+    def in_window(reference: Complexes, others: Others) -> list[Reals]:
+        spectrum, frequencies = fft.fft(reference.T), fft.fftfreq(len(reference))
+        bins = np.arange(-len(reference) // 4, len(reference) // 4)
+        bins = (bins + centre_bin(spectrum.T, np.where(np.abs(frequencies) < 0.25, 1.0, 0.0))) % len(reference)
+        first, by_aperture = _flat_blocks(spectrum.take(bins, axis=1)), []
+        for n, branch in others:
+            match, columns = matches[n], branch.T
+            if match.offset:
+                columns = columns * np.exp(-2j * np.pi * match.offset * np.arange(len(branch)))
+            band = fft.fft(columns.conj() if match.conjugated else columns, overwrite_x=True).take(bins, axis=1)
+            band *= np.exp(2j * np.pi * (match.skew - round(match.skew)) * frequencies[bins])
+            by_aperture.append(_coherence(first, _flat_blocks(band)))
+        return by_aperture
 
-    for reference, others in receivers.pairs(matches):
-        spectrum = fft.fft(reference, axis=0)
-        frequencies = fft.fftfreq(len(spectrum))
-        bins = np.arange(-len(spectrum) // 4, len(spectrum) // 4)
-        bins += centre_bin(spectrum, np.where(np.abs(frequencies) < 0.25, 1.0, 0.0))
-        side_by_side(partial(add, _flat_blocks(spectrum.take(bins, axis=0, mode="wrap")), bins), others)
-    return {n: polarizations * float(np.concatenate(values).mean()) for n, values in by_block.items()}
+    by_block = np.concatenate(receivers.compared(in_window, matches), axis=1)
+    return {n: polarizations * float(values.mean()) for n, values in zip(matches, by_block, strict=True)}
 
 
 def least_bound(
@@ -95,10 +91,11 @@ def _excess(measured: Sequence[float], explained: float) -> float:
 
 
 def _flat_blocks(band: Complexes) -> Complexes:
-    """The bins of a band with a flat spectrum, back in time, as [block, sample, polarisation]."""
-    smooth = ndimage.uniform_filter1d(total_power(band), int(_SMOOTHING_SHARE * len(band)))
-    samples = fft.ifft(band / np.sqrt(np.maximum(smooth, 1e-300))[:, None], axis=0)
-    return np.asarray(samples[: len(samples) // _BLOCK_SYMBOLS * _BLOCK_SYMBOLS].reshape(-1, _BLOCK_SYMBOLS, 2))
+    """A band of [polarisation, bin] with a flat spectrum, back in time, as [block, half, polarisation, sample]."""
+    smooth = ndimage.uniform_filter1d(total_power(band.T), int(_SMOOTHING_SHARE * band.shape[1]))
+    samples = fft.ifft(band * (1 / np.sqrt(np.maximum(smooth, 1e-300))), overwrite_x=True)
+    whole_blocks = samples[:, : len(smooth) // _BLOCK_SYMBOLS * _BLOCK_SYMBOLS]
+    return np.asarray(whole_blocks.reshape(2, -1, 2, _BLOCK_SYMBOLS // 2).transpose(1, 2, 0, 3))
 
 
 def _coherence(first: Complexes, second: Complexes) -> Reals:
@@ -106,9 +103,7 @@ def _coherence(first: Complexes, second: Complexes) -> Reals:
 
     It is a product of the block's two halves, so that chance averages to zero.
     """
-    early, late = (
-        a.transpose(0, 2, 1) @ b.conj() for a, b in zip(np.split(first, 2, 1), np.split(second, 2, 1), strict=True)
-    )
-    first_powers, second_powers = (power(rows).reshape(len(rows), 2, -1).sum(axis=2) for rows in (first, second))
+    early, late = np.vecdot(second[:, :, None], first[:, :, :, None]).swapaxes(0, 1)
+    first_powers, second_powers = (np.vecdot(rows, rows).real.sum(axis=2) for rows in (first, second))
     scale = np.sqrt(first_powers.prod(axis=1) * second_powers.prod(axis=1))
     return np.asarray(np.sum(early * late.conj(), axis=(1, 2)).real / np.maximum(scale, 1e-300))

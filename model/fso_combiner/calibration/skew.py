@@ -16,7 +16,7 @@ from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.jit import jit
 from fso_combiner.meter.blind import centre_bin
 from fso_combiner.meter.retiming import fine_peak
-from fso_combiner.meter.sums import total_power
+from fso_combiner.meter.sums import energy, total_power
 
 BLOCK_SAMPLES = 2048
 REACH_SAMPLES = 3072
@@ -34,8 +34,9 @@ _BAND = 0.44
 
 def middle_of_band(rows: Complexes) -> Complexes:
     """The middle of the signal's band of (samples, 2). Only that part is correlated."""
-    spectrum, response = fft.fft(rows, axis=0), np.where(np.abs(fft.fftfreq(len(rows))) < _BAND / 2, 1.0, 0.0)
-    return np.asarray(fft.ifft(spectrum * np.roll(response, centre_bin(spectrum, response))[:, None], axis=0))
+    spectrum, response = fft.fft(rows.T).T, np.where(np.abs(fft.fftfreq(len(rows))) < _BAND / 2, 1.0, 0.0)
+    spectrum *= np.roll(response, centre_bin(spectrum, response))[:, None]
+    return np.asarray(fft.ifft(spectrum, axis=0, overwrite_x=True))
 
 
 class Reference:
@@ -44,8 +45,8 @@ class Reference:
     def __init__(self, around_block: Complexes) -> None:
         rows = around_block.T.astype(np.complex64)
         self.spectra = fft.fft(np.array([rows, rows.conj()]))
-        energy = np.concatenate([[0], np.cumsum(total_power(around_block))])
-        self.power_by_lag = (energy[BLOCK_SAMPLES:] - energy[:-BLOCK_SAMPLES]) / BLOCK_SAMPLES
+        so_far = np.concatenate([[0], np.cumsum(total_power(around_block))])
+        self.power_by_lag = (so_far[BLOCK_SAMPLES:] - so_far[:-BLOCK_SAMPLES]) / BLOCK_SAMPLES
 
 
 @dataclass(frozen=True)
@@ -71,23 +72,28 @@ class Match:
 class Correlator:
     """Adds up one aperture's correlation with the reference. `offset`, in cycles per sample, is taken out first."""
 
-    def __init__(self, offset: float = 0.0) -> None:
-        self._turn_back = np.exp(-2j * np.pi * offset * np.arange(BLOCK_SAMPLES))
+    def __init__(self, branch: Complexes, references: Sequence[Reference], offset: float) -> None:
+        """`branch` is (samples, 2), and starts with a block for each of the references."""
         self._strength = np.zeros((2, 2, _LAGS))
         """By conjugation, the aperture's polarisation, and lag."""
         self._real = np.zeros((2, _LAGS))
         self._chance = np.zeros(_LAGS)
-        self._blocks = 0
-
-    def add(self, branch: Complexes, references: Sequence[Reference]) -> None:
-        """`branch` is (samples, 2), and starts with a block for each of the references."""
-        blocks = branch[: len(references) * BLOCK_SAMPLES].reshape(-1, BLOCK_SAMPLES, 2)
-        spectra = fft.fft((blocks.transpose(0, 2, 1) * self._turn_back).astype(np.complex64), _SIZE)
-        for block, spectrum, reference in zip(blocks, spectra, references, strict=True):
+        self._blocks = len(references)
+        blocks = branch[: len(references) * BLOCK_SAMPLES].reshape(-1, BLOCK_SAMPLES, 2).transpose(0, 2, 1)
+        spectra = np.zeros((len(blocks), 2, _SIZE), np.complex64)
+        turn_back = np.exp(-2j * np.pi * offset * np.arange(BLOCK_SAMPLES)) if offset else None
+        spectra[..., :BLOCK_SAMPLES] = blocks if turn_back is None else blocks * turn_back
+        for block, spectrum, reference in zip(blocks, fft.fft(spectra, overwrite_x=True), references, strict=True):
             products = reference.spectra[:, None] * spectrum.conj()[:, None]
             _accumulate(fft.ifft(products, overwrite_x=True), self._strength, self._real)
-            self._chance += np.vdot(block, block).real * reference.power_by_lag
-        self._blocks += len(blocks)
+            self._chance += energy(block) * reference.power_by_lag
+
+    def add(self, other: "Correlator") -> None:
+        """Add the sums of another window."""
+        self._strength += other._strength
+        self._real += other._real
+        self._chance += other._chance
+        self._blocks += other._blocks
 
     def height(self) -> float:
         """The strongest correlation at any lag, on a scale that is the same for every offset."""

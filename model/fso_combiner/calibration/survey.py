@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from statistics import median_high
 
 import numpy as np
@@ -19,7 +18,7 @@ from fso_combiner.calibration.windows import Windows
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import LinkConfig
-from fso_combiner.meter.blind import BlindMeter, BlindSnr, windows
+from fso_combiner.meter.blind import BlindSnr, WindowMoments, snr_of_windows, window_moments, windows
 from fso_combiner.meter.snr import startup_samples
 
 _USELESS_SNR = 10**-0.5
@@ -206,14 +205,11 @@ def _survey(pieces: Windows, config: Config) -> Survey:
     balance = rails.balance(link.polarizations)
 
     def measure(link: LinkConfig, apertures: Sequence[int] = range(source.apertures)) -> list[BlindSnr]:
-        meters = {n: BlindMeter(link) for n in apertures}
+        def moments(window: Complexes) -> list[WindowMoments]:
+            branches = (rails.corrected(window, n, balance[n])[:, : source.polarizations] for n in apertures)
+            return [window_moments(branch, link) for branch in branches]
 
-        def add(window: Complexes, n: int) -> None:
-            meters[n].add(rails.corrected(window, n, balance[n])[:, : source.polarizations])
-
-        for window in pieces.read():
-            side_by_side(partial(add, window), apertures)
-        return [meter.result() for meter in meters.values()]
+        return [snr_of_windows(own, link) for own in zip(*side_by_side(moments, pieces.read()), strict=True)]
 
     snrs = measure(link)
     reference = _reference(snrs, rails.power.sum(axis=1))

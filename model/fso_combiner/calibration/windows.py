@@ -8,9 +8,11 @@ import numpy as np
 from scipy import fft
 
 from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.jit import jit
 from fso_combiner.captures.source import Source
 from fso_combiner.link.interpolation import interpolate
 
+_CACHED_ROWS = 64
 _SHIFT_MARGIN = 256
 """Samples that are read on each side of a window whose rails are shifted, and then dropped."""
 
@@ -26,7 +28,10 @@ class Windows:
     """Skews in samples that are taken out of the rails, (apertures, 4)."""
 
     def read(self, margin: int = 0) -> Iterator[Complexes]:
-        """Each window as (samples, apertures, 2), with `margin` more samples on each side. Zeros pad the record."""
+        """Each window as (samples, apertures, 2), with `margin` more samples on each side. Zeros pad the record.
+
+        The survey takes one aperture at a time, so in memory the samples of each polarisation lie together.
+        """
         for first, end in self.spans:
             if self.rail_skews is None:
                 yield self._rows(first - margin, end + margin)
@@ -39,14 +44,30 @@ class Windows:
         return replace(self, spans=[(start, start + size) for start in starts.tolist()])
 
     def _rows(self, first: int, end: int) -> Complexes:
-        return self.gain * interpolate(self.source.read, self.source.samples, np.arange(first, end, 1.0))
+        rows = interpolate(self.source.read, self.source.samples, np.arange(first, end, 1.0))
+        return _by_aperture(np.require(rows, requirements="W"), self.gain).transpose(2, 0, 1)
 
     def _deskewed(self, first: int, end: int, skews: Reals) -> Complexes:
-        rails = self._rows(first - _SHIFT_MARGIN, end + _SHIFT_MARGIN).view(np.float64)
-        size = fft.next_fast_len(len(rails), real=True)
+        rows = self._rows(first - _SHIFT_MARGIN, end + _SHIFT_MARGIN)
+        size = fft.next_fast_len(len(rows), real=True)
         for n, rail in np.argwhere(skews):
+            values = (rows.imag if rail % 2 else rows.real)[:, n, rail // 2]
             earlier = np.exp(2j * np.pi * skews[n, rail] * fft.rfftfreq(size))
-            rails[:, n, rail] = fft.irfft(fft.rfft(rails[:, n, rail], size) * earlier, size)[: len(rails)]
-        rails = rails[_SHIFT_MARGIN:-_SHIFT_MARGIN]
-        rails[: max(-first, 0)] = rails[self.source.samples - first :] = 0
-        return rails.view(np.complex128)
+            values[:] = fft.irfft(fft.rfft(values, size) * earlier, size)[: len(rows)]
+        rows = rows[_SHIFT_MARGIN:-_SHIFT_MARGIN]
+        rows[: max(-first, 0)] = rows[self.source.samples - first :] = 0
+        return rows
+
+
+@jit
+def _by_aperture(rows: Complexes, gain: float) -> Complexes:
+    """The rows times the gain, as [aperture, polarisation, sample]."""
+    columns = np.empty((rows.shape[1], 2, len(rows)), np.complex128)
+    for first in range(0, len(rows), _CACHED_ROWS):
+        piece = rows[first : first + _CACHED_ROWS]
+        for n in range(rows.shape[1]):
+            for side in range(2):
+                column = columns[n, side, first:]
+                for k in range(len(piece)):
+                    column[k] = complex(gain * piece[k, n, side].real, gain * piece[k, n, side].imag)
+    return columns

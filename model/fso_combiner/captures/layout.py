@@ -37,7 +37,8 @@ class Layout:
         stored, order = self._stored, "".join(self._groups)
         raw = stored.read(tuple(slice(first, last) if group == "s" else slice(None) for group in self._groups))
         if stored.is_complex:
-            raw = np.stack([raw[name] for name in stored.pair] if stored.pair else [raw.real, raw.imag], axis=-1)
+            pair = stored.pair
+            raw = np.stack([raw[name] for name in pair], axis=-1) if pair else raw[..., None].view(raw.real.dtype)
             order += "c"
         order += "".join(letter for letter in "ap" if letter not in order)
         sizes = self.sizes | {"s": last - first}

@@ -122,7 +122,7 @@ def _joined(name: str, choices: list[Choice], axes: str | None, zero: float | No
 
     def read(first: int, last: int) -> Complexes:
         with reading(name):
-            return both_polarizations(np.concatenate([each.read(first, last) for each in sources], axis=1))
+            return both_polarizations(_along([each.read(first, last) for each in sources], axis=1))
 
     apertures = sum(each.apertures for each in sources)
     return Source(
@@ -137,7 +137,7 @@ def _source(name: str, choice: Choice, layouts: list[Layout], zero: float | None
     offset = mid_scale(choice.parts[0], layouts[0]) if zero is None and not choice.is_centred else zero or 0.0
 
     def read(first: int, last: int) -> Complexes:
-        return np.concatenate([layout.read(first, last, offset) for layout in layouts], axis=2)
+        return _along([layout.read(first, last, offset) for layout in layouts], axis=2)
 
     last = first_aperture + sizes["a"] - 1
     where = f"aperture {last}" if sizes["a"] == 1 else f"apertures {first_aperture} to {last}"
@@ -146,6 +146,11 @@ def _source(name: str, choice: Choice, layouts: list[Layout], zero: float | None
         words += f", offset binary about {offset:g}"
     source = Source(name, sizes["s"], sizes["a"], read, polarizations=polarizations, reading=words)
     return _counted_samples(source, choice.flags) if choice.flags else source
+
+
+def _along(parts: list[Complexes], axis: int) -> Complexes:
+    """The parts joined. Most captures have one, which need not be copied."""
+    return np.concatenate(parts, axis=axis) if len(parts) > 1 else parts[0]
 
 
 def _order(choice: Choice, layout: Layout, polarizations: int) -> str:

@@ -1,14 +1,15 @@
 """Reading the symbols that were sent."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.errors import InputError
+from fso_combiner.base.rows import ComputedRows, Rows
 from fso_combiner.captures.arrays import SYMBOL_NAME, Arrays
 from fso_combiner.captures.choice import Choice
 from fso_combiner.captures.formats import read_arrays, reading
@@ -22,6 +23,7 @@ from fso_combiner.parsing.options import any_of, find, given_names, option_for
 from fso_combiner.parsing.selection import SYMBOLS_OPTION, Wanted
 
 MAX_SYMBOLS = 1 << 26
+_PIECE_SYMBOLS = 1 << 16
 _PLAIN_NAMES = ("symbols", "tx", "tx_symbols")
 
 
@@ -44,11 +46,11 @@ def read_symbols(
     Raises:
         InputError: The file is missing, damaged or ambiguous, or holds indices without their constellation.
     """
-    return symbols_and_reading(path, columns, config or Config())[0]
+    return symbols_and_reading(path, columns, config or Config())[0][:]
 
 
-def symbols_and_reading(path: str | Path, columns: str | Sequence[str] | None, config: Config) -> tuple[Complexes, str]:
-    """The result of `read_symbols`, and how the file was read, in words for the user."""
+def symbols_and_reading(path: str | Path, columns: str | Sequence[str] | None, config: Config) -> tuple[Rows, str]:
+    """The symbols of `read_symbols`, which stay in their file, and how the file was read, in words for the user."""
     wanted = Wanted("input", given_names(columns), option=SYMBOLS_OPTION)
     with reading(path):
         try:
@@ -57,12 +59,38 @@ def symbols_and_reading(path: str | Path, columns: str | Sequence[str] | None, c
         except FlagError as error:
             # --valid describes the capture, so it would not help here.
             raise InputError(f"{error.cause}: save the symbols alone, with one in each row") from None
-        values = _columns(found.parts[0])
-        if not np.isfinite(values).all():
-            raise InputError(f"symbol {np.argwhere(~np.isfinite(values))[0, 0]} is not a finite number")
-        symbols, rails = (values, "") if np.iscomplexobj(values) else _of_real(values, found, config)
-    words = f"{found.what} as {rails or ', '.join('xy'[: symbols.shape[1]])} of {counted(len(symbols), 'symbol')}"
-    return np.ascontiguousarray(both_polarizations(symbols), np.complex128), "; ".join([words, *found.notes])
+        stored = _columns(found.parts[0])
+        count, width = stored.shape
+        for first, values in _pieces(stored):
+            if not np.isfinite(values).all():
+                raise InputError(f"symbol {first + np.argwhere(~np.isfinite(values))[0, 0]} is not a finite number")
+        meaning = _Meaning(", ".join("xy"[:width])) if stored.is_complex else _meaning_of_real(stored, found, config)
+
+    def read(first: int, last: int) -> Complexes:
+        with reading(path):
+            return meaning.symbols(stored.values((slice(first, last), slice(None))))
+
+    words = f"{found.what} as {meaning.words} of {counted(count, 'symbol')}"
+    return ComputedRows(count, read), "; ".join([words, *found.notes])
+
+
+class _Meaning(NamedTuple):
+    """What a file's columns stand for."""
+
+    words: str
+    are_bits: bool = False
+    are_i_and_q: bool = False
+
+    def symbols(self, values: NDArray[Any]) -> Complexes:
+        values = 1.0 - 2.0 * values if self.are_bits else values
+        values = values.astype(np.float64, order="C").view(np.complex128) if self.are_i_and_q else values
+        return np.ascontiguousarray(both_polarizations(values), np.complex128)
+
+
+def _pieces(stored: Stored) -> Iterator[tuple[int, NDArray[Any]]]:
+    """The rows in pieces, each with its first index."""
+    for first in range(0, stored.shape[0], _PIECE_SYMBOLS):
+        yield first, stored.values((slice(first, first + _PIECE_SYMBOLS), slice(None)))
 
 
 def _picked(arrays: Arrays, wanted: Wanted) -> Choice:
@@ -96,30 +124,37 @@ def _examples(arrays: Arrays, names: Sequence[str]) -> str:
     return f", as in {any_of(offers)}" if offers else ""
 
 
-def _columns(stored: Stored) -> NDArray[Any]:
-    """The whole array, as one or two complex columns, or as one, two or four real columns."""
+def _columns(stored: Stored) -> Stored:
+    """The array as one or two complex columns, or as one, two or four real columns."""
     if np.prod(stored.shape, dtype=float) <= 4 * MAX_SYMBOLS and 0 < max(stored.shape) <= MAX_SYMBOLS:
         if len(stored.long_axes) == 3 and not stored.is_complex and sorted(squeezed(stored).shape)[:2] == [2, 2]:
             if squeezed(stored).shape[1:] != (2, 2):
                 raise InputError(f"the symbols are {stored}: save them as symbols × polarisations × I and Q")
-            return squeezed(stored).values((slice(None),) * 3).reshape(-1, 4)
+            rails, whole = squeezed(stored), (slice(None), slice(None))
+            return Stored((rails.shape[0], 4), rails.dtype, lambda index: rails.read((index[0], *whole)).reshape(-1, 4))
         if len(stored.long_axes) < 3:
-            values = as_columns(stored).values((slice(None), slice(None)))
-            # A text file that was saved from row vectors has a line for each rail.
-            values = values.T if values.shape[1] > 4 >= len(values) else values
-            if values.shape[1] in ((1, 2) if stored.is_complex else (1, 2, 4)):
-                return values
+            columns = as_columns(stored)
+            if columns.shape[1] > 4 >= columns.shape[0]:
+                # A text file that was saved from row vectors has a line for each rail.
+                by_row = columns.read((slice(None), slice(None))).T
+                columns = Stored(by_row.shape, by_row.dtype, by_row.__getitem__)
+            if columns.shape[1] in ((1, 2) if stored.is_complex else (1, 2, 4)):
+                return columns
     raise InputError(
         f"the symbols are {stored}: expected 1 to {MAX_SYMBOLS:,} of them, as complex symbols × 2 or 1, "
         f"or in real columns xi, xq, yi, yq. {SYMBOLS_OPTION} picks columns"
     )
 
 
-def _of_real(values: NDArray[Any], found: Choice, config: Config) -> tuple[Complexes, str]:
-    """The complex symbols that real columns stand for, and the columns' meaning in words."""
-    levels, width = values.astype(np.float64, order="C"), values.shape[1]
+def _meaning_of_real(stored: Stored, found: Choice, config: Config) -> _Meaning:
+    levels, are_whole, width = np.zeros(0), True, stored.shape[1]
+    for _, values in _pieces(stored):
+        levels = np.union1d(levels, values)
+        are_whole = are_whole and bool(np.all(levels == np.rint(levels)))
+        # The two lowest and the highest show the range, and whether there are more than two.
+        levels = np.union1d(levels[:2], levels[-1:])
     are_bits = bool(np.isin(levels, (0, 1)).all())
-    if levels.min() >= 0 and not are_bits and np.all(levels == np.rint(levels)):
+    if levels.min() >= 0 and not are_bits and are_whole:
         raise InputError(
             f"it holds indices from {levels.min():.0f} to {levels.max():.0f}, and not the constellation that they "
             "stand for: map them to complex symbols, and save those"
@@ -132,15 +167,13 @@ def _of_real(values: NDArray[Any], found: Choice, config: Config) -> tuple[Compl
             f"it does not say how {counted(width, 'column')} of bits map to {modulation}: map them to complex symbols "
             "and save those, or set link.modulation to what they are"
         )
-    levels = 1 - 2 * levels if are_bits else levels
     rails = ", ".join((("x", "y") if is_bpsk else ("xi", "xq", "yi", "yq"))[:width])
-    symbols = levels.astype(np.complex128) if is_bpsk else levels.view(np.complex128)
-    return symbols, f"the bits (0 is +1) of {rails}" if are_bits else rails
+    return _Meaning(f"the bits (0 is +1) of {rails}" if are_bits else rails, are_bits, are_i_and_q=not is_bpsk)
 
 
 def _are_x_and_y(levels: Reals, found: Choice, config: Config) -> bool:
     """Whether two real columns are x and y of BPSK. If not, they are I and Q of one polarisation."""
-    if found.polarizations or found.in_doubt or len(np.unique(levels)) > 2:
+    if found.polarizations or found.in_doubt or len(levels) > 2:
         return found.polarizations == "xy"
     if config.link.modulation != "bpsk" and min(config.link.polarizations, config.hardware.polarizations) == 2:
         raise InputError(

@@ -9,7 +9,7 @@ from fso_combiner.base.errors import InputError
 from fso_combiner.cli.options import given_config
 
 if TYPE_CHECKING:
-    from fso_combiner.base.arrays import Complexes
+    from fso_combiner.base.rows import Rows
     from fso_combiner.captures.source import Source
 
 _DESCRIPTIONS = ("variable", "axes", "zero", "columns", "valid", "clock", "raw")
@@ -63,7 +63,7 @@ def add_symbols(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--symbol-columns", metavar="A,B,…", help="their array or columns, if that is ambiguous")
 
 
-def given_symbols(options: Namespace) -> "Complexes | None":
+def given_symbols(options: Namespace) -> "Rows | None":
     if options.symbols is None:
         if options.symbol_columns is not None:
             raise InputError("--symbol-columns describes the symbols: give --symbols too")

@@ -51,10 +51,8 @@ class Config:
         by_section: dict[str, dict[str, object]] = {}
         for name, value in values.items():
             if name.lower() not in known:
-                advice = suggestion(name, known)
-                if name.lower().startswith("extra_clocks."):
-                    advice += " (docs/rtl.md lists the blocks that take no extra clocks)"
-                raise InputError(f"{name} is not a configuration key: {advice}")
+                hint = "".join(each.hint for each in self.sections() if name.lower().startswith(f"{each.name}."))
+                raise InputError(f"{name} is not a configuration key: {suggestion(name, known)}{hint}")
             section, leaf = name.lower().split(".")
             by_section.setdefault(section, {})[leaf] = value
         return replace(self, **{name: replace(getattr(self, name), **new) for name, new in by_section.items()})
@@ -75,8 +73,12 @@ class Config:
     def from_tables(cls, tables: Mapping[str, Any]) -> Self:
         """The inverse of `to_tables`. The format version decides what a missing key means."""
         version, values = split_tables(tables)
-        config = cls().override(values)
-        return config.override(released_values(config, values)) if version == FROZEN_VERSION else config
+        return cls().override(values | implied_values(version, values))
+
+
+def implied_values(version: int, values: Mapping[str, object]) -> dict[str, object]:
+    """The keys that a file of this version leaves out, and for which it does not mean today's default."""
+    return dict(released_values(Config().override(values), values)) if version == FROZEN_VERSION else {}
 
 
 def split_tables(tables: Mapping[str, Any]) -> tuple[int, dict[str, object]]:

@@ -20,6 +20,7 @@ class ExtraClocksConfig(Section):
     """Extra pipeline clocks for each block. The meaning says where the first, second and third registers go."""
 
     name = "extra_clocks"
+    hint = " (docs/rtl.md lists the blocks that take no extra clocks)"
 
     # The order is that of the digits in EXTRA_CLOCKS_TABLE, which vector sets store. So a new block goes at the end.
     correct: int = _clocks(f"before the rounding, then {_PRODUCTS}")

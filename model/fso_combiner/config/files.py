@@ -9,8 +9,8 @@ import tomli_w
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.allowed import show
-from fso_combiner.config.config import Config, split_tables
-from fso_combiner.config.versions import FROZEN_VERSION, LATER_KEYS, LATEST_VERSION, released_values
+from fso_combiner.config.config import Config, implied_values, split_tables
+from fso_combiner.config.versions import FROZEN_VERSION, LATER_KEYS, LATEST_VERSION
 from fso_combiner.parsing.text import read_text
 
 _PRESETS = Path(__file__).parents[1] / "presets"
@@ -66,9 +66,8 @@ def _read(path: Path, built_on_it: tuple[Path, ...]) -> tuple[Config, dict[str, 
                 raise InputError(f'base = {show(base)} is not allowed: use a preset or a file, as in base = "lab"')
             config, released = _read(_find(base, path.parent), (*built_on_it, path.resolve()))
             return config.override(values), {name: file for name, file in released.items() if name not in values}
-        config = Config().override(values)
-        kept = released_values(config, values) if version == FROZEN_VERSION else {}
-        return config.override(kept), dict.fromkeys(kept, path)
+        kept = implied_values(version, values)
+        return Config().override(values | kept), dict.fromkeys(kept, path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
     except RecursionError:

@@ -73,6 +73,8 @@ def _close_names(leaf: str, neighbours: list[str], names: list[str]) -> list[str
 @dataclass(frozen=True)
 class Section:
     name: ClassVar[str]
+    hint: ClassVar[str] = ""
+    """Ends the message about a key that this table lacks."""
 
     def __post_init__(self) -> None:
         for item in fields(self):

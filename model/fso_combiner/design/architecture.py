@@ -9,7 +9,7 @@ from fso_combiner.config.extra_clocks import ExtraClocksConfig
 from fso_combiner.config.loop import LoopConfig
 from fso_combiner.design.format import nearest_log2
 from fso_combiner.design.lock import Lock, coherence_shift
-from fso_combiner.design.matrix import Matrix
+from fso_combiner.design.matrix import QUARTER_TAPS, Matrix
 from fso_combiner.design.pipeline import NO_DELAYS, Delays
 from fso_combiner.design.updaters import RULES
 from fso_combiner.design.updaters.updater import Updater
@@ -67,6 +67,11 @@ class Architecture:
     def beat_samples(self) -> int:
         """How many samples of each aperture a beat of the input has."""
         return self.matrix.lanes if self.matrix else self.lanes
+
+    @property
+    def delay_step_samples(self) -> float | None:
+        """The matrix path's delays are multiples of this, in float too. None if only a word length rounds them."""
+        return 1 / len(QUARTER_TAPS) if self.matrix else None
 
     @property
     def updater(self) -> Updater:

@@ -3,17 +3,24 @@
 import numpy as np
 
 from fso_combiner.base.jit import jit
+from fso_combiner.golden import series
+
+
+@jit
+def scaled(z: complex, factor: float) -> complex:
+    """Numba would make the factor complex first, which doubles the work."""
+    return complex(z.real * factor, z.imag * factor)
 
 
 @jit
 def rotate(x: complex, y: complex, cosine: float, sine: float) -> tuple[complex, complex]:
     """The real polarisation rotation, which gives U from F by θn, and V from U by θg."""
-    return x * cosine + y * sine, y * cosine - x * sine
+    return scaled(x, cosine) + scaled(y, sine), scaled(y, cosine) - scaled(x, sine)
 
 
 @jit
 def weight(q: float, apertures: int) -> float:
-    return float(np.exp(q) / apertures)
+    return series.exponential(q) * (1 / apertures)
 
 
 @jit
@@ -63,9 +70,12 @@ def transform(x: complex, y: complex, a: complex, b: complex) -> tuple[complex, 
 @jit
 def turn(a: complex, b: complex, d1: float, d2: float, d3: float) -> tuple[complex, complex]:
     """exp(j·d·σ) times that matrix, where σ1 = diag(1, −1), σ2 swaps x and y, and exp(jθ·σ3) is the real rotation."""
-    angle = np.sqrt(d1**2 + d2**2 + d3**2)
-    scale = np.sin(angle) / angle if angle else 1.0
-    along, across = complex(np.cos(angle), scale * d1), scale * complex(d3, d2)
+    square = d1**2 + d2**2 + d3**2
+    cosine, sinc = series.cosine_and_sinc(square)
+    if square > series.MOST_SMALL_ANGLE**2:
+        angle = np.sqrt(square)
+        cosine, sinc = np.cos(angle), np.sin(angle) / angle
+    along, across = complex(cosine, sinc * d1), complex(sinc * d3, sinc * d2)
     return along * a - across * b.conjugate(), along * b + across * a.conjugate()
 
 

@@ -9,6 +9,9 @@ from fso_combiner.config.controls import Controls
 from fso_combiner.design.architecture import Architecture
 from fso_combiner.design.tables import interpolator
 
+_PIECE_SAMPLES = 128
+"""The filter takes so many samples of one rail together, so that the compiler can take several at once."""
+
 
 class FloatFrontEnd:
     """Without a front end, the field passes through. If the receivers have one polarisation, y becomes zero."""
@@ -39,25 +42,42 @@ class FloatFrontEnd:
 
 def corrected(rails: Reals, controls: Controls) -> Reals:
     """Correct (samples, apertures, 4) in place, and return it."""
-    i_per_i, q_per_i, q_per_q = np.reshape(controls.correction, (-1, 2, 3)).transpose(2, 0, 1)
-    i, q = rails[..., 0::2], rails[..., 1::2]
-    q *= q_per_q
-    q += q_per_i * i
-    i *= i_per_i
+    _correct(rails, np.array(controls.correction, np.float64).reshape(-1, 2, 3))
     return rails
+
+
+@jit
+def _correct(rails: Reals, correction: Reals) -> None:
+    for k in range(len(rails)):
+        for n in range(rails.shape[1]):
+            for side in range(2):
+                i_per_i, q_per_i, q_per_q = correction[n, side, 0], correction[n, side, 1], correction[n, side, 2]
+                i, q = rails[k, n, 2 * side], rails[k, n, 2 * side + 1]
+                rails[k, n, 2 * side], rails[k, n, 2 * side + 1] = i * i_per_i, q * q_per_q + q_per_i * i
 
 
 @jit
 def filtered(line: Reals, first: int, rails: Reals, whole: NDArray[np.int64], taps: Reals) -> Reals:
     """`line` is a ring buffer of earlier samples, of a power of two in length. `first` counts those samples."""
-    result = np.zeros_like(rails)
-    last_row = len(line) - 1
-    for k in range(len(rails)):
+    result, last_row, reach = np.empty_like(rails), len(line) - 1, taps.shape[2] - 1
+    delayed, totals = np.empty(_PIECE_SAMPLES + reach), np.empty(_PIECE_SAMPLES)
+    for start in range(0, len(rails), _PIECE_SAMPLES):
+        count = min(_PIECE_SAMPLES, len(rails) - start)
+        for n in range(rails.shape[1]):
+            for rail in range(4):
+                oldest = start - whole[n, rail] - reach
+                for place in range(count + reach):
+                    k = oldest + place
+                    delayed[place] = rails[k, n, rail] if k >= 0 else line[(first + k) & last_row, n, rail]
+                totals.fill(0.0)
+                for tap in range(reach + 1):
+                    weight, samples = taps[n, rail, tap], delayed[reach - tap :]
+                    for k in range(count):
+                        totals[k] += weight * samples[k]
+                for k in range(count):
+                    result[start + k, n, rail] = totals[k]
+    for k in range(max(len(rails) - len(line), 0), len(rails)):
         for n in range(rails.shape[1]):
             for rail in range(4):
                 line[(first + k) & last_row, n, rail] = rails[k, n, rail]
-                total = 0.0
-                for tap in range(taps.shape[2]):
-                    total += taps[n, rail, tap] * line[(first + k - whole[n, rail] - tap) & last_row, n, rail]
-                result[k, n, rail] = total
     return result

@@ -16,7 +16,7 @@ from fso_combiner.design.updaters.gradient.updater import GradientUpdater
 from fso_combiner.golden import equations, gears
 from fso_combiner.golden.gears import G_LOOP, PHI_LOOP, Q_LOOP, THETA_LOOP, GearSettings, GearState
 from fso_combiner.golden.lock import CLIPPED, HOLD_G, HOLD_THETA, LOCKED, NOISE_LIKE
-from fso_combiner.golden.state import Beat, History, Settings
+from fso_combiner.golden.state import Beat, History, Settings, row_after
 
 SIGMA_1, SIGMA_2, SIGMA_3, PHI, Q = range(5)
 """The rows of the apertures' gradients. The paper's angles turn about σ3."""
@@ -151,8 +151,8 @@ def _sum_gradients(s: Settings, signals: Beat, g: GradientSettings, gradients: R
 @inner
 def _update_angles(s: Settings, history: History, p: Reals, g: GradientSettings, state: GradientState) -> None:
     gradients, shared = state.gradients, state.shared
-    apertures, beat, ring = len(p), history.beats[0], len(history.theta_g)
-    now, then, judged = beat % ring, (beat + 1) % ring, (beat - s.lock_delay) % ring
+    apertures, beat = len(p), history.beats[0]
+    now, then, judged = row_after(history, beat), row_after(history, beat + 1), row_after(history, beat - s.lock_delay)
     # The gradient lanes stand for all lanes, so their sum is scaled up.
     scale = s.lanes / s.gradient_lanes
     adapt_g = s.adapt_g and beat >= s.startup_beats and not history.verdict[judged, HOLD_G]
@@ -165,7 +165,7 @@ def _update_angles(s: Settings, history: History, p: Reals, g: GradientSettings,
         if adapt_g:
             sums[G_LOOP, axis] += shared[axis]
     history.theta_g[then] = history.theta_g[now] + (0.0 if g.merged else increments[now, SIGMA_3])
-    merging = (beat + s.angle_delay - s.theta_g_delay) % ring
+    merging = row_after(history, beat + s.angle_delay - s.theta_g_delay)
 
     for n in range(apertures):
         phi, theta = history.phi[now, n], history.theta[now, n]
@@ -195,14 +195,14 @@ def _update_angles(s: Settings, history: History, p: Reals, g: GradientSettings,
 @inner
 def _update_weights(s: Settings, history: History, p: Reals, g: GradientSettings, state: GradientState) -> None:
     gradients, gradient_c = state.gradients, state.shared[COMMON]
-    apertures, beat, ring = len(p), history.beats[0], len(history.theta_g)
-    now, then, locked = beat % ring, (beat + 1) % ring, history.verdict[(beat - s.lock_delay) % ring, LOCKED]
+    apertures, beat = len(p), history.beats[0]
+    now, then, judged = row_after(history, beat), row_after(history, beat + 1), row_after(history, beat - s.lock_delay)
     scale = s.lanes / s.gradient_lanes
     share, weight_sum = scale / apertures, p.sum()
     divisor, sums = 1 << state.gears.gear[Q_LOOP], state.gears.short_sums
     mu_q, mu_c = g.mu_q / divisor, g.mu_c / divisor
     lift = 0.0
-    if history.verdict[(beat - s.lock_delay) % ring, NOISE_LIKE]:
+    if history.verdict[judged, NOISE_LIKE]:
         lift = mu_c * s.lanes * (g.clipped_lift if history.lock.evidence[CLIPPED] else g.unclipped_lift)
 
     for n in range(apertures):
@@ -211,7 +211,7 @@ def _update_weights(s: Settings, history: History, p: Reals, g: GradientSettings
             pass
         elif g.balances_weights:
             increment = mu_q * share * (weight_sum * gradients[Q, n] - gradient_c) + mu_c * scale * gradient_c + lift
-            dead = locked and state.faint[n] >= g.faint_votes
+            dead = history.verdict[judged, LOCKED] and state.faint[n] >= g.faint_votes
             q += -g.dead_fall if dead else min(max(increment, -g.q_slew), g.q_slew)
             # Σp·Gn is about c for a healthy aperture, and nearly zero for a dead one.
             own, excess_step = mu_q * share * weight_sum * gradients[Q, n], mu_q * share - mu_c * scale

@@ -125,7 +125,8 @@ def _lock_settings(shape: Architecture, r_ref: float) -> lock.LockSettings:
 
 
 def _reset(shape: Architecture, controls: Controls) -> _State:
-    ring, apertures = shape.longest_delay + 2 + (RUN_BEATS if shape.matrix else 0), shape.apertures
+    oldest = shape.longest_delay + 1 + (RUN_BEATS if shape.matrix else 0)
+    ring, apertures = 1 << oldest.bit_length(), shape.apertures
     front_end = FloatMatrixPath(shape) if shape.matrix else FloatFrontEnd(shape)
     phi, theta, q = np.zeros((3, ring, apertures))
     history = History(

@@ -11,7 +11,7 @@ from fso_combiner.design.architecture import Architecture
 from fso_combiner.design.updaters.predictive import constants
 from fso_combiner.design.updaters.predictive.updater import PredictiveUpdater
 from fso_combiner.golden.equations import power
-from fso_combiner.golden.state import Beat, History, Settings
+from fso_combiner.golden.state import Beat, History, Settings, row_after
 
 ANGLE, RATE, ACCELERATION = range(3)
 _TINY = 1e-30
@@ -132,8 +132,9 @@ def update(s: Settings, history: History, signals: Beat, rule: PredictionSetting
     p = signals.p
     for k in range(s.gradient_lanes):
         add_sample(state, signals.vx[k], signals.vy[k], signals.s[k, 0], signals.s[k, 1])
-    apertures, beat, ring = len(p), history.beats[0], len(history.theta_g)
-    now, then, applied = beat % ring, (beat + 1) % ring, (beat - s.angle_delay) % ring
+    apertures, beat = len(p), history.beats[0]
+    now, then = row_after(history, beat), row_after(history, beat + 1)
+    applied = row_after(history, beat - s.angle_delay)
     for n in range(apertures):
         history.phi[then, n], history.theta[then, n] = history.phi[now, n], history.theta[now, n]
         history.q[then, n] = history.q[now, n]

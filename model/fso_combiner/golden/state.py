@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.jit import inner
 from fso_combiner.golden.lock import LockSettings, LockState
 
 
@@ -33,7 +34,7 @@ class Settings(NamedTuple):
 
 
 class History(NamedTuple):
-    """Ring buffers of the parameters. Row b, modulo the length, holds the parameters after b beats."""
+    """Ring buffers of the parameters. Their length is a power of two, and `row_after` gives a row."""
 
     beats: NDArray[np.int64]
     phi: Reals
@@ -44,6 +45,12 @@ class History(NamedTuple):
     """[beat, aperture, a or b]."""
     verdict: NDArray[np.bool_]
     lock: LockState
+
+
+@inner
+def row_after(history: History, beats: int) -> int:
+    """The row that holds the parameters after so many beats."""
+    return beats & (len(history.theta_g) - 1)
 
 
 class Beat(NamedTuple):

@@ -1,5 +1,6 @@
 """What the atmosphere does to one aperture. Frequencies are in cycles per sample."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
@@ -12,6 +13,8 @@ from fso_combiner.base.jit import jit
 _TONE_BLOCK = 512
 _NORMAL_LIMIT = 8.0
 _QUANTILE_POINTS = 1 << 15
+_MAKING_TABLE = threading.Lock()
+"""The apertures' threads all need the same table at the same time, and only one should make it."""
 
 
 def multi_tone(rms: float, highest: float, tones: int, rng: np.random.Generator) -> tuple[Reals, Reals, Reals]:
@@ -92,14 +95,17 @@ def _first_order(gain: float, delayed_gain: float, pole: float, values: Reals, s
 
 def gaussian_to_gamma(gaussian: Reals, shape: float) -> Reals:
     """The unit-mean Gamma variates of the same probability, from a table: the exact inverse takes seconds."""
-    return _interpolate(gaussian, _gamma_quantiles(shape))
+    with _MAKING_TABLE:
+        quantiles = _gamma_quantiles(shape)
+    return _interpolate(gaussian, quantiles)
 
 
 @lru_cache(maxsize=8)
 def _gamma_quantiles(shape: float) -> Reals:
     normal = np.linspace(-_NORMAL_LIMIT, _NORMAL_LIMIT, _QUANTILE_POINTS + 1)
     tail = special.ndtr(-np.abs(normal))
-    return np.where(normal < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail)) / shape
+    lower, upper = special.gammaincinv(shape, tail[normal < 0]), special.gammainccinv(shape, tail[normal >= 0])
+    return np.asarray(np.concatenate([lower, upper]) / shape)
 
 
 @jit

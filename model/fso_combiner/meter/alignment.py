@@ -7,11 +7,12 @@ from scipy import fft
 
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.cores import side_by_side
+from fso_combiner.base.rows import Rows
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.meter.clock import STRETCH_SYMBOLS, Track, follow
-from fso_combiner.meter.retiming import Retimed, on_clock
-from fso_combiner.meter.snr import BLOCK_SYMBOLS, Rows, fewest_symbols
-from fso_combiner.meter.sums import power
+from fso_combiner.meter.retiming import Repeated, Retimed, on_clock
+from fso_combiner.meter.snr import BLOCK_SYMBOLS, fewest_symbols
+from fso_combiner.meter.sums import power, total_product
 
 _WINDOW_SYMBOLS = 8192
 _WINDOW_PLACES = (0.5, 0.9, 0.2, 0.7, 0.35, 1.0, 0.05, 0.0)
@@ -19,21 +20,6 @@ _LEAST_SIGNIFICANCE = 30.0
 """The least ratio of a correlation's power to its mean for noise. Noise exceeds this at one lag in 10^13."""
 _LEAST_REPEATED_SHARE = 0.25
 _NO_ROWS = np.zeros((0, 2), np.complex128)
-
-
-@dataclass(frozen=True)
-class Repeated:
-    """A pattern from a given symbol on, repeated as often as needed."""
-
-    pattern: Complexes
-    first: int
-    count: int
-
-    def __len__(self) -> int:
-        return self.count
-
-    def __getitem__(self, wanted: slice) -> Complexes:
-        return np.take(self.pattern, self.first + np.arange(*wanted.indices(self.count)), axis=0, mode="wrap")
 
 
 @dataclass(frozen=True)
@@ -73,7 +59,7 @@ class Alignment:
         return self.applied_to(_NO_ROWS)
 
 
-def align(output: Rows, symbols: Complexes, link: LinkConfig) -> Alignment | None:
+def align(output: Rows, symbols: Rows, link: LinkConfig) -> Alignment | None:
     """Search an output for the symbols, and follow its clock. None if they are nowhere in it."""
     total = len(output) // SAMPLES_PER_SYMBOL - 1
     if total < fewest_symbols(link):
@@ -128,7 +114,7 @@ def align(output: Rows, symbols: Complexes, link: LinkConfig) -> Alignment | Non
 
 
 def _strongest_lag(
-    output: Rows, symbols: Complexes, start: int, window: int, link: LinkConfig
+    output: Rows, symbols: Rows, start: int, window: int, link: LinkConfig
 ) -> tuple[float, int, int, bool]:
     """Correlate the changes from symbol to symbol, which no carrier offset disturbs.
 
@@ -136,7 +122,7 @@ def _strongest_lag(
     """
 
     def changes(rows: Complexes) -> Complexes:
-        return np.asarray(np.sum(rows[1:] * rows[:-1].conj(), axis=1), np.complex64)
+        return np.asarray(total_product(rows[1:], rows[:-1]), np.complex64)
 
     piece = min(16 * _WINDOW_SYMBOLS, len(symbols))
     size, probes = fft.next_fast_len(piece + window), []

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from fso_combiner.base.arrays import Complexes
+from fso_combiner.base.rows import Rows
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.meter.alignment import Alignment, align
 from fso_combiner.meter.blind import BlindSnr, blind_snr
 from fso_combiner.meter.equalizer import equalized_snr_db
 from fso_combiner.meter.lock import NO_SIGNAL_DB, has_lock
-from fso_combiner.meter.snr import BLOCK_SYMBOLS, Measurement, Rows, fewest_symbols, measure_snr
+from fso_combiner.meter.snr import BLOCK_SYMBOLS, Measurement, fewest_symbols, measure_snr
 
 _NEGLIGIBLE_NOISE_SHARE = 0.005
 """Noise that grows by this share costs 0.02 dB."""
@@ -23,7 +23,7 @@ class Known:
 
     link: LinkConfig
     """The link's settings, which give the pulse, the modulation and the polarisations."""
-    symbols: Complexes | None = None
+    symbols: Rows | None = None
     """The symbols that were sent, or one period of them. Without them the measure is blind."""
     best_db: float | None = None
     """The SNR of the best possible combiner, counted as `Assessment.tracked_db` is."""

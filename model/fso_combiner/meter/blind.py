@@ -5,6 +5,7 @@ signal's share of the power from the fourth cumulant of the symbols, which Gauss
 a narrow receiver has smeared the symbols, they are equalised first.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,13 +14,14 @@ import numpy as np
 from scipy import fft, linalg
 
 from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.rows import Rows
 from fso_combiner.config.link import MAX_CLOCK_ERROR_PPM, SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.link.interpolation import interpolate
 from fso_combiner.link.transmitter import pulse_taps, rail_levels
 from fso_combiner.meter.blind_equalizer import equalize_blindly
 from fso_combiner.meter.blind_sums import HalfBlocks, covariances_with_power
-from fso_combiner.meter.snr import BLOCK_SYMBOLS, Rows, startup_samples
-from fso_combiner.meter.sums import decibels, power, total_power
+from fso_combiner.meter.snr import BLOCK_SYMBOLS, startup_samples
+from fso_combiner.meter.sums import decibels, power, total_power, total_product
 
 WINDOW_SAMPLES = 1 << 15
 GRAIN_SAMPLES = 1 << 8
@@ -67,9 +69,11 @@ class Clock(NamedTuple):
 def matched_spectrum(window: Complexes, link: LinkConfig) -> Complexes:
     """The spectrum of (samples, polarisations), centred on zero and through the matched filter."""
     response = _matched_response(link, len(window))
-    spectrum = fft.fft(window - window[0], axis=0)
+    spectrum = fft.fft(np.subtract(window, window[0], order="F"), axis=0, overwrite_x=True)
     spectrum[0] = 0
-    return np.asarray(np.roll(spectrum, -centre_bin(spectrum, response), axis=0) * response[:, None])
+    centred = np.roll(spectrum, -centre_bin(spectrum, response), axis=0)
+    centred *= response[:, None]
+    return centred
 
 
 @lru_cache(maxsize=4)
@@ -89,9 +93,11 @@ def find_clock(spectrum: Complexes) -> Clock:
 
     The window must be short enough for the clock's rate to be steady.
     """
-    upper, lower = _band_edges(spectrum)
-    beat = np.sum(upper * lower.conj(), axis=1)
-    line = _clock_turns(len(spectrum)) @ beat.reshape(_CLOCK_PIECES, -1).sum(axis=1)
+    return _clock_of_beat(total_product(*_band_edges(spectrum)), len(spectrum))
+
+
+def _clock_of_beat(beat: Complexes, samples: int) -> Clock:
+    line = _clock_turns(samples) @ beat.reshape(_CLOCK_PIECES, -1).sum(axis=1)
     best = np.abs(line).argmax()
     chance = max(np.median(power(fft.fft(beat))[np.abs(fft.fftfreq(len(beat))) < 1 / 16]) / np.log(2), 1e-300)
     # A repeating pattern without noise has nothing between its lines.
@@ -104,10 +110,12 @@ def clock_of_each_polarization(spectrum: Complexes) -> tuple[Complexes, list[Clo
 
     If the transmitter delays y against x, these states are its x and y. In their sum, the two lines may cancel.
     """
-    upper, lower = (edge.reshape(_CLOCK_PIECES, -1, spectrum.shape[1]) for edge in _band_edges(spectrum))
+    edges = _band_edges(spectrum)
+    upper, lower = (edge.reshape(_CLOCK_PIECES, -1, spectrum.shape[1]) for edge in edges)
     lines = np.tensordot(_clock_turns(len(spectrum)), lower.conj().transpose(0, 2, 1) @ upper, 1)
     axes = linalg.schur(lines[power(lines).sum(axis=(1, 2)).argmax()], "complex")[1]
-    return axes, [find_clock(spectrum @ axis[:, None]) for axis in axes.T]
+    beats = (edges[0] @ axes) * (edges[1] @ axes).conj()
+    return axes, [_clock_of_beat(beat, len(spectrum)) for beat in beats.T]
 
 
 def _band_edges(spectrum: Complexes) -> list[Complexes]:
@@ -151,95 +159,98 @@ class BlindSnr:
         return float(self.by_segment.mean())
 
 
-class BlindMeter:
-    """Takes the `windows` of one field, (samples, polarisations), whose noise is the same in each polarisation."""
+class WindowMoments(NamedTuple):
+    matched: Reals
+    """The `_block_moments` after the matched filter."""
+    equalized: Reals
+    """The same after the blind equaliser."""
+    clock_line: float
+    """The significance of the symbol clock."""
+    receivers: int
+    """The field's polarisations."""
 
-    def __init__(self, link: LinkConfig) -> None:
-        self._link = link
-        self._blocks: list[Reals] = []
-        self._equalized_blocks: list[Reals] = []
-        self._clock_lines: list[float] = []
-        self._receivers = 2
 
-    def add(self, window: Complexes) -> None:
-        spectrum = matched_spectrum(window, self._link)
-        clock, matched = find_clock(spectrum), fft.ifft(spectrum, axis=0)
-        symbols = _on_symbols(matched, clock)
-        self._blocks.append(_block_moments(symbols))
-        self._clock_lines.append(clock.significance)
-        self._receivers = window.shape[1]
+def window_moments(window: Complexes, link: LinkConfig) -> WindowMoments:
+    """Measure one of the `windows` of a field, (samples, polarisations), whose noise is the same in x and y."""
+    spectrum = matched_spectrum(window, link)
+    clock, matched = find_clock(spectrum), np.ascontiguousarray(fft.ifft(spectrum, axis=0))
+    symbols, clock_line = _on_symbols(matched, clock), clock.significance
+    blocks = _block_moments(symbols)
 
-        # A transmitter's two polarisations need not have their symbols at the same time.
-        axes, own = clock_of_each_polarization(spectrum)
-        if len(own) == 2 and _are_apart(*own):
-            apart = np.hstack([_on_symbols(matched @ axes[:, [side]], own[side]) for side in range(2)]) @ axes.conj().T
-            if _block_moments(apart)[0].sum() > self._blocks[-1][0].sum():
-                symbols, self._clock_lines[-1] = apart, min(each.significance for each in own)
-        self._equalized_blocks.append(_equalized_moments(symbols, self._blocks[-1][-1]))
+    # A transmitter's two polarisations need not have their symbols at the same time.
+    axes, own = clock_of_each_polarization(spectrum)
+    if len(own) == 2 and _are_apart(*own):
+        apart = np.hstack([_on_symbols(matched @ axes[:, [side]], own[side]) for side in range(2)]) @ axes.conj().T
+        if _block_moments(apart)[0].sum() > blocks[0].sum():
+            symbols, clock_line = apart, min(each.significance for each in own)
+    return WindowMoments(blocks, _equalized_moments(symbols, blocks[-1]), clock_line, window.shape[1])
 
-    def result(self) -> BlindSnr:
-        matched, equalized = self._reading(self._blocks, plain=True), self._reading(self._equalized_blocks, plain=False)
-        has_signal = matched.has_signal or equalized.has_signal
-        return replace(equalized, has_signal=has_signal, level=matched.level, matched_snr=matched.snr)
 
-    def _reading(self, blocks: list[Reals], plain: bool) -> BlindSnr:
-        """Turn the moments into a reading.
+def snr_of_windows(by_window: Sequence[WindowMoments], link: LinkConfig) -> BlindSnr:
+    matched, equalized = _reading(by_window, link, plain=True), _reading(by_window, link, plain=False)
+    has_signal = matched.has_signal or equalized.has_signal
+    return replace(equalized, has_signal=has_signal, level=matched.level, matched_snr=matched.snr)
 
-        A `plain` reading takes the moments as they are. Otherwise it claims no more than their errors allow.
-        """
-        *moments, powers = np.concatenate(blocks, axis=1)
-        cumulant, own_cumulant, polarized, isi = np.array(moments) * (powers > _SILENT * powers.mean())
-        levels = rail_levels(self._link.modulation)
-        flatness = 1.0 if len(levels) == 2 else 1.5 - np.mean(levels**4) / 2
-        # Signals of powers a and b give a cumulant of a² + b², and `polarized` is (a − b)².
-        squared_share = cumulant / flatness if self._receivers == 1 else 2 * cumulant / flatness - polarized
-        mean, error = squared_share.mean(), squared_share.std() / np.sqrt(len(squared_share) - 1)
-        # Neighbouring blocks fade together, so their difference holds the error alone.
-        steady_error = np.diff(squared_share).std() / np.sqrt(2 * len(squared_share))
-        clocked = np.mean(self._clock_lines) > 4 + 10 / np.sqrt(len(self._clock_lines))
-        shape_error = _QAM_SHAPE_ERROR if len(levels) > 2 else 0.0
-        share = (
-            _by_segment(squared_share) if plain else _by_segment(squared_share, _FADING_SIGMAS, 2 * mean * shape_error)
-        )
-        share_error = float(np.sqrt(max(mean, 0) + steady_error) - np.sqrt(max(mean, 0)))
-        least_noise = _LEAST_NOISE_SHARE if plain else max(_LEAST_NOISE_SHARE, share_error)
-        isi_share = max(isi.mean(), 0) / max(mean, 0.1)
-        tone = isi_share > _MOST_ISI_SHARE
-        # Between BPSK symbols it is in phase with them, and takes twice as much from the cumulant.
-        isi_share *= 2 if self._link.modulation == "bpsk" else 1
-        unmixed = float(np.clip(own_cumulant.mean() / max(cumulant.mean(), 1e-9), 0, 1))
-        separate = float(share.mean() * np.sqrt(unmixed))
 
-        segment_powers = np.array([segment.mean() for segment in _segments(powers)])
+def _reading(by_window: Sequence[WindowMoments], link: LinkConfig, plain: bool) -> BlindSnr:
+    """Turn the moments into a reading.
 
-        def snr(shares: Reals) -> Reals:
-            signal = shares * (1 + isi_share)
-            noise = np.maximum(1 - signal, np.maximum(least_noise, (1 - shares) / 10))
-            return np.asarray(signal / noise * self._receivers / min(self._link.polarizations, self._receivers))
+    A `plain` reading takes those of the matched filter as they are. Otherwise it takes those of the equaliser, and
+    claims no more than their errors allow.
+    """
+    receivers = by_window[0].receivers
+    *moments, powers = np.concatenate([each.matched if plain else each.equalized for each in by_window], axis=1)
+    cumulant, own_cumulant, polarized, isi = np.array(moments) * (powers > _SILENT * powers.mean())
+    levels = rail_levels(link.modulation)
+    flatness = 1.0 if len(levels) == 2 else 1.5 - np.mean(levels**4) / 2
+    # Signals of powers a and b give a cumulant of a² + b², and `polarized` is (a − b)².
+    squared_share = cumulant / flatness if receivers == 1 else 2 * cumulant / flatness - polarized
+    mean, error = squared_share.mean(), squared_share.std() / np.sqrt(len(squared_share) - 1)
+    # Neighbouring blocks fade together, so their difference holds the error alone.
+    steady_error = np.diff(squared_share).std() / np.sqrt(2 * len(squared_share))
+    clocked = np.mean([each.clock_line for each in by_window]) > 4 + 10 / np.sqrt(len(by_window))
+    shape_error = _QAM_SHAPE_ERROR if len(levels) > 2 else 0.0
+    share = _by_segment(squared_share) if plain else _by_segment(squared_share, _FADING_SIGMAS, 2 * mean * shape_error)
+    share_error = float(np.sqrt(max(mean, 0) + steady_error) - np.sqrt(max(mean, 0)))
+    least_noise = _LEAST_NOISE_SHARE if plain else max(_LEAST_NOISE_SHARE, share_error)
+    isi_share = max(isi.mean(), 0) / max(mean, 0.1)
+    tone = isi_share > _MOST_ISI_SHARE
+    # Between BPSK symbols it is in phase with them, and takes twice as much from the cumulant.
+    isi_share *= 2 if link.modulation == "bpsk" else 1
+    unmixed = float(np.clip(own_cumulant.mean() / max(cumulant.mean(), 1e-9), 0, 1))
+    separate = float(share.mean() * np.sqrt(unmixed))
 
-        return BlindSnr(
-            has_signal=bool(mean > _LEAST_SIGMAS * error and (clocked or mean > _SURE_SHARE**2) and not tone),
-            by_segment=snr(share),
-            most_snr=float(snr(np.sqrt(np.clip(mean + 3 * error, 0, 1)))),
-            polarized=float(np.sqrt(np.clip(polarized.mean() / max(mean, 1e-9), 0, 1))),
-            unmixed=unmixed,
-            separate_snr_db=float(decibels(snr(np.asarray(separate)), np.asarray(1.0))),
-            level=float(segment_powers[share >= share.max() / 2].mean() / max(segment_powers.mean(), 1e-300)),
-            matched_snr=float(snr(share).mean()),
-            share_error=float(np.hypot(share_error, shape_error)),
-            has_clock=bool(clocked),
-        )
+    segment_powers = np.array([segment.mean() for segment in _segments(powers)])
+
+    def snr(shares: Reals) -> Reals:
+        signal = shares * (1 + isi_share)
+        noise = np.maximum(1 - signal, np.maximum(least_noise, (1 - shares) / 10))
+        return np.asarray(signal / noise * receivers / min(link.polarizations, receivers))
+
+    return BlindSnr(
+        has_signal=bool(mean > _LEAST_SIGMAS * error and (clocked or mean > _SURE_SHARE**2) and not tone),
+        by_segment=snr(share),
+        most_snr=float(snr(np.sqrt(np.clip(mean + 3 * error, 0, 1)))),
+        polarized=float(np.sqrt(np.clip(polarized.mean() / max(mean, 1e-9), 0, 1))),
+        unmixed=unmixed,
+        separate_snr_db=float(decibels(snr(np.asarray(separate)), np.asarray(1.0))),
+        level=float(segment_powers[share >= share.max() / 2].mean() / max(segment_powers.mean(), 1e-300)),
+        matched_snr=float(snr(share).mean()),
+        share_error=float(np.hypot(share_error, shape_error)),
+        has_clock=bool(clocked),
+    )
 
 
 def blind_snr(output: Rows, link: LinkConfig) -> BlindSnr | None:
     """The blind reading of a combiner's output after its start-up, or None if the output is too short."""
     if len(output) < FEWEST_SAMPLES:
         return None
-    meter = BlindMeter(link)
+    by_window = []
     for first, last in windows(startup_samples(len(output)), len(output)):
         window = output[first:last]
-        meter.add(window if link.polarizations == 2 else window[:, [power(window).sum(axis=0).argmax()]])
-    return meter.result()
+        carrying = window if link.polarizations == 2 else window[:, [power(window).sum(axis=0).argmax()]]
+        by_window.append(window_moments(carrying, link))
+    return snr_of_windows(by_window, link)
 
 
 def _block_moments(symbols: Complexes) -> Reals:

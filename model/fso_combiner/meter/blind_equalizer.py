@@ -11,8 +11,8 @@ import numpy as np
 from scipy import linalg
 
 from fso_combiner.base.arrays import Complexes
-from fso_combiner.meter.blind_sums import cumulant_gradient
-from fso_combiner.meter.sums import power
+from fso_combiner.meter.blind_sums import convolved, cumulant_gradient
+from fso_combiner.meter.sums import energy, power
 
 _REACH_SYMBOLS = 8
 _TAPS = 2 * _REACH_SYMBOLS + 1
@@ -47,17 +47,17 @@ def equalize_blindly(symbols: Complexes) -> Equalized | None:
 
 def _iterated(symbols: Complexes, filtered: Complexes, inverse_covariance: Complexes) -> Equalized | None:
     """Improve on `filtered`. None if the first step is no larger than chance, or if the taps are too uncertain."""
-    energy = power(symbols).sum()
+    total = energy(symbols)
     for iteration in range(_ITERATIONS):
         gradient = cumulant_gradient(np.ascontiguousarray(filtered))
-        cumulant = np.vdot(filtered, gradient).real / energy
+        cumulant = np.vdot(filtered, gradient).real / total
         if cumulant >= 0:
             return None
-        target = gradient / cumulant
-        fit_error = float(_TAPS * power(target - filtered).sum() / energy / symbols.size)
+        target = gradient * (1 / cumulant)
+        fit_error = _TAPS * energy(target - filtered) / total / symbols.size
         taps = inverse_covariance @ _correlations(symbols, target, range(-_REACH_SYMBOLS, _REACH_SYMBOLS + 1))
         before, filtered = filtered, _filtered(symbols, taps)
-        step = power(filtered - before).sum() / energy
+        step = energy(filtered - before) / total
         if iteration == 0 and step < _LEAST_CHANGE_OVER_CHANCE * fit_error:
             return None
         if step < fit_error / 10:
@@ -67,8 +67,8 @@ def _iterated(symbols: Complexes, filtered: Complexes, inverse_covariance: Compl
 
 def _filtered(symbols: Complexes, taps: Complexes) -> Complexes:
     """Filter the symbols, with the middle tap on the current symbol. The power stays the same."""
-    filtered = np.stack([np.convolve(column, taps, "same") for column in symbols.T], axis=1)
-    return np.asarray(filtered * np.sqrt(power(symbols).sum() / power(filtered).sum()))
+    filtered = convolved(np.ascontiguousarray(symbols), np.ascontiguousarray(taps))
+    return np.asarray(filtered * np.sqrt(energy(symbols) / energy(filtered)))
 
 
 def _correlations(first: Complexes, second: Complexes, lags: range) -> Complexes:

@@ -112,3 +112,17 @@ def cumulant_gradient(symbols: Complexes) -> Complexes:
             if symbols.shape[1] == 2:
                 gradient[k, 1] = scale * ((excess - yy) * y - x * xy)
     return gradient
+
+
+@jit
+def convolved(symbols: Complexes, taps: Complexes) -> Complexes:
+    """Each polarisation through the filter, with the middle tap on the current symbol. NumPy's own is slow."""
+    filtered, width = np.zeros_like(symbols), symbols.shape[1]
+    for first in range(0, len(symbols), BLOCK_SYMBOLS):
+        for tap in range(len(taps)):
+            shift = len(taps) // 2 - tap
+            begin, end = max(first, -shift), min(first + BLOCK_SYMBOLS, len(symbols) - shift)
+            sums, values, weight = filtered[begin:].ravel(), symbols[begin + shift :].ravel(), taps[tap]
+            for place in range((end - begin) * width):
+                sums[place] += weight * values[place]
+    return filtered

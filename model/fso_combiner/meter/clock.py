@@ -1,15 +1,17 @@
 """Following the sample clock through a capture, with the transmitted symbols."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.jit import jit
+from fso_combiner.base.rows import Rows
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
-from fso_combiner.link.transmitter import pulse_taps
-from fso_combiner.meter.retiming import Retimed, fine_peak
+from fso_combiner.link.transmitter import filter_centred, pulse_taps
+from fso_combiner.meter.retiming import Repeated, Retimed, fine_peak
 from fso_combiner.meter.snr import BLOCK_SYMBOLS, carrier
 
 STRETCH_SYMBOLS = 4 * BLOCK_SYMBOLS
@@ -17,6 +19,9 @@ STRETCH_SYMBOLS = 4 * BLOCK_SYMBOLS
 _SEARCH_SAMPLES = 6
 _REACH_SAMPLES = 14
 _LEAST_SIGNIFICANCE = 5.0
+_PIECE_STRETCHES = 16
+"""So many stretches are read and filtered together."""
+_PIECE_MARGIN_SAMPLES = 256
 _SMOOTHING = np.bartlett(9)
 _SLOPE_SYMBOLS = 8 * STRETCH_SYMBOLS
 """A slope of the timing that is seen over fewer symbols than this may be noise, so it is scaled down."""
@@ -47,28 +52,33 @@ class Track:
         return SAMPLES_PER_SYMBOL * (knots - first), line(knots) + np.interp(knots, self.symbols, weighted / total)
 
 
-def follow(output: Retimed, pattern: Complexes, lag: int, start: int, length: int, link: LinkConfig) -> Track | None:
+def follow(output: Retimed, pattern: Rows, lag: int, start: int, length: int, link: LinkConfig) -> Track | None:
     """Walk both ways from symbol `start`, at which the output has about `pattern[start + lag]`, in stretches.
 
     Where the symbols are not to be seen, as in a fade, the clock keeps the rate that it had.
     """
     total = len(output) // SAMPLES_PER_SYMBOL
     found: list[tuple[float, float, float]] = []
-    samples = np.arange(SAMPLES_PER_SYMBOL * length + 2 * (_REACH_SAMPLES + link.filter_span))
-    turn_back = np.repeat(carrier(link, -samples), 2, axis=1)
-    size = fft.next_fast_len(len(samples))
-    response = np.repeat(fft.fft(pulse_taps(link), size)[:, None], 2, axis=1)
+    symbols, margin = _PIECE_STRETCHES * length, _PIECE_MARGIN_SAMPLES + _REACH_SAMPLES + link.filter_span
+    taps, turn_back = pulse_taps(link), carrier(link, -np.arange(SAMPLES_PER_SYMBOL * symbols + 2 * margin))
+
+    @lru_cache(maxsize=1)
+    def piece(first: int, lateness: int) -> tuple[Complexes, Complexes]:
+        """The output after the matched filter, with its margins, and the symbols."""
+        begin = output.first + SAMPLES_PER_SYMBOL * first + lateness - margin
+        rows = Retimed(output.rows, begin, len(turn_back), 0.0, output.conjugate)[:]
+        return filter_centred(rows * turn_back, taps), Repeated(pattern, first + lag, symbols)[:]
+
     for step in (length, -length):
         for first in range(start if step > 0 else start - length, total if step > 0 else -length, step):
-            expected = _extrapolate(found, first + length / 2)
-            begin = SAMPLES_PER_SYMBOL * first + round(expected) - _REACH_SAMPLES - link.filter_span
-            rows = Retimed(output.rows, output.first + begin, len(samples), 0.0, output.conjugate)[:]
-            # The convolution is circular, so the rows in which it wraps round are dropped.
-            filtered = fft.ifft(fft.fft(rows * turn_back, size, axis=0) * response, axis=0, overwrite_x=True)
-            matched = filtered[2 * link.filter_span : len(samples)]
-            late, significance = _timing(matched, np.take(pattern, first + lag + np.arange(length), 0, mode="wrap"))
+            expected, skipped = round(_extrapolate(found, first + length / 2)), (first - start) % symbols
+            coarse = round(expected / _PIECE_MARGIN_SAMPLES) * _PIECE_MARGIN_SAMPLES
+            matched, sent = piece(first - skipped, coarse)
+            begin = margin + SAMPLES_PER_SYMBOL * skipped + expected - coarse
+            around = matched[begin - _REACH_SAMPLES : begin + SAMPLES_PER_SYMBOL * length + _REACH_SAMPLES]
+            late, significance = _timing(around, sent[skipped : skipped + length])
             if significance > _LEAST_SIGNIFICANCE:
-                found.append((first + length / 2, round(expected) + late, significance))
+                found.append((first + length / 2, expected + late, significance))
         found.reverse()
     return Track(*np.array(sorted(found)).T) if found else None
 
@@ -87,7 +97,9 @@ def _timing(matched: Complexes, sent: Complexes) -> tuple[float, float]:
     chance = max(np.vdot(matched, matched).real / len(matched) * np.vdot(sent, sent).real, np.finfo(float).tiny)
     nearest = _REACH_SAMPLES - _SEARCH_SAMPLES
     peak = nearest + int(strength[nearest:-nearest].argmax())
-    return fine_peak(strength - np.median(strength), peak) - _REACH_SAMPLES, float(strength[peak] / chance)
+    # The lags are odd in number, and NumPy's own median is slow on so few.
+    median = np.sort(strength)[len(strength) // 2]
+    return fine_peak(strength - median, peak) - _REACH_SAMPLES, float(strength[peak] / chance)
 
 
 @jit

@@ -6,7 +6,8 @@ import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.cores import side_by_side
-from fso_combiner.meter.snr import BLOCK_SYMBOLS, Rows
+from fso_combiner.base.rows import Rows
+from fso_combiner.meter.snr import BLOCK_SYMBOLS
 from fso_combiner.meter.sums import decibels, power
 
 _BLOCK_SAMPLES = 2 * BLOCK_SYMBOLS

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fso_combiner.base.rows import Rows
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.link.transmitter import filter_centred, pulse_taps
-from fso_combiner.meter.snr import BLOCK_SYMBOLS, Measurement, Rows, carrier, measure_through, measured_blocks
+from fso_combiner.meter.snr import BLOCK_SYMBOLS, Measurement, carrier, measure_through, measured_blocks
 
 _REACH_SAMPLES = 16
 _SYMBOLS_PER_TAP = 256

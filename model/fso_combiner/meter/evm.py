@@ -6,12 +6,13 @@ import numpy as np
 from scipy import ndimage
 
 from fso_combiner.base.arrays import Complexes
+from fso_combiner.base.rows import Rows
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.link.transmitter import BITS_PER_SYMBOL, nearest_points
 from fso_combiner.meter.blind import GRAIN_SAMPLES, WINDOW_SAMPLES, find_clock, matched_spectrum
 from fso_combiner.meter.chain import PHASE_WINDOW_SYMBOLS, recover_symbols
 from fso_combiner.meter.retiming import on_clock
-from fso_combiner.meter.snr import CONSTELLATION_SYMBOLS, Rows
+from fso_combiner.meter.snr import CONSTELLATION_SYMBOLS
 from fso_combiner.meter.sums import power
 
 _QAM_WINDOW_SYMBOLS = 512

@@ -1,4 +1,4 @@
-"""Reading an output on the transmitter's clock."""
+"""Reading an output on the transmitter's clock, and the symbols that go with it."""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.base.rows import Rows
 from fso_combiner.link.interpolation import interpolate
-from fso_combiner.meter.snr import Rows
 
 _PEAK_REACH = 8
 _PEAK_OFFSETS = np.linspace(-1, 1, 2001)
@@ -40,6 +40,26 @@ class Retimed:
             times = indices + self.first + self.fraction + (np.interp(indices, *self.wander) if self.wander else 0)
             values = interpolate(lambda first, last: self.rows[first:last], len(self.rows), times)
         return values.conj() if self.conjugate else values
+
+
+@dataclass(frozen=True)
+class Repeated:
+    """A pattern from a given symbol on, repeated as often as needed."""
+
+    pattern: Rows
+    first: int
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, wanted: slice) -> Complexes:
+        start, stop, step = wanted.indices(self.count)
+        first, count = (self.first + start) % len(self.pattern), max(stop - start, 0)
+        rows = self.pattern[first : first + count]
+        if missing := count - len(rows):
+            rows = np.concatenate([rows, np.resize(self.pattern[:missing], (missing, 2))])
+        return rows[::step]
 
 
 def on_clock(rows: Rows, delay: float, clock_error: float, end: float, conjugate: bool = False) -> Retimed:

@@ -4,7 +4,6 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +12,7 @@ from scipy import fft
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.errors import InputError
 from fso_combiner.base.jit import jit
+from fso_combiner.base.rows import Rows
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.link.transmitter import BITS_PER_SYMBOL, pulse_taps
 from fso_combiner.meter.block_sums import BLOCK_SYMBOLS as BLOCK_SYMBOLS
@@ -23,14 +23,6 @@ STARTUP_SYMBOLS = 16384
 CONSTELLATION_SYMBOLS = 8192
 _SEGMENT_SYMBOLS = 128 * BLOCK_SYMBOLS
 _FEWEST_BINS = 512
-
-
-class Rows(Protocol):
-    """An array of shape (rows, 2), or a file that is read like one."""
-
-    def __len__(self) -> int: ...
-
-    def __getitem__(self, rows: slice, /) -> Complexes: ...
 
 
 @dataclass(frozen=True)

@@ -86,9 +86,20 @@ def power(values: Complexes) -> Reals:
     return values.real**2 + values.imag**2
 
 
+def energy(values: Complexes) -> float:
+    """The sum of the powers."""
+    flat = values.ravel("K")
+    return float(np.vdot(flat, flat).real)
+
+
 def total_power(rows: Complexes) -> Reals:
     """The power of (rows, polarisations), summed over the polarisations. NumPy's sum is slow on so short an axis."""
     return np.asarray(sum(power(column) for column in rows.T))
+
+
+def total_product(first: Complexes, second: Complexes) -> Complexes:
+    """The same for `first` times the conjugate of `second`."""
+    return np.asarray(sum(a * b.conj() for a, b in zip(first.T, second.T, strict=True)))
 
 
 def decibels(signal: Reals, noise: Reals) -> Reals:

@@ -1,13 +1,12 @@
 """Assessing an output that is too long to keep, piece by piece."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL
-from fso_combiner.meter.alignment import Alignment
+from fso_combiner.meter.alignment import Alignment, align
 from fso_combiner.meter.assess import Known, assess
 from fso_combiner.meter.block_sums import BLOCK_SYMBOLS
 from fso_combiner.meter.sums import Sums
@@ -53,14 +52,13 @@ class WindowMeter:
     def _measure(self, count: int) -> None:
         end = self._lead + count + self._margin
         output, sent = self._output[: SAMPLES_PER_SYMBOL * end], self._sent[:end]
-        found = None
-        if not self._known.apertures_agree:
-            # The loop may move to another aperture's timing. In a fade, where nothing is found, the last timing stays.
-            found = replace(self._known, symbols=sent, alignment=None).with_alignment_from([output]).alignment
-        last = self._timing = found or self._timing
-        steady = Alignment.steady(len(output), sent, last.link, last.delay_samples, 0, last.output.conjugate)
-        timing = found.from_first_symbol(sent) if found else steady
-        measured = assess(output, Known(last.link, sent, None, timing, True)).aided
+        # The loop may move to another aperture's timing. In a fade, where nothing is found, the last timing stays.
+        if not self._known.apertures_agree and (found := align(output, sent, self._known.link)):
+            self._timing, timing = found.without_output(), found.from_first_symbol(sent)
+        else:
+            last = self._timing
+            timing = Alignment.steady(len(output), sent, last.link, last.delay_samples, 0, last.output.conjugate)
+        measured = assess(output, Known(timing.link, sent, None, timing, True)).aided
         assert measured
         first = self._lead // BLOCK_SYMBOLS
         self._windows.append(measured.sums.part(first, first + count // BLOCK_SYMBOLS).grouped(WINDOW_BLOCKS))

@@ -34,21 +34,22 @@ def with_jones_alignment(config: Config) -> Mapping[str, object]:
 
 def design_remedies(config: Config) -> list[Remedy]:
     """The updater's own remedies, and those that take a key back to its default."""
-    now, default = config.flat(), Config().flat()
+    design, now, default = Design(config), config.flat(), Config().flat()
 
     def back_to_default(keys: Iterable[str], reason: str) -> Remedy:
         return Remedy({key: default[key] for key in keys if now[key] != default[key]}, reason)
 
-    words = [key for key in now if key.startswith("bits.") or key.endswith(("cordic_stages", "exp_table_bits"))]
-    ranges = [key for key in now if key.startswith("headroom.") or key.endswith("rounding")]
+    words = [key for key in now if key in design.word_keys]
+    shorter = [key for key in words if now[key] < default[key] or key.startswith("headroom.")]
+    roundings = [key for key in now if key.endswith("rounding")]
     remedies = [
         back_to_default(["input.gain"], "the loop expects a levelled input"),
         back_to_default(["loop.r_ref"], "the defaults were chosen for it"),
         back_to_default(["loop.theta_g"] if config.loop.theta_g == "off" else [], "it keeps x and y apart"),
         back_to_default(["hardware.data_path"], "the loop then learns from every lane, and settles sooner"),
-        back_to_default([*(key for key in words if now[key] < default[key]), *ranges], "the words then lose less"),
+        back_to_default([*shorter, *roundings], "the words then lose less"),
     ]
-    return Design(config).remedies() + [remedy for remedy in remedies if remedy.settings]
+    return design.remedies() + [remedy for remedy in remedies if remedy.settings]
 
 
 def clipping_remedy(config: Config) -> Remedy:

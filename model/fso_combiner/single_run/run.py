@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 
-from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.cores import side_by_side
 from fso_combiner.base.errors import InputError
+from fso_combiner.base.rows import Rows
 from fso_combiner.calibration.expectations import known_of_capture, known_of_link, with_symbols
 from fso_combiner.calibration.prepare import prepare, prepare_link
 from fso_combiner.calibration.survey import Branch
@@ -23,7 +23,7 @@ from fso_combiner.meter.difference import output_difference
 from fso_combiner.meter.evm import BlindEvm, blind_evm
 from fso_combiner.meter.genie import genie_mrc
 from fso_combiner.meter.retiming import Retimed
-from fso_combiner.meter.snr import Rows, fewest_symbols
+from fso_combiner.meter.snr import fewest_symbols
 from fso_combiner.output.folder import output_folder, write_json
 from fso_combiner.single_run import observations, plots
 from fso_combiner.single_run.advice import advise
@@ -88,7 +88,7 @@ class RunSummary:
     """The bound minus the fixed model's equalised SNR, or minus its blind SNR."""
 
 
-def run(config: Config, out: str | Path, capture: Source | None = None, symbols: Complexes | None = None) -> RunSummary:
+def run(config: Config, out: str | Path, capture: Source | None = None, symbols: Rows | None = None) -> RunSummary:
     """Run the ideal, float and fixed models on one record, and compare them. This is the command `run`.
 
     Args:

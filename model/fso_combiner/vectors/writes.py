@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.errors import InputError
 from fso_combiner.design.design import Design
 from fso_combiner.design.registers import address_of, control_words
 from fso_combiner.fixed.model import FixedModel
-from fso_combiner.reference.model import ReferenceModel
+
+if TYPE_CHECKING:
+    from fso_combiner.reference.model import ReferenceModel
 
 
-def trace_with_writes(model: FixedModel | ReferenceModel, adc: Codes, first_beat: int) -> Iterator[dict[str, Codes]]:
+def trace_with_writes(model: "FixedModel | ReferenceModel", adc: Codes, first_beat: int) -> Iterator[dict[str, Codes]]:
     """Trace a piece of input, making each configured register write just before its beat."""
     lanes, writes = model.design.lanes, model.design.config.vectors.writes
     end = first_beat + len(adc) // lanes

@@ -11,7 +11,7 @@ from fso_combiner.config.link import LinkConfig
 from fso_combiner.link.interpolation import interpolate
 from fso_combiner.link.transmitter import random_symbols
 from fso_combiner.meter.alignment import align
-from fso_combiner.meter.blind import BlindMeter, _equalized_moments, windows
+from fso_combiner.meter.blind import _equalized_moments, snr_of_windows, window_moments, windows
 from fso_combiner.meter.equalizer import equalized_snr_db
 from fso_combiner.meter.evm import blind_evm
 from fso_combiner.meter.symbols import on_our_grid
@@ -37,10 +37,7 @@ def record(**changes):
 
 
 def blind(output, link):
-    meter = BlindMeter(link)
-    for first, end in windows(0, len(output)):
-        meter.add(output[first:end])
-    return meter.result()
+    return snr_of_windows([window_moments(output[first:end], link) for first, end in windows(0, len(output))], link)
 
 
 @pytest.mark.parametrize("ppm", [2, 100, -100])
@@ -143,7 +140,7 @@ def test_the_blind_evm_of_qam_is_that_of_its_noise(modulation, snr_db):
 
 def test_symbols_of_another_modulation_are_named():
     qam64 = np.random.default_rng(1).choice(np.arange(-7.0, 8, 2), (4096, 2, 2)) @ [1, 1j]
-    np.testing.assert_allclose(on_our_grid(qam64, LinkConfig(modulation="64qam"))[0] * 21**0.5, qam64, rtol=0.02)
+    np.testing.assert_allclose(on_our_grid(qam64, LinkConfig(modulation="64qam"))[0][:] * 21**0.5, qam64, rtol=0.02)
     with pytest.raises(InputError, match=r"set link\.modulation=64qam"):
         on_our_grid(qam64, LinkConfig())
     with pytest.raises(InputError, match=r"set link\.modulation=qpsk"):
@@ -178,7 +175,7 @@ def test_symbols_show_bpsk_and_one_polarisation_in_any_scale_and_turn():
     for given, polarizations in (bits * [3j, 3], 2), (bits * [0, 1 + 1j], 1), (bits[:, 0], 1):
         symbols, link = on_our_grid(given, LinkConfig())
         assert (link.modulation, link.polarizations) == ("bpsk", polarizations)
-        np.testing.assert_allclose(abs(symbols.real), np.tile([2**0.5, 2**0.5 * (polarizations - 1)], (500, 1)))
+        np.testing.assert_allclose(abs(symbols[:].real), np.tile([2**0.5, 2**0.5 * (polarizations - 1)], (500, 1)))
     with pytest.raises(InputError, match="not bpsk"):
         on_our_grid(bits + 1j * bits[::-1], LinkConfig(modulation="bpsk"))
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.errors import InputError
+from fso_combiner.base.rows import Rows
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.section import suggestion
@@ -32,7 +32,7 @@ def optimize(
     max_loss_db: float,
     *,
     capture: Source | None = None,
-    symbols: Complexes | None = None,
+    symbols: Rows | None = None,
     corners: Mapping[str, Sequence[object]] | None = None,
     keep_ranges: bool = False,
     trials: int = 4,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from fso_combiner.output.figures import COLOURS, panels, save
+from fso_combiner.output.figures import COLOURS, Margins, panels, save
 from fso_combiner.studies.sweep.curve import Curve
 from fso_combiner.studies.trials.points import Point
 
@@ -31,9 +31,8 @@ def loss_curves(curves: Sequence[Curve], configured: Mapping[str, Any], path: Pa
     """A panel for each swept key. The curves of a grid share one."""
     keys = list(dict.fromkeys(curve.key for curve in curves))
     columns = min(len(keys), 4)
-    figure, axes = panels(
-        -(-len(keys) // columns), columns, (2.7, 2.2) if columns > 2 else (10 / max(columns, 1.3), 4), sharey=True
-    )
+    size = (2.7, 2.2) if columns > 2 else (10 / max(columns, 1.3), 4)
+    figure, axes = panels(-(-len(keys) // columns), columns, size, Margins(top=0.15, between_rows=0.6), sharey=True)
     for curve in curves:
         axis = axes[keys.index(curve.key)]
         built = [(sample.value, sample.point) for sample in curve.samples if sample.point]
@@ -64,7 +63,7 @@ def loss_curves(curves: Sequence[Curve], configured: Mapping[str, Any], path: Pa
 
 
 def bits_in_use(ranges: Sequence[Mapping[str, Any]], path: Path) -> None:
-    figure, axes = panels(-(-len(ranges) // 5), 5, (2.15, 1.45), sharey=True)
+    figure, axes = panels(-(-len(ranges) // 5), 5, (2.15, 1.45), Margins(between_rows=0.55), sharey=True)
     for axis, row in zip(axes, ranges, strict=False):
         counts = np.array(row["bits_in_use"])
         axis.bar(range(len(counts)), counts / counts.sum(), color=COLOURS["fixed" if row["saturations"] else "float"])

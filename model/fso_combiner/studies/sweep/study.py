@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.errors import InputError
+from fso_combiner.base.rows import Rows
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.scenario import Scenario
@@ -59,7 +59,7 @@ def study(
     sweeps: Mapping[str, Sequence[object]] | None = None,
     *,
     capture: Source | None = None,
-    symbols: Complexes | None = None,
+    symbols: Rows | None = None,
     grid: bool = False,
     trials: int = 8,
     tolerance_db: float = 0.1,

@@ -11,6 +11,7 @@ from scipy import fft
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.errors import InputError
+from fso_combiner.base.rows import Rows
 from fso_combiner.calibration.expectations import with_symbols
 from fso_combiner.calibration.levelling import adc_step, input_gain
 from fso_combiner.captures.source import Source
@@ -48,7 +49,7 @@ class _FloatRun(NamedTuple):
 
 
 def take_capture(
-    config: Config, capture: Source | None, symbols: Complexes | None, stretches: Iterable[int], varied: Iterable[str]
+    config: Config, capture: Source | None, symbols: Rows | None, stretches: Iterable[int], varied: Iterable[str]
 ) -> tuple[Config, Record | None]:
     """The configuration fitted to the capture, and its record. What cannot be measured is refused here."""
     if config.input.gain == "codes":
@@ -66,7 +67,7 @@ def take_capture(
     notes: list[str] = []
     if symbols is not None:
         config, symbols, notes = with_symbols(config, symbols, capture)
-    record = Record.of(capture, symbols, tuple(stretches))
+    record = Record.of(capture, None if symbols is None else symbols[:], tuple(stretches))
     trial = CaptureTrial(Scenario.of(config), record)
     prepared = trial.prepared
     config = replace(config, link=prepared.config.link)

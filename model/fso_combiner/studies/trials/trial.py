@@ -18,7 +18,6 @@ from fso_combiner.design.architecture import Architecture
 from fso_combiner.design.design import Design
 from fso_combiner.design.format import Format
 from fso_combiner.design.front_end import front_end_controls
-from fso_combiner.design.matrix import QUARTER_TAPS
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import GoldenModel
@@ -171,7 +170,7 @@ def measure_genie(trial: LinkTrial) -> Result:
 def measure_golden(trial: LinkTrial, architecture: Architecture, controls: Controls) -> Result:
     front_end = front_end_controls(trial.front_end, architecture.apertures)
     output = GoldenModel(architecture, controls.changed(front_end)).process(trial.field)
-    return trial.score(output, 1 / len(QUARTER_TAPS) if architecture.matrix else None)
+    return trial.score(output, architecture.delay_step_samples)
 
 
 def measure_fixed(trial: LinkTrial, config: Config) -> Result:
