@@ -3,14 +3,16 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _THREADS = 4
 """Three models then share two cores evenly. More threads would mostly wait for the interpreter."""
+_ITEMS_AHEAD = 2
 
 
 def core_count() -> int:
@@ -29,7 +31,7 @@ def as_they_come(function: Callable[[Item], Result], items: Iterable[Item]) -> I
     The calling thread takes the items, and is never more than a few ahead, so they may be large pieces of a file.
     Only the main thread starts others. So a study's workers stay within its `--jobs`.
     """
-    if core_count() == 1 or threading.current_thread() is not threading.main_thread():
+    if not _may_start_threads():
         yield from map(function, items)
         return
     futures: deque[Future[Result]] = deque()
@@ -40,3 +42,25 @@ def as_they_come(function: Callable[[Item], Result], items: Iterable[Item]) -> I
             futures.append(pool.submit(function, item))
         while futures:
             yield futures.popleft().result()
+
+
+def give_to_all(takers: Sequence[Callable[[Item], object]], items: Iterable[Item]) -> None:
+    """Give every item to every taker, in order. Each taker has a thread, and may be a few items ahead of another."""
+    if not _may_start_threads():
+        for item in items:
+            for taker in takers:
+                taker(item)
+        return
+    with ExitStack() as stack:
+        threads = [stack.enter_context(ThreadPoolExecutor(1)) for _ in takers]
+        waiting: deque[Future[object]] = deque()
+        for item in items:
+            waiting.extend(thread.submit(taker, item) for thread, taker in zip(threads, takers, strict=True))
+            while len(waiting) > _ITEMS_AHEAD * len(takers):
+                waiting.popleft().result()
+        for future in waiting:
+            future.result()
+
+
+def _may_start_threads() -> bool:
+    return core_count() > 1 and threading.current_thread() is threading.main_thread()

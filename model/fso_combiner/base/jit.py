@@ -21,23 +21,23 @@ _NO_CACHE = "no cache folder can be written, so each run compiles the models aga
 
 
 @cache
-def source_digest(folder: Path) -> str:
-    """A short hash of the Python files in and under a folder."""
+def source_digest(*folders: Path) -> str:
+    """A short hash of the Python files in and under the folders."""
     digest = hashlib.sha256()
-    for path in sorted(folder.rglob("*.py")):
+    for path in sorted(path for folder in folders for path in folder.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 
 def jit(function: Function) -> Function:
-    """Compile a function that calls compiled functions of its own folder only.
+    """Compile a function that calls compiled functions of its own folder and of this one only.
 
     Numba does not notice an edit to a called function in another file, and would keep giving the old bits. So the
-    cache entry is named after a hash of the whole folder's source.
+    cache entry is named after a hash of both folders' source.
     """
     if numba.config.DISABLE_JIT:
         raise InputError("NUMBA_DISABLE_JIT is set, but the models run only as compiled code: unset it")
-    function.__qualname__ += "_" + source_digest(Path(inspect.getfile(function)).parent)
+    function.__qualname__ += "_" + source_digest(Path(inspect.getfile(function)).parent, Path(__file__).parent)
     compiled = partial(numba.njit, function, nogil=True, error_model="numpy", forceinline=True, no_cfunc_wrapper=True)
     try:
         dispatcher = compiled(cache=True)

@@ -15,9 +15,10 @@ from fso_combiner.calibration.resampling import rate_doubts, resampled, stated_r
 from fso_combiner.calibration.survey import Branch, Survey, survey
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
+from fso_combiner.config.link import LinkConfig
 from fso_combiner.design.design import Design
 from fso_combiner.link.inherited import inherited_default_notes
-from fso_combiner.link.simulate import Link, simulate_link
+from fso_combiner.link.simulate import Link, recorded_field
 from fso_combiner.meter.blind import FEWEST_SAMPLES
 from fso_combiner.model_base.streaming import StreamingModel
 
@@ -82,14 +83,20 @@ class Prepared:
 
 def prepare_input(config: Config, capture: Source | None) -> Prepared:
     """Prepare the capture. If there is none, simulate the configuration's link and prepare that."""
-    return prepare(config, capture) if capture else prepare_link(config, simulate_link(config.link))
+    if capture:
+        return prepare(config, capture)
+    return _prepare_simulated(config, config.link, recorded_field(config.link), always_survey=False)
 
 
 def prepare_link(config: Config, link: Link, always_survey: bool = False) -> Prepared:
-    """Prepare a simulated link. It has its own sample rate, so `input.sample_rate_hz` does not apply."""
-    source = replace(Source.from_array(link.field, "simulated link"), sample_rate_hz=link.config.recorded_rate_hz)
+    return _prepare_simulated(config, link.config, link.field, always_survey)
+
+
+def _prepare_simulated(config: Config, link: LinkConfig, field: Complexes, always_survey: bool) -> Prepared:
+    """A simulated link has its own sample rate, so `input.sample_rate_hz` does not apply."""
+    source = replace(Source.from_array(field, "simulated link"), sample_rate_hz=link.recorded_rate_hz)
     prepared = _prepare(config.override({"input.sample_rate_hz": "auto"}), source, always_survey)
-    return replace(prepared, notes=inherited_default_notes(link.config) + prepared.notes)
+    return replace(prepared, notes=inherited_default_notes(link) + prepared.notes)
 
 
 def prepare(config: Config, source: Source, always_survey: bool = False) -> Prepared:

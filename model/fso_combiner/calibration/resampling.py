@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
+from scipy import fft
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.calibration.rails import STILL
@@ -130,7 +131,7 @@ def _lone_line(apertures: list[Complexes], exponent: float) -> float | None:
     """The rate of the line in the field's power. None if there is none, or many, as in a short repeating pattern."""
     count = apertures[0].shape[1]
     lines = np.sum([_envelope_spectrum(rows, exponent) for rows in apertures], axis=0)
-    chance = ndimage.median_filter(lines, _CHANCE_BINS)
+    chance = scipy.ndimage.median_filter(lines, _CHANCE_BINS)
     rates = np.arange(count) / count
     least, most = CAPTURE_SAMPLES_PER_SYMBOL
     possible = (rates > 0.95 / most) & (rates < 1.05 / least)
@@ -145,7 +146,7 @@ def _envelope_spectrum(rows: Complexes, exponent: float) -> Reals:
     The field is first filtered by its own smoothed power spectrum, raised to `exponent`.
     """
     spectrum = fft.fft(rows)
-    smooth = ndimage.uniform_filter1d(power(spectrum).sum(axis=0), rows.shape[1] // 32, mode="wrap")
+    smooth = scipy.ndimage.uniform_filter1d(power(spectrum).sum(axis=0), rows.shape[1] // 32, mode="wrap")
     spectrum *= np.maximum(smooth / smooth.max(), _DEEPEST_BAND_EDGE if exponent < 0 else 0) ** exponent
     # The power has twice the bandwidth of the field, so it needs twice the samples.
     count = rows.shape[1]

@@ -9,7 +9,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
+from scipy import fft
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.calibration.matching import Others, Receivers
@@ -92,7 +93,7 @@ def _excess(measured: Sequence[float], explained: float) -> float:
 
 def _flat_blocks(band: Complexes) -> Complexes:
     """A band of [polarisation, bin] with a flat spectrum, back in time, as [block, half, polarisation, sample]."""
-    smooth = ndimage.uniform_filter1d(total_power(band.T), int(_SMOOTHING_SHARE * band.shape[1]))
+    smooth = scipy.ndimage.uniform_filter1d(total_power(band.T), int(_SMOOTHING_SHARE * band.shape[1]))
     samples = fft.ifft(band * (1 / np.sqrt(np.maximum(smooth, 1e-300))), overwrite_x=True)
     whole_blocks = samples[:, : len(smooth) // _BLOCK_SYMBOLS * _BLOCK_SYMBOLS]
     return np.asarray(whole_blocks.reshape(2, -1, 2, _BLOCK_SYMBOLS // 2).transpose(1, 2, 0, 3))

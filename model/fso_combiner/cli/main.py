@@ -22,6 +22,7 @@ OUR_BUG = 70
 INTERRUPTED = 130
 BROKEN_PIPE = 141
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_LARGEST_REUSED_BYTES = 31 << 20
 _WITH_FIXED_MODEL = ("run", "vectors", "verify", "study", "optimize", "outage", "reproduce")
 
 
@@ -50,6 +51,8 @@ def _tune_process() -> None:
     # The libraries' many objects live to the end. Python would search them for garbage often, and again at exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    # After freeing one large block, glibc keeps smaller ones for reuse. Otherwise each array gets fresh pages.
+    bytes(_LARGEST_REUSED_BYTES)
 
 
 def _run(arguments: Sequence[str] | None) -> int:

@@ -1,7 +1,8 @@
 """The whole configuration as one immutable value."""
 
-from collections.abc import Mapping
+from collections.abc import KeysView, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any, Self
 
 from fso_combiner.base.errors import InputError
@@ -47,7 +48,7 @@ class Config:
 
     def override(self, values: Mapping[str, object]) -> Self:
         """A copy with some values changed by their dotted keys, as in `override({"hardware.lanes": 16})`."""
-        known = self.flat()
+        known = _keys()
         by_section: dict[str, dict[str, object]] = {}
         for name, value in values.items():
             if name.lower() not in known:
@@ -74,6 +75,11 @@ class Config:
         """The inverse of `to_tables`. The format version decides what a missing key means."""
         version, values = split_tables(tables)
         return cls().override(values | implied_values(version, values))
+
+
+@cache
+def _keys() -> KeysView[str]:
+    return Config().flat().keys()
 
 
 def implied_values(version: int, values: Mapping[str, object]) -> dict[str, object]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fso_combiner.base import series
 from fso_combiner.base.jit import jit
-from fso_combiner.golden import series
 
 
 @jit

@@ -4,10 +4,10 @@ import numpy as np
 
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.jit import jit
+from fso_combiner.base.series import cosine_and_sine
 from fso_combiner.golden import equations, gradient_updater, lock, predictive_updater
 from fso_combiner.golden.gradient_updater import Gradient
 from fso_combiner.golden.predictive_updater import Predictive
-from fso_combiner.golden.series import cosine_and_sine
 from fso_combiner.golden.state import Beat, History, Settings, row_after
 
 

@@ -100,12 +100,20 @@ def _add_steady_run(values: Reals, rails: Reals, times: Reals, by_phase: Reals) 
     width = rails.shape[1]
     shares, sums = np.empty(count * width), values.ravel()
     for k in range(count):
-        shares[k * width : (k + 1) * width] = _place_in_table(times[k])[2]
-    for tap in range(2 * _REACH):
-        lower, rows = by_phase[below, tap], rails[first + tap :].ravel()
-        rise = by_phase[below + 1, tap] - lower
+        share = _place_in_table(times[k])[2]
+        for rail in range(width):
+            shares[k * width + rail] = share
+    lower, rise = by_phase[below], by_phase[below + 1] - by_phase[below]
+    # With four taps in each pass, a sum is loaded and stored less often.
+    for tap in range(0, 2 * _REACH, 4):
+        a, b = rails[first + tap :].ravel(), rails[first + tap + 1 :].ravel()
+        c, d = rails[first + tap + 2 :].ravel(), rails[first + tap + 3 :].ravel()
+        lower_a, lower_b, lower_c, lower_d = lower[tap], lower[tap + 1], lower[tap + 2], lower[tap + 3]
+        rise_a, rise_b, rise_c, rise_d = rise[tap], rise[tap + 1], rise[tap + 2], rise[tap + 3]
         for place in range(count * width):
-            sums[place] += (lower + shares[place] * rise) * rows[place]
+            share, total = shares[place], sums[place]
+            total = total + (lower_a + share * rise_a) * a[place] + (lower_b + share * rise_b) * b[place]
+            sums[place] = total + (lower_c + share * rise_c) * c[place] + (lower_d + share * rise_d) * d[place]
     return count
 
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
+from scipy import fft
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.errors import InputError
@@ -126,14 +127,14 @@ class MovingPattern:
     def __init__(self, link: LinkConfig) -> None:
         coupled, pixel_m = coupled_field(arriving_field(link), link), Sampling.of(link).pixel_m
         coupled /= np.sqrt(np.mean(np.abs(coupled) ** 2))
-        self._spline = [ndimage.spline_filter(part, mode="grid-wrap") for part in (coupled.real, coupled.imag)]
+        self._spline = [scipy.ndimage.spline_filter(part, mode="grid-wrap") for part in (coupled.real, coupled.imag)]
         self._centres = aperture_centres(link) / pixel_m
         self._pixels_per_sample = link.wind_m_per_s / link.sample_rate_hz / pixel_m
 
     def at(self, aperture: int, samples: Reals) -> Complexes:
         x, y = (self._centres[aperture] - np.outer(samples * self._pixels_per_sample, _WIND_DIRECTION)).T
         real, imaginary = (
-            ndimage.map_coordinates(part, [y, x], mode="grid-wrap", prefilter=False) for part in self._spline
+            scipy.ndimage.map_coordinates(part, [y, x], mode="grid-wrap", prefilter=False) for part in self._spline
         )
         return np.asarray(real + 1j * imaginary)
 

@@ -61,25 +61,47 @@ def simulate_link(config: LinkConfig) -> Link:
     Raises:
         InputError: If the settings cannot be simulated, or the record is too long to hold in memory.
     """
-    check_link(config)
-    check_fits_in_memory(config)
-    stages, whole = Stages.of(config, config.samples), range(config.samples)
+    stages = _whole_record(config)
     symbols, carrier = next(stages.symbols()), next(stages.carrier())
-    waveform = stages.launched(transmitter.shape_pulses(symbols, transmitter.pulse_taps(config)), carrier)
-    field = np.empty((config.samples, config.apertures, 2), np.complex128)
-    phase, rotation, irradiance, gain = np.empty((4, config.apertures, config.samples))
-
-    def make_aperture(n: int) -> None:
-        phase[n], rotation[n], irradiance[n] = channel = next(stages.channel(n))
-        late = optics.delayed(waveform, stages.skew[n])
-        branch = stages.light(n, whole, late, channel, stream(config, Draw.NOISE, n))
-        gain[n] = amplifier.levelling_gain(branch, config.edfa_window, config.edfa_max_gain) if config.edfa else 1
-        _store_amplified(field, n, branch, gain[n])
-        irradiance[n, receivers.while_dead(config, n, whole)] = 0
-
-    side_by_side(make_aperture, range(config.apertures))
+    phase, rotation, irradiance, gain = by_aperture = np.empty((4, config.apertures, config.samples))
+    field = _optical_field(stages, symbols, carrier, by_aperture)
+    for n in range(config.apertures):
+        irradiance[n, receivers.while_dead(config, n, range(config.samples))] = 0
     truth = phase.T, rotation.T, irradiance.T, gain.T, carrier, stages.skew, stages.jones, powers(config)[1]
     return Link(config, receivers.record(field, config), symbols, *truth, stages.common_jones, field)
+
+
+def recorded_field(config: LinkConfig) -> Complexes:
+    """The `field` of `simulate_link` alone, which takes half the memory."""
+    stages = _whole_record(config)
+    return receivers.record(_optical_field(stages, next(stages.symbols()), next(stages.carrier()), None), config)
+
+
+def _whole_record(config: LinkConfig) -> Stages:
+    check_link(config)
+    check_fits_in_memory(config)
+    return Stages.of(config, config.samples)
+
+
+def _optical_field(stages: Stages, symbols: Complexes, carrier: Reals, truth: Reals | None) -> Complexes:
+    """`truth` gets the phase, the rotation, the irradiance and the gain, each as [aperture, sample]."""
+    config = stages.config
+    waveform = stages.launched(transmitter.shape_pulses(symbols, transmitter.pulse_taps(config)), carrier)
+    field = np.empty((config.samples, config.apertures, 2), np.complex128)
+
+    def make_aperture(n: int) -> None:
+        channel, late = next(stages.channel(n)), optics.delayed(waveform, stages.skew[n])
+        branch = stages.light(n, range(config.samples), late, channel, stream(config, Draw.NOISE, n))
+        if config.edfa:
+            gain = amplifier.levelling_gain(branch, config.edfa_window, config.edfa_max_gain)
+        else:
+            gain = np.ones(config.samples)
+        _store_amplified(field, n, branch, gain)
+        if truth is not None:
+            truth[0, n], truth[1, n], truth[2, n], truth[3, n] = *channel, gain
+
+    side_by_side(make_aperture, range(config.apertures))
+    return field
 
 
 @jit

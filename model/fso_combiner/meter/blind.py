@@ -11,7 +11,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, linalg
+import scipy
+from scipy import fft
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.rows import Rows
@@ -113,7 +114,7 @@ def clock_of_each_polarization(spectrum: Complexes) -> tuple[Complexes, list[Clo
     edges = _band_edges(spectrum)
     upper, lower = (edge.reshape(_CLOCK_PIECES, -1, spectrum.shape[1]) for edge in edges)
     lines = np.tensordot(_clock_turns(len(spectrum)), lower.conj().transpose(0, 2, 1) @ upper, 1)
-    axes = linalg.schur(lines[power(lines).sum(axis=(1, 2)).argmax()], "complex")[1]
+    axes = scipy.linalg.schur(lines[power(lines).sum(axis=(1, 2)).argmax()], "complex")[1]
     beats = (edges[0] @ axes) * (edges[1] @ axes).conj()
     return axes, [_clock_of_beat(beat, len(spectrum)) for beat in beats.T]
 

@@ -8,7 +8,7 @@ and Weinstein (doi:10.1109/18.212280). Here x and y share one filter, so the pol
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.meter.blind_sums import convolved, cumulant_gradient
@@ -39,7 +39,7 @@ def equalize_blindly(symbols: Complexes) -> Equalized | None:
         return None
     correlations /= correlations[0].real
     is_flat = power(correlations[1:]).mean() < _LEAST_CHANGE_OVER_CHANCE / symbols.size
-    values, vectors = linalg.eigh(linalg.toeplitz(correlations))
+    values, vectors = scipy.linalg.eigh(scipy.linalg.toeplitz(correlations))
     whitening = vectors / np.sqrt(np.maximum(values, _DEEPEST_NOTCH)) @ vectors.conj().T
     start = symbols if is_flat else _filtered(symbols, whitening[:, _REACH_SYMBOLS])
     return _iterated(symbols, start, whitening @ whitening) or (None if is_flat else Equalized(start, 0.0))

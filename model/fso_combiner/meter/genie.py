@@ -4,6 +4,7 @@ import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.jit import jit
+from fso_combiner.base.series import cosine_and_sine
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL
 from fso_combiner.link.optics import delayed
 from fso_combiner.link.simulate import Link
@@ -59,8 +60,13 @@ def _share_in_x(link: Link, aperture: int) -> Reals:
 
 @jit
 def _add_aligned(total: Complexes, branch: Complexes, phase: Reals, rotation: Reals, weight: Reals) -> None:
+    # In loops of their own, the compiler takes many angles at once.
+    undo_i, undo_q, cosine, sine = np.empty((4, len(total)))
     for k in range(len(total)):
-        undo = weight[k] * complex(np.cos(phase[k]), -np.sin(phase[k]))
-        cosine, sine = np.cos(rotation[k]), np.sin(rotation[k])
-        total[k, 0] += undo * (cosine * branch[k, 0] + sine * branch[k, 1])
-        total[k, 1] += undo * (cosine * branch[k, 1] - sine * branch[k, 0])
+        undo_i[k], undo_q[k] = cosine_and_sine(-phase[k])
+    for k in range(len(total)):
+        cosine[k], sine[k] = cosine_and_sine(rotation[k])
+    for k in range(len(total)):
+        undo = complex(weight[k] * undo_i[k], weight[k] * undo_q[k])
+        total[k, 0] += undo * (cosine[k] * branch[k, 0] + sine[k] * branch[k, 1])
+        total[k, 1] += undo * (cosine[k] * branch[k, 1] - sine[k] * branch[k, 0])

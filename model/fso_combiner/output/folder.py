@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from fso_combiner.base.cores import side_by_side
 from fso_combiner.base.errors import InputError
 from fso_combiner.output.staging import EARLIER, REPLACED, locked, staging_folder
 
@@ -93,7 +94,8 @@ def _is_intact(folder: Path, name: str, checksum: str) -> bool:
 
 
 def _publish(staging: Path, folder: Path, command: str) -> None:
-    new = {name: sha256(staging / name) for name in _files(staging)}
+    names = list(_files(staging))
+    new = dict(zip(names, side_by_side(sha256, (staging / name for name in names)), strict=True))
     record = _read_record(folder)
     # Two commands may have written the same bytes under one name. Then neither command may change that file.
     shared = {

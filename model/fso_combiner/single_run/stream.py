@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.base.cores import side_by_side
+from fso_combiner.base.cores import give_to_all
 from fso_combiner.calibration.prepare import Prepared
 from fso_combiner.captures.source import CHUNK_SAMPLES
 from fso_combiner.fixed.model import FixedModel
@@ -43,8 +43,8 @@ def stream(
     lock_bits: dict[str, list[bool | None]] = {name: [] for name in models}
     gears: dict[str, list[dict[str, int]]] = {name: [] for name in models}
 
-    def feed(pieces: list[Complexes], first: int, name: str) -> None:
-        model, rows = models[name], []
+    def feed(name: str, batch: tuple[int, list[Complexes]]) -> None:
+        model, (first, pieces), rows = models[name], batch, []
         for piece in pieces:
             rows.append(model.process(piece))
             # The zeros that flush the front end are no part of the record.
@@ -56,14 +56,18 @@ def stream(
                     gears[name].append(state.gears)
         outputs[name].append(np.concatenate(rows)[max(lag - first, 0) :])
 
-    done = 0
-    for chunks in _batches(prepared):
-        pieces = [piece for chunk in chunks for piece in np.split(chunk, range(stride, len(chunk), stride))]
-        ends = done + np.cumsum([len(piece) for piece in pieces])
-        if done < source.samples:
-            times += ends.tolist()
-        side_by_side(partial(feed, pieces, done), models)
-        done = int(ends[-1])
+    def batches() -> Iterator[tuple[int, list[Complexes]]]:
+        """Each batch's first sample, and the pieces after which the states are noted."""
+        done = 0
+        for chunks in _batches(prepared):
+            pieces = [piece for chunk in chunks for piece in np.split(chunk, range(stride, len(chunk), stride))]
+            ends = done + np.cumsum([len(piece) for piece in pieces])
+            if done < source.samples:
+                times.extend(ends.tolist())
+            yield done, pieces
+            done = int(ends[-1])
+
+    give_to_all([partial(feed, name) for name in models], batches())
     return States(np.array(times) - 1, {name: np.array(rows) for name, rows in weights.items()}, lock_bits, gears)
 
 

@@ -16,10 +16,10 @@ _COSINE_SERIES = np.array([(-1) ** k / math.factorial(2 * k) for k in range(_TER
 _SINC_SERIES = np.array([(-1) ** k / math.factorial(2 * k + 1) for k in range(_TERMS)])
 _EXPONENTIAL_SERIES = np.array([1 / math.factorial(k + 1) for k in range(_TERMS)])
 """Of (e^x − 1) / x."""
-_SQUARINGS = 8
+_EARLY_SQUARINGS, _LATE_SQUARINGS = 5, 5
 MOST_SMALL_ANGLE = math.tau / 8
-MOST_EXPONENT = 24.0
-"""Far beyond the clamps of any weight."""
+MOST_EXPONENT = 64.0
+"""Beyond the clamps of any weight."""
 
 
 @jit
@@ -55,11 +55,11 @@ def exponential(x: float) -> float:
 
     While the root is near 1, only its excess over 1 is kept, so that no digits are lost.
     """
-    small = min(max(x, -MOST_EXPONENT), MOST_EXPONENT) / (1 << _SQUARINGS)
+    small = min(max(x, -MOST_EXPONENT), MOST_EXPONENT) / (1 << (_EARLY_SQUARINGS + _LATE_SQUARINGS))
     excess = small * _polynomial(_EXPONENTIAL_SERIES, small)
-    for _ in range(_SQUARINGS // 2):
+    for _ in range(_EARLY_SQUARINGS):
         excess *= excess + 2
     value = 1 + excess
-    for _ in range(_SQUARINGS // 2):
+    for _ in range(_LATE_SQUARINGS):
         value *= value
     return value
