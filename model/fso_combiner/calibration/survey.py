@@ -1,7 +1,8 @@
 """A blind survey of every aperture. It reads at most 16 windows of a capture, a few times over."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from statistics import median_high
 
 import numpy as np
@@ -64,8 +65,8 @@ class Survey:
     """The share of the record that the meter leaves out as start-up."""
     receiver_polarizations: int
     rail_skews: RailSkews
-    coherence: dict[int, float] = field(default_factory=dict)
-    """The coherence of each live aperture with the reference, as `shared_noise.coherences` gives it."""
+    measure_coherence: Callable[[], dict[int, float]] = field(default=dict, repr=False, compare=False)
+    """Gives the coherence of each live aperture with the reference. Only a capture's bound needs it."""
     before_deskew: "Survey | None" = None
     """If the rails are skewed, the survey of the input as it was recorded."""
     y_repeats_x: bool = False
@@ -119,10 +120,11 @@ class Survey:
         """The sum of the live apertures' SNRs."""
         return _decibels(sum(self.snrs[n].snr for n in self.live))
 
-    @property
+    @cached_property
     def least_bound(self) -> LeastBound:
         spare_noise = self.receiver_polarizations / min(self.link.polarizations, self.receiver_polarizations)
-        return least_bound({n: self.snrs[n] for n in self.live}, self.reference, self.coherence, spare_noise)
+        snrs = {n: self.snrs[n] for n in self.live}
+        return least_bound(snrs, self.reference, self.measure_coherence(), spare_noise)
 
     @property
     def bound_doubt_db(self) -> float:
@@ -243,7 +245,7 @@ def _receivers(found: Survey, pieces: Windows) -> Receivers:
 def _with_coherence(found: Survey, pieces: Windows) -> Survey:
     live = {n: match for n, match in found.matches.items() if n in found.live}
     polarizations = 1 if found.polarized else found.link.polarizations
-    return replace(found, coherence=coherences(_receivers(found, pieces), live, polarizations))
+    return replace(found, measure_coherence=partial(coherences, _receivers(found, pieces), live, polarizations))
 
 
 def _reference(snrs: list[BlindSnr], powers: Reals) -> int:

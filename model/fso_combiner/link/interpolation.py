@@ -49,9 +49,9 @@ def _weighted_sums(rails: Reals, times: Reals, stretch: float, half_kernel: Real
     values = np.zeros((len(times), rails.shape[1]))
     reach, scale = _REACH * stretch, _TABLE_STEPS / stretch
     weights = np.empty(int(2 * reach) + 2)
-    done = 0
+    done, may_be_steady = 0, stretch == 1 and len(times) > 1 and round(times[1] - times[0]) == 1
     for k in range(len(times)):
-        if stretch == 1 and k >= done:
+        if may_be_steady and k >= done:
             done = k + _add_steady_run(values[k:], rails, times[k : k + _LONGEST_RUN], by_phase)
         if k < done:
             continue
