@@ -40,4 +40,7 @@ def capture_by_offer(paths, options=()):
 
 
 def symbols_by_offer(path):
-    return paste_each_offer(lambda more: given_symbols(build_parser().parse_args(["run", f"--symbols={path}", *more])))
+    def read(more):
+        return given_symbols(build_parser().parse_args(["run", f"--symbols={path}", *more]))[:]
+
+    return paste_each_offer(read)

@@ -203,7 +203,8 @@ def test_memory_does_not_grow_with_the_capture(field):
         tracemalloc.stop()
         return most
 
-    assert peak(1 << 21) < 1.5 * peak(1 << 16)
+    # The shorter capture already has more windows than the survey holds at once.
+    assert peak(1 << 22) < 1.5 * peak(1 << 18)
 
 
 def test_calibrate_writes_a_configuration_that_needs_no_more_calibration(tmp_path, capsys):

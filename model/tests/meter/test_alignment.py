@@ -59,3 +59,16 @@ def test_the_search_is_centred_on_a_drifting_clock_so_a_slip_either_way_is_follo
     np.testing.assert_allclose(track.symbols, (np.arange(stretches) + 0.5) * STRETCH_SYMBOLS)
     due = late_per_symbol * track.symbols + slip * (np.arange(stretches) == stretches - 1)
     np.testing.assert_allclose(track.lateness, due, atol=1)
+
+
+@pytest.mark.parametrize("samples_per_stretch", [-4, 4])
+def test_a_clock_is_followed_both_ways_for_hundreds_of_samples(samples_per_stretch):
+    """The output is filtered in pieces, and the drift here passes a piece's margin several times."""
+    symbols, stretches = qpsk(210 * STRETCH_SYMBOLS), 200
+    late_per_symbol, middle = samples_per_stretch / STRETCH_SYMBOLS, stretches // 2 * STRETCH_SYMBOLS
+    sent = waveform(symbols)
+    times = 2 * middle + (np.arange(len(sent)) - 2 * middle) / (1 + late_per_symbol / 2)
+    rows = interpolate(lambda first, last: sent[first:last], len(sent), times)
+    track = follow(Retimed(rows, 0, 2 * stretches * STRETCH_SYMBOLS), symbols, 0, middle, STRETCH_SYMBOLS, LINK)
+    assert len(track.symbols) >= stretches - 1
+    np.testing.assert_allclose(track.lateness, late_per_symbol * (track.symbols - middle), atol=1.5)
