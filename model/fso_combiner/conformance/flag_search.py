@@ -11,7 +11,7 @@ from fso_combiner.design.signals import signals
 
 _ROUNDS = 5
 _CANDIDATES = 32
-_ScenarioE_TRIPS = 6
+_SCENE_TRIPS = 6
 
 
 class Scene(NamedTuple):
@@ -35,7 +35,7 @@ def _climb(flag: str, goal: str, stimuli: Stimuli, rng: np.random.Generator) -> 
         tried = []
         for _ in range(_CANDIDATES):
             model = copy.deepcopy(start)
-            changes, adc = stimuli.harsh_controls(rng), stimuli.harsh_input(rng, _ScenarioE_TRIPS * stimuli.trip)
+            changes, adc = stimuli.harsh_controls(rng), stimuli.harsh_input(rng, _SCENE_TRIPS * stimuli.trip)
             model.write(**changes)
             traces = model.trace(adc)
             raised = np.any([traces[word.name][:, word.components.index(flag)] for word in words], axis=0)

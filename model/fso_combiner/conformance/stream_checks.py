@@ -12,7 +12,7 @@ from fso_combiner.design.registers import WORD_MASK, address_of
 GAPS = ("no", "random", "growing")
 STALLS = ("no", "random", "long", "valid-first")
 _PATTERN_CLOCKS = 101
-_ScenarioES = 24
+_SCENES = 24
 _DELAY_CHANGES = 16
 _BUS_MOMENTS = 8
 _STREAM_MOMENTS = 4
@@ -26,7 +26,7 @@ def record(script: Script, stimulus: str) -> None:
 def harsh_inputs_and_controls(script: Script) -> None:
     """Random scenes, to reach saturations, clamps and wraps. The flags are read and cleared after each scene."""
     stimuli, rng = script.stimuli, script.rng
-    for _ in range(_ScenarioES):
+    for _ in range(_SCENES):
         script.set(**stimuli.harsh_controls(rng))
         script.send(stimuli.harsh_input(rng, int(rng.integers(1, 4 * stimuli.trip))))
         script.settle()
