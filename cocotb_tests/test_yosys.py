@@ -65,7 +65,7 @@ def test_rounding_and_saturation_are_proved_for_all_inputs(formal):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("below_half == 0", "below_half[DROPPED-2] == 0"), ("{!kept[KEPT-1]}", "{1'b1}")]
+    ("old", "new"), [("padded[DROPPED-1:0] != TIE", "padded[DROPPED-1-:2] != 2'b10"), ("{!kept[KEPT-1]}", "{1'b1}")]
 )
 def test_the_proof_can_fail(formal, old, new):
     edit(formal / "fso_quantize.v", old, new)
@@ -84,6 +84,22 @@ def multiplier_model():
     )
 
 
+def with_plain_flip_flop(models):
+    """The cell models, with the flip-flop's `generate` blocks reduced to the branches that our netlist takes.
+
+    For each such block, Icarus takes a time to compile that grows with the square of the instances.
+    """
+    start = models.index("module TRELLIS_FF")
+    branches = iter(
+        [
+            'assign muxce = CEMUX == "1" || CE;',
+            'assign srval = REGSET == "SET";',
+            "always @(posedge muxclk) if (muxlsr) Q <= srval; else if (muxce) Q <= DI;",
+        ]
+    )
+    return models[:start] + re.sub(r"(?s)generate.*?endgenerate", lambda _: next(branches), models[start:], count=3)
+
+
 def test_the_ecp5_netlist_passes_the_vectors(tmp_path):
     config, netlist = configure(**SMALL), tmp_path / "netlist"
     netlist.mkdir()
@@ -91,6 +107,7 @@ def test_the_ecp5_netlist_passes_the_vectors(tmp_path):
         if model.name == "cells_sim.v" or model.name.endswith(".vh"):
             # Icarus 11 has no $error at elaboration.
             (netlist / model.name).write_text(re.sub(r"\$error\(.*", "", model.read_text()))
+    (netlist / "common_sim.vh").write_text(with_plain_flip_flop((netlist / "common_sim.vh").read_text()))
     (netlist / "multiplier.v").write_text(multiplier_model())
     commands = [
         FAMILIES["ecp5"],
@@ -100,7 +117,10 @@ def test_the_ecp5_netlist_passes_the_vectors(tmp_path):
         f"write_verilog -noattr netlist/{TOP}.v",
     ]
     yosys(write_sources(Design(config), tmp_path), commands)
-    assert len(re.findall(r"^\s*CCU2C ", (netlist / f"{TOP}.v").read_text(), re.MULTILINE)) > 500
+    cells = (netlist / f"{TOP}.v").read_text()
+    assert len(re.findall(r"^\s*CCU2C ", cells, re.MULTILINE)) > 500
+    modes = set(re.findall(r"\.(?:CEMUX|LSRMODE|SRMODE)\((.*)\)", cells))
+    assert modes <= {'"1"', '"CE"', '"LSR"', '"LSR_OVER_CE"'}, "the plain flip-flop has no other mode"
     (result,) = simulate([export_vectors(config, tmp_path / "set").folder], tmp_path / "sim", rtl=netlist)
     assert result.passed, result.failure
 

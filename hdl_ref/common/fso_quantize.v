@@ -21,25 +21,32 @@ module fso_quantize #(
   localparam PAD = 2 + (SHIFT < 0 ? -SHIFT : 0);
   localparam DROPPED = PAD + SHIFT;
   localparam KEPT = (IN_WIDTH - SHIFT > OUT_WIDTH ? IN_WIDTH - SHIFT : OUT_WIDTH) + 1;
-  localparam SIGN_BITS = KEPT + SHIFT - IN_WIDTH;
+  localparam [DROPPED-1:0] TIE = {1'b1, {(DROPPED - 1) {1'b0}}};
+  localparam integer WORDS = COUNT;  // typed, because Icarus may give COUNT 64 bits or more, which is slow
 
+  // Icarus spends its time on reading and writing variables, so this loop has as few as it can.
+  reg signed [KEPT+DROPPED-1:0] padded;
   reg [KEPT-1:0] kept;
-  reg half, overflow, saturated_next;
-  reg [DROPPED-2:0] below_half;
+  reg overflow, saturated_next;
   reg [COUNT*OUT_WIDTH-1:0] out_next;
   integer i;
 
   always @(in) begin
     saturated_next = 1'b0;
-    for (i = 0; i < COUNT; i = i + 1) begin
-      {kept, half, below_half} = {{SIGN_BITS{in[(i+1)*IN_WIDTH-1]}}, in[i*IN_WIDTH+:IN_WIDTH], {PAD{1'b0}}};
-      if (ROUNDING != 0) kept = kept + {{(KEPT - 1) {1'b0}}, half};
+    for (i = 0; i < WORDS; i = i + 1) begin
+      // verilator lint_off WIDTHEXPAND
+      padded = $signed({in[i*IN_WIDTH+:IN_WIDTH], {PAD{1'b0}}});
+      // verilator lint_on WIDTHEXPAND
+      kept = padded[DROPPED+:KEPT] + {{(KEPT - 1) {1'b0}}, ROUNDING != 0 ? padded[DROPPED-1] : 1'b0};
       // A tie that went up to an odd code comes back down. Done afterwards, this stays off the carry chain.
-      if (ROUNDING == 2) kept[0] = kept[0] && !(half && below_half == 0);
-      overflow = SATURATE != 0 && |kept[KEPT-1:OUT_WIDTH-1] && !(&kept[KEPT-1:OUT_WIDTH-1]);
-      out_next[i*OUT_WIDTH+:OUT_WIDTH] =
-          overflow ? {kept[KEPT-1], {(OUT_WIDTH - 1) {!kept[KEPT-1]}}} : kept[OUT_WIDTH-1:0];
-      saturated_next = saturated_next || overflow;
+      if (ROUNDING == 2) kept[0] = kept[0] && padded[DROPPED-1:0] != TIE;
+      if (SATURATE == 0) out_next[i*OUT_WIDTH+:OUT_WIDTH] = kept[OUT_WIDTH-1:0];
+      else begin
+        overflow = |kept[KEPT-1:OUT_WIDTH-1] && !(&kept[KEPT-1:OUT_WIDTH-1]);
+        out_next[i*OUT_WIDTH+:OUT_WIDTH] =
+            overflow ? {kept[KEPT-1], {(OUT_WIDTH - 1) {!kept[KEPT-1]}}} : kept[OUT_WIDTH-1:0];
+        saturated_next = saturated_next || overflow;
+      end
     end
   end
 

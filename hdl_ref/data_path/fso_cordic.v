@@ -24,8 +24,10 @@ module fso_cordic #(
     output wire                               saturated
 );
 
-  localparam W = CORDIC_WIDTH;
-  localparam Z = ANGLE_WIDTH - 2;  // what the quadrant step leaves: an eighth of a turn either way
+  // Icarus widens an untyped parameter with each sum or product, and a loop over so wide a number is slow.
+  localparam integer COUNT = VECTORS;
+  localparam integer W = CORDIC_WIDTH;
+  localparam integer Z = ANGLE_WIDTH - 2;  // what the quadrant step leaves: an eighth of a turn either way
 
   genvar stage;
   generate
@@ -48,7 +50,7 @@ module fso_cordic #(
             {half, odd} = {half ^ (odd & rest[Z-1]), odd ^ rest[Z-1]};  // to the nearest quarter turn
             negate_x = half ^ odd;
             z_next[a*Z+:Z] = rest;
-            for (v = a; v < VECTORS; v = v + ANGLES) begin
+            for (v = a; v < COUNT; v = v + ANGLES) begin
               {y, x} = basis[v*2*W+:2*W];
               if (odd) {y, x} = {x, y};
               xy_next[v*2*W+:2*W] = {
@@ -61,18 +63,16 @@ module fso_cordic #(
         wire [VECTORS*2*W-1:0] xy_before = step[stage-1].xy;
         wire [ANGLES*Z-1:0] z_before = step[stage-1].z;
         reg clockwise;
-        reg signed [W-1:0] dx, dy;
         always @(xy_before, z_before)
           for (a = 0; a < ANGLES; a = a + 1) begin
             clockwise = z_before[(a+1)*Z-1];
             z_next[a*Z+:Z] = z_before[a*Z+:Z] + (clockwise ? ATAN : -ATAN);
-            for (v = a; v < VECTORS; v = v + ANGLES) begin
+            for (v = a; v < COUNT; v = v + ANGLES) begin
               {y, x} = xy_before[v*2*W+:2*W];
-              dx = y >>> stage;
-              dy = x >>> stage;
+              // $unsigned keeps the shifts arithmetic within an unsigned sum.
               xy_next[v*2*W+:2*W] = {
-                y + (clockwise ? ~dy : dy) + {{(W - 1) {1'b0}}, clockwise},
-                x + (clockwise ? dx : ~dx) + {{(W - 1) {1'b0}}, !clockwise}
+                y + $unsigned(clockwise ? ~(x >>> stage) : x >>> stage) + {{(W - 1) {1'b0}}, clockwise},
+                x + $unsigned(clockwise ? y >>> stage : ~(y >>> stage)) + {{(W - 1) {1'b0}}, !clockwise}
               };
             end
           end
