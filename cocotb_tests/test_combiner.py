@@ -35,9 +35,12 @@ def test_committed_set(folder, tmp_path):
 
 
 @pytest.mark.parametrize(("simulator", "pattern"), [("icarus", "*.fst"), ("verilator", "*.vcd")])
-def test_an_export_passes_in_both_simulators_with_waves(rtl, tmp_path, simulator, pattern):
+def test_an_export_passes_in_both_simulators_with_waves(rtl, tmp_path, monkeypatch, simulator, pattern):
+    # For so short a set, optimising the C++ takes longer than it saves.
+    monkeypatch.setenv("CXXFLAGS", "-O0")
     (result,) = simulate([SMALL], tmp_path / "sim out", simulator, rtl, waves=True)
     assert result.passed, result.failure
+    assert result.unseen == []
     (waves,) = (tmp_path / "sim out").rglob(pattern)
     assert waves.stat().st_size > 10_000
 

@@ -41,7 +41,7 @@ def rtl(tmp_path_factory):
             f'\n);\n  bit planted_{name};\n  initial planted_{name} = $test$plusargs("{name}");\n',
         )
         edit(folder / file, new.format("planted"), new.format(f"planted_{name}"))
-    dpi_bench.build(folder, "-Wno-WIDTH", "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0")
+    dpi_bench.build(folder, "-Wno-WIDTH", "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0 VM_PARALLEL_BUILDS=0")
     return folder
 
 

@@ -101,7 +101,7 @@ def verify(
         with ThreadPoolExecutor(1) as pool:
             following = pool.submit(_follow, Path(environment[REPORT_VARIABLE]), plan.checks, ended, keep)
             try:
-                stopped = verilog.run(simulator, BENCH, scratch, environment, folder, waves)
+                stopped = verilog.run(simulator, BENCH, scratch, environment, folder, waves, probes=())
             finally:
                 ended.set()
             following.result()

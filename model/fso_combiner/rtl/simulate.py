@@ -117,7 +117,7 @@ def _replay(vectors: VectorSet, verilog: UnderTest, simulator: str, waves: bool,
     with tools.scratch_folder() as scratch:
         report_file = scratch / "report.json"
         environment = {"FSO_VECTORS": str(vectors.folder.resolve()), "FSO_REPORT": str(report_file)}
-        stopped = verilog.run(simulator, _BENCH, scratch, environment, logs, waves)
+        stopped = verilog.run(simulator, _BENCH, scratch, environment, logs, waves, probes=list(vectors.signals))
         report = json.loads(report_file.read_text(encoding="utf-8")) if report_file.exists() else {}
     if "refusal" in report:
         raise InputError(report["refusal"])

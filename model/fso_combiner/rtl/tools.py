@@ -18,6 +18,7 @@ from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import Runner, get_runner
 
 from fso_combiner.base.errors import InputError
+from fso_combiner.output.folder import write_text
 from fso_combiner.rtl import watchdog
 
 SIMULATORS = ("icarus", "verilator")
@@ -65,6 +66,17 @@ def scratch_folder() -> Iterator[Path]:
         yield Path(folder)
 
 
+def flags_to_expose_only(top: str, probes: Sequence[str], folder: Path) -> list[str]:
+    """Verilator's flags to show a bench only the signals of the top level, and inner signals of these names.
+
+    cocotb would expose every signal. That leaves Verilator nothing to optimise, and gives it five times as much C++.
+    """
+    rules = [(top, "*"), *(("*", name) for name in probes)]
+    lines = ["`verilator_config", *(f'public_flat_rw -module "{module}" -var "{name}"' for module, name in rules)]
+    write_text(folder / "exposed.vlt", "\n".join(lines) + "\n")
+    return ["--no-public-flat-rw", str(folder / "exposed.vlt")]
+
+
 def run_cocotb(
     simulator: str,
     sources: Sequence[Path],
@@ -83,8 +95,8 @@ def run_cocotb(
     """Build in `folder` and run a bench module there. True only if at least one test ran and none failed."""
     # The runner copies the process's environment over the one that it is given.
     overrides = {**tool_environment(simulator), **environment, "WAVES": str(int(waves)), "PYTEST_CURRENT_TEST": ""}
-    # cocotb would rewrite the assertions of every library that the bench imports, which takes up to ten seconds.
-    overrides["COCOTB_REWRITE_ASSERTION_FILES"] = f"{bench.rpartition('.')[2]}.py"
+    # To rewrite assertions, cocotb would start pytest with all its plug-ins. The benches word their own failures.
+    overrides["COCOTB_REWRITE_ASSERTION_FILES"] = ""
     with mock.patch.dict(os.environ, overrides):
         runner = get_runner(simulator)
         runner.log.setLevel(logging.CRITICAL)

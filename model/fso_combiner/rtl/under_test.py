@@ -71,8 +71,14 @@ class UnderTest:
         logs: Path,
         waves: bool,
         build_flags: Sequence[str] = (),
+        probes: Sequence[str] | None = None,
     ) -> str:
-        """Run a bench in `scratch`, and move its logs and waves to `logs`. Returns why it failed, or an empty text."""
+        """Run a bench in `scratch`, and move its logs and waves to `logs`. Returns why it failed, or an empty text.
+
+        `probes` names the signals that the bench reads below the top level. None lets it read any.
+        """
+        if simulator == "verilator" and probes is not None:
+            build_flags = [*build_flags, *tools.flags_to_expose_only(self.top, probes, scratch)]
         parameters = {} if self.is_export else self.parameters
         sources = copy_configured(verilog_files(self.folder), scratch, parameters)
         if self.top != TOP:
