@@ -11,10 +11,10 @@ from block_bench import SIMULATOR
 from fso_combiner import InputError, export_rtl, export_vectors, simulate
 from fso_combiner.base import shipped
 from fso_combiner.cli.main import main
-from fso_combiner.rtl.sources import WRAPPER, WRAPPER_FILE, verilog_files
+from fso_combiner.rtl.sources import CONVERTER_WRAPPER_FILE, WRAPPER, WRAPPER_FILE, verilog_files
 from helpers import edit
 from tcl_stubs import run_tcl
-from tools.ci.lint_verilog import export_findings, slang_driver
+from tools.ci.lint_verilog import slang_driver, slang_findings, verilator_findings
 from tools.verification.small_designs import DESIGNS
 
 CONFIG = DESIGNS["paper"].override({"vectors.samples": 40, "link.symbols": 256})
@@ -131,8 +131,17 @@ def test_both_editors_are_told_of_every_port(rtl):
         assert (vivado[name], quartus[name][:3]) == ([bus, role.upper()], [bus, name, role])
 
 
+@pytest.mark.parametrize("file", [WRAPPER_FILE, CONVERTER_WRAPPER_FILE])
+def test_verilator_finds_a_latch_and_an_unused_wire_in_either_wrapper(rtl, file):
+    edit(rtl / file, "    in_codes = 0;", "    in_codes = 0; if (aresetn) held = s_axil_awvalid;")
+    edit(rtl / file, "  integer lane, i, k;", "  integer lane, i, k;\n  reg held;")
+    findings = verilator_findings(rtl)
+    assert re.search(rf"LATCH: .*{file}", findings), findings
+    assert re.search(rf"UNUSEDSIGNAL: .*{file}", findings), findings
+
+
 def test_slang_can_fail(rtl, capfd):
-    assert export_findings(rtl) == ""
+    assert slang_findings(rtl) == ""
     edit(rtl / "fso_exp.v", "`timescale 1ns / 1ps", "")
-    assert "slang" in export_findings(rtl)
+    assert "slang" in slang_findings(rtl)
     assert "time scale" in capfd.readouterr().err
