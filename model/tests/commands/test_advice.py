@@ -44,6 +44,7 @@ def loss_db(summary):
         (CALM, {"link.jones": True, "loop.rule": "predictive"}, "loop.polarization"),
     ],
 )
+@pytest.mark.usefixtures("empty_figures")
 def test_following_the_advice_regains_what_it_says(tmp_path, config, changes, key):
     config = config.override(changes)
     before = run(config, tmp_path)
@@ -65,12 +66,14 @@ def test_a_loop_that_cannot_follow_has_no_lock_and_no_fault_of_the_bench_is_blam
     assert not any(words in advice for words in ("Cause", "Jones", "carrier's phase"))
 
 
+@pytest.mark.usefixtures("empty_figures")
 def test_a_loss_that_no_setting_regains_is_called_unexplained(tmp_path):
     summary = run(SMALL.override({"link.phase_max_hz": 2e9}), tmp_path)
     assert "is unexplained" in " ".join(summary.advice)
     assert "Cause" not in " ".join(summary.advice)
 
 
+@pytest.mark.usefixtures("empty_figures")
 def test_phase_noise_is_given_the_share_that_theory_gives_it(tmp_path):
     config = CALM.override({"link.tx_linewidth_hz": 8e6, "link.lo_linewidth_hz": 0})
     link = simulate_link(config.link)

@@ -51,6 +51,7 @@ def test_an_offset_that_the_loop_adds_is_no_loss():
 @pytest.mark.parametrize(
     "fault", [{"link.skew_samples": [0.4]}, {"link.skew_samples": [3]}, {"link.conjugated": [True]}]
 )
+@pytest.mark.usefixtures("empty_figures")
 def test_a_delay_or_a_swap_that_all_apertures_share_changes_no_study(tmp_path, fault):
     plain, faulty = (study(c, tmp_path, {"bits.adc": [5]}, trials=2) for c in (CALM, CALM.override(fault)))
     assert faulty.locked
@@ -70,6 +71,7 @@ def test_a_delay_or_a_swap_that_all_apertures_share_changes_no_study(tmp_path, f
         },
     ],
 )
+@pytest.mark.usefixtures("empty_figures")
 def test_a_fault_that_costs_no_snr_causes_no_outage(tmp_path, fault):
     config = load_config("realtime", {"link.scintillation": "off", "link.snr_db": [6]} | STEADY_LASERS | fault)
     result = outage(config, tmp_path, threshold_db=10, seconds=8e-6, speedup=1, trials=2)
@@ -79,6 +81,7 @@ def test_a_fault_that_costs_no_snr_causes_no_outage(tmp_path, fault):
     assert "OSNR" not in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.usefixtures("empty_figures")
 def test_a_delay_that_coarse_steps_leave_in_every_aperture_is_no_loss(tmp_path):
     """Half-sample steps turn 0.2 into 0, which only makes the whole output late."""
     skewed = {"link.skew_samples": [0.2], "front_end.mode": "set", "front_end.skew_samples": [0.2] * 4}
@@ -137,6 +140,7 @@ def test_a_sweep_says_what_it_changes_and_gives_no_answer_that_it_did_not_find(t
     assert summary["or_fewer"] == ["bits.phase"]
 
 
+@pytest.mark.usefixtures("empty_figures")
 def test_the_default_sweep_goes_on_until_a_word_is_too_short(tmp_path, monkeypatch):
     monkeypatch.setattr("fso_combiner.studies.sweep.study.default_sweeps", lambda config: {"bits.adc": [9, 10]})
     (curve,) = study(CALM, tmp_path, tolerance_db=0.5, trials=2).curves

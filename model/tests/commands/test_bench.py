@@ -19,6 +19,7 @@ def bench(**changes):
 
 
 @pytest.mark.parametrize("known", [True, False])
+@pytest.mark.usefixtures("empty_figures")
 def test_a_sound_bench_has_its_branches_a_small_gap_and_no_advice(tmp_path, known):
     link = bench()
     summary = run(Config(), tmp_path, Source.from_array(link.field), link.symbols if known else None)
@@ -44,12 +45,14 @@ def test_a_sound_bench_has_its_branches_a_small_gap_and_no_advice(tmp_path, know
         (dict(pulse="nrz"), ["equaliser gains"], "link.pulse"),
     ],
 )
+@pytest.mark.usefixtures("empty_figures")
 def test_a_large_gap_comes_with_its_cause_and_no_other(tmp_path, faults, causes, setting):
     link = bench(**faults)
     (note,) = run(Config(), tmp_path, Source.from_array(link.field), link.symbols).advice
     assert all(words in note for words in [*causes, setting])
 
 
+@pytest.mark.usefixtures("empty_figures")
 def test_the_robust_rule_without_its_detector_is_told_of_a_dead_aperture(tmp_path):
     """As a file of version 1 has it. With gears, the dead aperture costs too little for a note."""
     config = Config().override({"loop.rule": "robust", "loop.lock_samples": 0, "loop.gears": 0})
@@ -66,6 +69,7 @@ def test_noise_alone_is_no_lock(tmp_path, capsys, preset):
     assert (summary["locked"], summary["bound_db"]) == (False, None)
 
 
+@pytest.mark.usefixtures("empty_figures")
 def test_rows_belong_to_the_reference_aperture(tmp_path):
     link = bench(skew_samples=[0, 700.25, -900.5, 30], dead=[0], polarization_rms_rad=0)
     summary = run(load_config("lab"), tmp_path, Source.from_array(link.field))
@@ -80,6 +84,7 @@ def test_rows_belong_to_the_reference_aperture(tmp_path):
         assert likeness[1] > 1.3 * likeness[0]
 
 
+@pytest.mark.usefixtures("empty_figures")
 def test_a_simulated_link_with_every_fault_is_measured_on_its_own_clock(tmp_path):
     faults = STATIC_LINK | EVERY_FAULT | {"symbols": 32_000, "seed": 101, "conjugated": [True, False, True, True]}
     summary = run(load_config("lab", {f"link.{key}": value for key, value in faults.items()}), tmp_path)

@@ -42,6 +42,7 @@ def all_but(*free):
 
 
 @pytest.mark.parametrize("baud", [1e9, 2e9])
+@pytest.mark.usefixtures("empty_figures")
 def test_one_message_names_the_inherited_defaults_and_its_options_work(tmp_path, capsys, baud):
     (tmp_path / "mine.toml").write_text(DATA_SHEET.format(baud=baud))
     command = ["run", str(tmp_path / "mine.toml"), "--out", str(tmp_path / "out")]
@@ -82,6 +83,7 @@ def test_one_value_stands_for_a_list_of_one():
     assert parse_sweeps(["link.gain_db=[[1,2]],[[3,4],[5,6]]"]) == {"link.gain_db": [[[1, 2]], [[3, 4], [5, 6]]]}
 
 
+@pytest.mark.usefixtures("empty_figures")
 def test_kept_keys_stay_and_the_suggested_corner_works(tmp_path, capsys):
     (tmp_path / "tiny.toml").write_text(config_toml(TINY))
     keep = [word for key in all_but("bits.output") for word in ("--keep", key)]

@@ -60,6 +60,7 @@ def test_run_writes_rows_that_line_up_with_the_input(tmp_path):
     assert {path.name for path in tmp_path.glob("*.png")} == {"constellations.png", "convergence.png", "weights.png"}
 
 
+@pytest.mark.usefixtures("empty_figures")
 def test_a_capture_with_its_symbols_reads_as_the_link_does(tmp_path, link):
     expected = run(STEADY, tmp_path).snr_db["fixed"]
     summary = run(Config(), tmp_path, Source.from_array(link.field[1001:] * 1e-3), link.symbols * 5)
