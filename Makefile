@@ -12,14 +12,22 @@ FSO := $(BIN)/fso-combiner
 QAMPY := build/qampy/qampy-0.5.1.tar.gz
 READY := .venv/.ready
 REPLAY := $(FSO) sim --sim $(SIM) $(if $(filter 1,$(WAVES)),--waves)
-PYTEST := SIM=$(SIM) $(BIN)/pytest -q -n auto --dist worksteal
+# The tests make and drop many large arrays. If glibc keeps their memory, the system need not clear it again each time.
+KEEP_MEMORY := GLIBC_TUNABLES=glibc.malloc.mmap_max=0:glibc.malloc.arena_max=1:glibc.malloc.trim_threshold=1073741824
+PYTEST := SIM=$(SIM) $(KEEP_MEMORY) $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: sim test setup icarus tcl lint sim-dpi sim-full sim-line-rate sim-random agreement sim-soak soak mutate coverage lowest synth synth-pipelined bench bench-faults bench-outside bench-capture results gears matrix-gaps matrix-speed matrix-outage matrix-area rfsoc-job areas calibrate generated vectors clean
+.PHONY: sim replay-paper replay-committed test setup icarus tcl lint sim-dpi sim-full sim-line-rate sim-random agreement sim-soak soak mutate coverage lowest synth synth-pipelined bench bench-faults bench-outside bench-capture results gears matrix-gaps matrix-speed matrix-outage matrix-area rfsoc-job areas calibrate generated vectors clean
 
-## sim: generate the paper's scenario through acquisition, and replay it and the committed sets
+## sim: generate the paper's scenario through acquisition, and replay it and the committed sets side by side
 sim: setup
+	@$(MAKE) --no-print-directory -j 2 replay-paper replay-committed
+
+replay-paper:
 	$(FSO) vectors --set vectors.samples=4096 --out build/paper
-	$(REPLAY) build/paper testvectors
+	$(REPLAY) build/paper --out build/sim-paper
+
+replay-committed:
+	$(REPLAY) testvectors
 
 ## test: everything that CI runs
 test: setup tcl lint
