@@ -23,6 +23,7 @@ from fso_combiner.rtl import watchdog
 
 SIMULATORS = ("icarus", "verilator")
 BUILD_LOG, TEST_LOG, RESULTS = "build.log", "sim.log", "results.xml"
+_OUT_OF_TIME = "CPU time limit exceeded"
 _NO_SUCH_PARAMETERS = re.compile(r"Parameters from the command line were not found in the design: (.*)")
 
 
@@ -156,7 +157,8 @@ def _build(
             return
         lines = [line for line in log.splitlines() if "warning:" not in line] or ["no message"]
         cause = next((line for line in lines if re.search(r"\berror\b", line, re.IGNORECASE)), lines[-1])
-        # The system counts processor time coarsely, so a time near the limit means that the limit was reached.
-        if limit_seconds and watchdog.children_seconds() - start > 0.9 * limit_seconds:
+        # Not every tool reports the signal. The system counts time coarsely, so a time near the limit has reached it.
+        seconds = watchdog.children_seconds() - start
+        if limit_seconds and (_OUT_OF_TIME in log or seconds > 0.9 * limit_seconds):
             cause = f"it gave up after {limit_seconds} s: look for a generate loop or a constant function with no end"
         raise InputError(f"{type(runner).__name__.lower()} cannot compile the Verilog: {cause}") from None
