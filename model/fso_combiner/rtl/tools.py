@@ -18,10 +18,12 @@ from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import Runner, get_runner
 
 from fso_combiner.base.errors import InputError
+from fso_combiner.output.folder import write_text
 from fso_combiner.rtl import watchdog
 
 SIMULATORS = ("icarus", "verilator")
 BUILD_LOG, TEST_LOG, RESULTS = "build.log", "sim.log", "results.xml"
+_OUT_OF_TIME = "CPU time limit exceeded"
 _NO_SUCH_PARAMETERS = re.compile(r"Parameters from the command line were not found in the design: (.*)")
 
 
@@ -65,6 +67,17 @@ def scratch_folder() -> Iterator[Path]:
         yield Path(folder)
 
 
+def flags_to_expose_only(top: str, probes: Sequence[str], folder: Path) -> list[str]:
+    """Verilator's flags to show a bench only the signals of the top level, and inner signals of these names.
+
+    cocotb would expose every signal. That leaves Verilator nothing to optimise, and gives it five times as much C++.
+    """
+    rules = [(top, "*"), *(("*", name) for name in probes)]
+    lines = ["`verilator_config", *(f'public_flat_rw -module "{module}" -var "{name}"' for module, name in rules)]
+    write_text(folder / "exposed.vlt", "\n".join(lines) + "\n")
+    return ["--no-public-flat-rw", str(folder / "exposed.vlt")]
+
+
 def run_cocotb(
     simulator: str,
     sources: Sequence[Path],
@@ -83,8 +96,8 @@ def run_cocotb(
     """Build in `folder` and run a bench module there. True only if at least one test ran and none failed."""
     # The runner copies the process's environment over the one that it is given.
     overrides = {**tool_environment(simulator), **environment, "WAVES": str(int(waves)), "PYTEST_CURRENT_TEST": ""}
-    # cocotb would rewrite the assertions of every library that the bench imports, which takes up to ten seconds.
-    overrides["COCOTB_REWRITE_ASSERTION_FILES"] = f"{bench.rpartition('.')[2]}.py"
+    # To rewrite assertions, cocotb would start pytest with all its plug-ins. The benches word their own failures.
+    overrides["COCOTB_REWRITE_ASSERTION_FILES"] = ""
     with mock.patch.dict(os.environ, overrides):
         runner = get_runner(simulator)
         runner.log.setLevel(logging.CRITICAL)
@@ -144,7 +157,8 @@ def _build(
             return
         lines = [line for line in log.splitlines() if "warning:" not in line] or ["no message"]
         cause = next((line for line in lines if re.search(r"\berror\b", line, re.IGNORECASE)), lines[-1])
-        # The system counts processor time coarsely, so a time near the limit means that the limit was reached.
-        if limit_seconds and watchdog.children_seconds() - start > 0.9 * limit_seconds:
+        # Not every tool reports the signal. The system counts time coarsely, so a time near the limit has reached it.
+        seconds = watchdog.children_seconds() - start
+        if limit_seconds and (_OUT_OF_TIME in log or seconds > 0.9 * limit_seconds):
             cause = f"it gave up after {limit_seconds} s: look for a generate loop or a constant function with no end"
         raise InputError(f"{type(runner).__name__.lower()} cannot compile the Verilog: {cause}") from None
