@@ -78,7 +78,7 @@ class Number:
     def accept(self, value: object) -> float | None:
         if value == "inf":
             value = math.inf
-        if isinstance(value, bool) or not isinstance(value, Real):
+        if isinstance(value, bool) or not isinstance(value, float | Real):
             return None
         number: Any = value
         return float(number) if self.low <= number <= self.high or (self.infinite and number == math.inf) else None

@@ -40,11 +40,7 @@ class Config:
 
     def flat(self) -> dict[str, Any]:
         """Every value by its dotted key."""
-        return {
-            f"{section.name}.{item.name}": getattr(section, item.name)
-            for section in self.sections()
-            for item in fields(section)
-        }
+        return {f"{section.name}.{leaf}": value for section in self.sections() for leaf, value in vars(section).items()}
 
     def override(self, values: Mapping[str, object]) -> Self:
         """A copy with some values changed by their dotted keys, as in `override({"hardware.lanes": 16})`."""
@@ -56,7 +52,7 @@ class Config:
                 raise InputError(f"{name} is not a configuration key: {suggestion(name, known)}{hint}")
             section, leaf = name.lower().split(".")
             by_section.setdefault(section, {})[leaf] = value
-        return replace(self, **{name: replace(getattr(self, name), **new) for name, new in by_section.items()})
+        return replace(self, **{name: getattr(self, name).changed(new) for name, new in by_section.items()})
 
     def to_tables(self) -> dict[str, Any]:
         """Every key and the format version, as plain nested dictionaries."""

@@ -1,7 +1,7 @@
 """The settings that may change while the loop runs. In hardware each is a register."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
 
 from fso_combiner.base.errors import InputError
@@ -54,7 +54,7 @@ class Controls(Section):
     gear_g: Pin = key("auto", _PIN, "Pins the gear of θg")
 
     def changed(self, changes: Mapping[str, object]) -> Self:
-        return replace(self, **checked_controls(changes))
+        return self._with(checked_controls(changes))
 
     def startup_beats(self, lanes: int) -> int:
         return -(-self.startup_samples // lanes)
@@ -78,9 +78,11 @@ class Controls(Section):
         return [bool(self.mask >> n & 1) for n in range(apertures)]
 
 
+_ALLOWED = {item.name: item.metadata["allowed"] for item in fields(Controls)}
+
+
 def checked_controls(changes: Mapping[str, object], prefix: str = "") -> dict[str, Any]:
-    allowed = {item.name: item.metadata["allowed"] for item in fields(Controls)}
     for name in changes:
-        if name not in allowed:
-            raise InputError(f"{prefix}{name} is not a run-time control: {suggestion(name, allowed)}")
-    return {name: checked(prefix + name, value, allowed[name]) for name, value in changes.items()}
+        if name not in _ALLOWED:
+            raise InputError(f"{prefix}{name} is not a run-time control: {suggestion(name, _ALLOWED)}")
+    return {name: checked(prefix + name, value, _ALLOWED[name]) for name, value in changes.items()}

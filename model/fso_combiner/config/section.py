@@ -1,9 +1,10 @@
 """A table of the configuration: a frozen dataclass whose keys check themselves."""
 
+import copy
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.allowed import Allowed, show
@@ -80,3 +81,13 @@ class Section:
         for item in fields(self):
             value = checked(f"{self.name}.{item.name}", getattr(self, item.name), item.metadata["allowed"])
             object.__setattr__(self, item.name, value)
+
+    def changed(self, changes: Mapping[str, object]) -> Self:
+        """A copy with these keys changed. Only they are checked, because a search makes many thousands of copies."""
+        allowed = {name: self.__dataclass_fields__[name].metadata["allowed"] for name in changes}
+        return self._with({name: checked(f"{self.name}.{name}", changes[name], allowed[name]) for name in changes})
+
+    def _with(self, accepted: Mapping[str, object]) -> Self:
+        section = copy.copy(self)
+        vars(section).update(accepted)
+        return section

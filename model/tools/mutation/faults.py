@@ -20,7 +20,7 @@ _CONSTANT = re.compile(r"\[(?:[^\[\]]|\[[^\]]*\])*\]|\{[^{},]*[\w)]\s*\{")
 _TERM = r"!?[a-z]\w*(?:\[[^\]]*\])?"
 _QUALIFIER = re.compile(rf"(?:(?<=&& )|(?<=\|\| )){_TERM}(?=\s*(?:&&|\|\||\)|$))|(?:^|(?<=\()){_TERM}(?= (?:&&|\|\|))")
 _LATE_DELAY = f"""
-module fso_late_delay #(parameter FAULT = 0, WIDTH = 1, CLOCKS = 1) (
+module fso_late_delay #(parameter FAULT = 0, WIDTH = 1, CLOCKS = 1, FAST_OUTPUT = 0) (
     input wire clk, input wire [WIDTH-1:0] in, output wire [WIDTH-1:0] out);
   wire [WIDTH-1:0] on_time;
   reg [WIDTH-1:0] late;
@@ -110,7 +110,7 @@ def _sites(text: str, inputs: Mapping[str, list[str]]) -> Iterator[tuple[str, in
         if set(re.findall(r"(?<![$'\w])[a-z]\w*", text[start:end])) - genvars:
             yield "if", start, end, ["1'b0", "1'b1", *_slips(text[start:end])], None
     for instance in re.finditer(r"^ *(fso_\w+) #\([^;]*", text, re.M):
-        label = re.findall(r"\)\s+(\w+) \(", instance[0])[0]
+        label = re.findall(r"\)\s+(\w+)(?:\[[^\]]*\])? \(", instance[0])[0]
         for port in re.finditer(r"\.(\w+) ?\(", instance[0]):
             start = instance.start() + port.end()
             end, place = _end_of_expression(text, start), f"{label}.{port[1]}"

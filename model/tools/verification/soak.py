@@ -28,7 +28,7 @@ from tools.verification.verilator import verilator
 
 _BENCH = Path(__file__).with_name("soak_bench.cpp")
 _LINK_SAMPLES = 1 << 17
-_HARSH_ScenarioES = 16
+_HARSH_SCENES = 16
 _HARSH_BEATS = 2048
 
 
@@ -53,7 +53,7 @@ def scenes(design: Design) -> Iterator[tuple[dict[str, object], np.ndarray]]:
         link = design.config.override({"link.seed": seed, "link.symbols": _LINK_SAMPLES // 2}).link
         field = simulate_link(link).field
         yield vars(design.controls), digitize(field * input_gain(Source.from_array(field), design.config), design)[0]
-        for _ in range(_HARSH_ScenarioES):
+        for _ in range(_HARSH_SCENES):
             yield stimuli.harsh_controls(rng), stimuli.harsh_input(rng, int(rng.integers(1, _HARSH_BEATS)))
 
 
