@@ -1,7 +1,8 @@
 """The closed loop.
 
 An update takes `delay` beats to act, so the beats of a batch that short do not depend on each other. A whole batch goes
-through the apertures' paths, then through the sum, and then through the updater. The processor can overlap that work.
+through the apertures' paths, then through the sum, and then through the updater. Only the updater's accumulators and
+the lock detector's score take one beat after another.
 """
 
 from typing import Any, NamedTuple
@@ -11,23 +12,24 @@ import numpy as np
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner, jit, outlined
 from fso_combiner.fixed.data_path import aperture_path, sum_and_powers
-from fso_combiner.fixed.front_end import front_end, unpacked
 from fso_combiner.fixed.gradient.updater import descend, radius_errors, take_registers
-from fso_combiner.fixed.history import recall
-from fso_combiner.fixed.layout import Record
-from fso_combiner.fixed.lock import count_clipped, detect_lock, sum_odd_apertures
+from fso_combiner.fixed.history import recall, rewind
+from fso_combiner.fixed.inputs import load_rails
+from fso_combiner.fixed.layout import GRADIENT_C, GRADIENT_G, MOST_DELAY, ODD_ROWS, Record
+from fso_combiner.fixed.lock import detect_lock, find_clipped
 from fso_combiner.fixed.predictive.updater import predict
 from fso_combiner.fixed.quantize import load_field, store_field
-from fso_combiner.fixed.simd import WIDTH, Vector, gather, load, positions, prefetch, store, totals, zeros
-
-_SAMPLES_AHEAD = 32
+from fso_combiner.fixed.simd import WIDTH, Vector, load, positions, store, zeros
+from fso_combiner.fixed.slots import add_group, in_batch, sum_slots
 
 
 class State(NamedTuple):
     groups: Any
     shared: Any
-    lines: Codes
-    """The front end's rings, as [group, sample, aperture]."""
+    histories: Codes
+    """The parameters on their way to the data path, as [group, row, column]."""
+    renewals: Any
+    """For the matrix path: a ring of the parameters in the beats that renew its matrices, as [renewal, group]."""
 
 
 class Work(NamedTuple):
@@ -37,91 +39,158 @@ class Work(NamedTuple):
     beats: Any
     shared_beats: Any
     combined: Any
+    batch: Any
+
+
+class Inputs(NamedTuple):
+    """Each is [sample, aperture], with four 16-bit rails in each value. Without a front end, all are the same."""
+
+    samples: Codes
+    """What the loop combines."""
+    adc: Codes
+    corrected: Codes
+    """The lock detector looks for clipping in this and in `adc`."""
 
 
 @jit
 def run_narrow(
-    settings: Any, controls: Any, state: State, work: Work, adc: Codes, output: Codes, tracing: bool
+    settings: Any, controls: Any, state: State, work: Work, inputs: Inputs, output: Codes, tracing: bool
 ) -> None:
-    """`adc` is [sample, aperture], with four 16-bit rails in each value. `output` is [sample, rail]."""
-    _run(settings[0], controls, state, work, adc, output, tracing, zeros(np.int32))
+    """`output` is [sample, rail]."""
+    p, shared, batch, combined = settings[0], state.shared[0], work.batch[0], work.combined[0]
+    _run(p, controls, state, shared, work, batch, combined, inputs, output, tracing, zeros(np.int32))
 
 
 @jit
-def run_wide(settings: Any, controls: Any, state: State, work: Work, adc: Codes, output: Codes, tracing: bool) -> None:
+def run_wide(
+    settings: Any, controls: Any, state: State, work: Work, inputs: Inputs, output: Codes, tracing: bool
+) -> None:
     """The same with words of 64 bits. Few designs need them, so a first run does not compile this."""
-    _run(settings[0], controls, state, work, adc, output, tracing, zeros(np.int64))
+    p, shared, batch, combined = settings[0], state.shared[0], work.batch[0], work.combined[0]
+    _run(p, controls, state, shared, work, batch, combined, inputs, output, tracing, zeros(np.int64))
 
 
 @inner
 def _run(
-    p: Record, controls: Any, state: State, work: Work, adc: Codes, output: Codes, tracing: bool, word: Vector
+    p: Record,
+    controls: Any,
+    state: State,
+    shared: Record,
+    work: Work,
+    batch: Record,
+    combined: Record,
+    inputs: Inputs,
+    output: Codes,
+    tracing: bool,
+    word: Vector,
 ) -> None:
-    shared, combined, lanes, groups = state.shared[0], work.combined[0], p.lanes, len(controls)
-    if len(adc):
+    lanes, groups, start, end = p.lanes, len(controls), 0, len(output) // p.lanes
+    if end:
         take_registers(p, shared)
-    batch = 1 if tracing else p.batch
-    for start in range(0, len(adc) // lanes, batch):
-        beats, row = min(batch, len(adc) // lanes - start), start if tracing else 0
-
+    while start < end:
+        _plan_batch(p, shared, batch, start, end, tracing)
         for g in range(groups):
-            c, group = controls[g], state.groups[g]
-            for b in range(beats):
-                beat = work.beats[row + b, g]
-                recall(p, c, group, shared.beats + b, beat)
-                for lane in range(lanes):
-                    k, sample = (row + b) * lanes + lane, work.samples[(row + b) * lanes + lane, g]
-                    field = rails = unpacked(_rails(adc, (start + b) * lanes + lane, g) & load(c.present, 0, 0))
-                    if p.taps:
-                        now = (shared.beats + b) * lanes + lane
-                        field = front_end(p, c, group, state.lines[g], now, field, sample, shared.counts, word)
-                    weighted = aperture_path(p, load(c.in_use, 0, 0), beat, field, sample, shared.counts, word)
-                    sums = totals(weighted)
-                    for part in range(4):
-                        combined.exact[part, k] = sums[part] + (combined.exact[part, k] if g else 0)
-                    if p.coherence_shift and lane >= lanes - p.gradient_lanes:
-                        sum_odd_apertures(weighted, combined, k, g)
-                        if lane == lanes - 1:
-                            shared_beat = work.shared_beats[row + b]
-                            shared_beat.clipped = count_clipped(p, rails, sample, beat) + (
-                                shared_beat.clipped if g else 0
-                            )
+            _aperture_paths(p, controls[g], state.histories[g], shared, work, batch, inputs.samples, g, tracing, word)
+            if p.coherence_shift:
+                find_clipped(p, batch, work.beats, inputs.adc, inputs.corrected, g)
+            if p.renewal_beats:
+                _note_renewals(p, controls[g], state.histories[g], shared, batch, state.renewals, g)
 
-        for done in range(0, beats * lanes, WIDTH):
-            seen = sum_and_powers(p, combined, row * lanes, done, beats * lanes, shared.counts, word)
+        sum_slots(p, batch.sums, len(batch.sums) if p.coherence_shift else ODD_ROWS, lanes * batch.spacing)
+        for done in range(0, lanes * batch.spacing, WIDTH):
+            seen = sum_and_powers(p, batch, combined, done, shared.counts, word)
             if not p.predictive:
-                radius_errors(p, combined, row * lanes + done, seen, shared.counts)
-        for k in range(beats * lanes):
-            for rail in range(4):
-                output[start * lanes + k, rail] = combined.output[rail, row * lanes + k]
+                radius_errors(p, combined, batch.row * lanes + done, seen, shared.counts)
+        _copy_output(p, batch, combined, output)
 
-        for b in range(row, row + beats):
-            end = (b + 1) * lanes
-            if p.lock_beats:
-                detect_lock(p, shared, combined, end - p.gradient_lanes, end, work.shared_beats[b].clipped)
-            if p.predictive:
-                predict(p, controls, state.groups, shared, work.samples, work.beats[b], combined, end)
-            else:
-                descend(p, controls, state.groups, shared, work, b, word)
-            if tracing:
-                for g in range(groups):
-                    _note_state(state.groups[g], shared, work.beats[b, g], work.shared_beats[b])
-            shared.beats += 1
+        if p.lock_beats:
+            detect_lock(p, shared, batch, combined)
+        if p.predictive:
+            predict(p, controls, state.groups, state.histories, shared, work.samples, work.beats, batch, combined)
+        else:
+            descend(p, controls, state.groups, state.histories, shared, work.samples, work.beats, batch, combined, word)
+        if tracing:
+            for g in range(groups):
+                _note_state(state.groups[g], shared, batch, work.beats[start, g], work.shared_beats[start])
+        start += batch.beats
+        shared.beats += batch.beats
+        shared.now += batch.beats
+        if shared.now >= p.rewind_at:
+            rewind(p, shared, state.histories)
 
 
 @inner
-def _rails(adc: Codes, sample: int, group: int) -> Vector:
-    """One sample of a group. Places beyond the last aperture get other values, but all come from inside the array."""
-    first = sample * adc.shape[1] + group * WIDTH
-    prefetch(adc, _SAMPLES_AHEAD, first)
-    prefetch(adc, _SAMPLES_AHEAD, first + WIDTH // 2)
-    if first + WIDTH <= adc.size:
-        return load(adc, 0, first)
-    return gather(adc, min(zeros(np.int64) + positions() + first, adc.size - 1))
+def _plan_batch(p: Record, shared: Record, batch: Record, start: int, end: int, tracing: bool) -> None:
+    """A batch ends early wherever a step, an enable or a verdict can change, so that all its beats have the same."""
+    beats = min(1 if tracing else p.batch_beats, end - start)
+    if shared.beats < p.startup_beats:
+        beats = min(beats, p.startup_beats - shared.beats)
+    if p.block_beats:
+        beats = min(beats, _beats_left(shared.beats, p.block_beats))
+    if p.lock_beats:
+        beats = min(beats, _beats_left(shared.beats - p.lock_delay, p.lock_beats))
+    batch.start, batch.row, batch.spacing = start, start if tracing else 0, 1 if tracing else p.spacing
+    batch.beats, batch.vectors = beats, (beats * p.places + WIDTH - 1) // WIDTH
+    batch.verdict = shared.verdicts[shared.beats % MOST_DELAY]
+
+
+@inner
+def _beats_left(beat: int, period: int) -> int:
+    """The beats from this one to the end of its period, which is a power of two."""
+    return period - (beat & (period - 1))
+
+
+@inner
+def _aperture_paths(
+    p: Record,
+    c: Record,
+    history: Codes,
+    shared: Record,
+    work: Work,
+    batch: Record,
+    samples: Codes,
+    g: int,
+    tracing: bool,
+    word: Vector,
+) -> None:
+    """Take a group's samples as far as the terms of the sum over apertures."""
+    for vector in range(batch.vectors):
+        recall(p, c, history, shared.now + vector * p.slots, work.beats[batch.row + vector, g])
+    # The last vector of a lane may spill over into the next lane's terms, so the lanes go in order.
+    for lane in range(p.lanes):
+        for vector in range(batch.vectors):
+            row, in_use = batch.row + vector, load(c.in_use, 0, 0) & in_batch(p, batch, vector)
+            rails = load_rails(p, samples, (batch.start + vector * p.slots) * p.lanes + lane, g)
+            beat, sample = work.beats[row, g], work.samples[row * p.lanes + lane, g]
+            weighted = aperture_path(p, in_use, beat, rails, sample, shared.counts, tracing, word)
+            column = lane * batch.spacing * p.places + vector * WIDTH
+            for part in range(4):
+                add_group(batch.sums, part, column, g, weighted[part])
+            if p.coherence_shift:
+                odd = 0 - (positions() & 1 & p.places - 1)
+                for part in range(4):
+                    add_group(batch.sums, ODD_ROWS + part, column, g, weighted[part] & odd)
 
 
 @outlined
-def _note_state(group: Record, shared: Record, beat: Record, shared_beat: Record) -> None:
+def _note_renewals(p: Record, c: Record, history: Codes, shared: Record, batch: Record, renewals: Any, g: int) -> None:
+    for b in range(-shared.beats % p.renewal_beats, batch.beats, p.renewal_beats):
+        recall(p, c, history, shared.now + b, renewals[(shared.beats + b) // p.renewal_beats % len(renewals), g])
+
+
+@outlined
+def _copy_output(p: Record, batch: Record, combined: Record, output: Codes) -> None:
+    lanes, spacing, beats, first_column = p.lanes, batch.spacing, batch.beats, batch.row * p.lanes
+    for lane in range(lanes):
+        sample, column = np.uint64(batch.start * lanes + lane), np.uint64(first_column + lane * spacing)
+        for _ in range(beats):
+            for rail in range(4):
+                output[sample, rail] = combined.output[rail, column]
+            sample, column = sample + np.uint64(lanes), column + np.uint64(1)
+
+
+@outlined
+def _note_state(group: Record, shared: Record, batch: Record, beat: Record, shared_beat: Record) -> None:
     store(beat.omega, 0, 0, load(group.omega, 0, 0))
     store(beat.phi, 0, 0, load(group.phi, 0, 0))
     store(beat.theta, 0, 0, load(group.theta, 0, 0))
@@ -137,7 +206,9 @@ def _note_state(group: Record, shared: Record, beat: Record, shared_beat: Record
         store(beat.measured, side, 0, load(group.measured, side, 0))
         shared_beat.sum_power[side], shared_beat.stokes[side] = shared.sum_power[side], shared.stokes[side]
     shared_beat.theta_g, shared_beat.lock = shared.theta_g, shared.verdict
-    shared_beat.coherence = shared.coherence
+    shared_beat.coherence, shared_beat.gradient_c = shared.coherence, batch.by_beat[GRADIENT_C, 0]
+    for axis in range(3):
+        shared_beat.gradient_g[axis] = batch.by_beat[GRADIENT_G + axis, 0]
     for loop in range(len(shared.gears)):
         shared_beat.gears[loop] = shared.gears[loop]
     for counter in range(len(shared.counts)):

@@ -4,18 +4,20 @@ from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner
 from fso_combiner.fixed.layout import Record
 from fso_combiner.fixed.quantize import Field, load_field, quantized, quantized_field, rounded_field, store_field
-from fso_combiner.fixed.simd import Vector, load, positions, select, store
+from fso_combiner.fixed.simd import WIDTH, Vector, load, positions, select, store
 
 
 @inner
 def aperture_path(
-    p: Record, in_use: Vector, beat: Record, field: Field, sample: Record, counts: Codes, word: Vector
+    p: Record, in_use: Vector, beat: Record, field: Field, sample: Record, counts: Codes, tracing: bool, word: Vector
 ) -> Field:
     field = _basis(p, field, in_use)
-    store_field(sample.basis, 0, 0, field)
+    if tracing:
+        store_field(sample.basis, 0, 0, field)
     if p.jones:
         field = quantized_field(_jones(field, load_field(beat.jones, 0, 0), word), p.aligned, counts)
-        store_field(sample.aligned, 0, 0, field)
+        if tracing:
+            store_field(sample.aligned, 0, 0, field)
     v = _cordic(p, field, load(beat.angle, 0, 0), load(beat.angle, 1, 0))
     v = quantized_field((word + v[0], word + v[1], word + v[2], word + v[3]), p.rotated, counts)
     store_field(sample.rotated, 0, 0, v)
@@ -74,18 +76,28 @@ def _micro_rotation(xyz: tuple[Vector, Vector, Vector], shift: int, atan: int) -
 
 
 @inner
-def sum_and_powers(
-    p: Record, combined: Record, first: int, done: int, samples: int, counts: Codes, word: Vector
-) -> Field:
-    """Sixteen samples of the batch that starts at column `first`, from sample `done` on. A vector runs over time here.
+def first_gradient_column(p: Record, batch: Record) -> int:
+    """The start of the first vector of a batch's shared signals that has a sample of a gradient lane."""
+    return int((p.lanes - p.gradient_lanes) * batch.spacing & -WIDTH)
+
+
+@inner
+def samples_that_count(p: Record, batch: Record, done: int) -> tuple[Vector, Vector]:
+    """Which of the batch's sixteen columns from `done` on hold a sample, and which hold one of a gradient lane."""
+    place = positions() + done
+    held = (place < p.lanes * batch.spacing) & ((place & batch.spacing - 1) < batch.beats)
+    return held, held & (place >= (p.lanes - p.gradient_lanes) * batch.spacing)
+
+
+@inner
+def sum_and_powers(p: Record, batch: Record, combined: Record, done: int, counts: Codes, word: Vector) -> Field:
+    """Sixteen columns of the batch, from `done` on.
 
     Returns the output, with zeros in the samples that are not on a gradient lane.
     """
-    column, place = first + done, positions() + done
     # Zeros saturate nothing, so they stand for the samples that do not count.
-    plus = place < samples
-    minus, seen = plus & -(p.outputs == 2), (place & (p.lanes - 1)) >= p.lanes - p.gradient_lanes
-    s = load_field(combined.exact, 0, column)
+    plus, seen = samples_that_count(p, batch, done)
+    minus, column, s = plus & -(p.outputs == 2), batch.row * p.lanes + done, load_field(batch.sums, 0, done)
     exact = word + (s[0] & plus), word + (s[1] & plus), word + (s[2] & minus), word + (s[3] & minus)
     store_field(combined.sum, 0, column, quantized_field(exact, p.sum, counts))
     if p.outputs == 2:

@@ -1,97 +1,112 @@
-"""One sample of a group through the front end. Four 16-bit rails that share a delay travel as one 64-bit value."""
+"""The front end of both data paths. Nothing in it feeds back, so it takes many beats at a time, ahead of the loop."""
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fso_combiner.base.arrays import Codes
-from fso_combiner.base.jit import inner
-from fso_combiner.fixed.layout import MOST_TAPS, Record
-from fso_combiner.fixed.quantize import Field, load_field, quantized_field, store_field, wrapped
-from fso_combiner.fixed.simd import WIDTH, Vector, gather, gather_few, load, narrowed, positions, select, store, zeros
+from fso_combiner.config.controls import Controls
+from fso_combiner.design.design import Design
+from fso_combiner.design.matrix import QUARTER_TAP, QUARTER_TAPS
+from fso_combiner.fixed import layout, setup
+from fso_combiner.fixed.core import State
+from fso_combiner.fixed.front_end_kernels import correct, retime
+from fso_combiner.fixed.simd import WIDTH
+
+_STAGES = ("corrected", "retimed")
 
 
-@inner
-def unpacked(rails: Vector) -> Field:
-    x, y = narrowed(rails), narrowed(rails >> 32)
-    return wrapped(x, 16), x >> 16, wrapped(y, 16), y >> 16
+class Stage(NamedTuple):
+    """A signal outside the loop, and how many of its values saturated in each beat."""
+
+    codes: Codes
+    saturations: Codes
 
 
-@inner
-def _packed(field: Field) -> Vector:
-    x, y = (field[0] & 0xFFFF) | (field[1] << 16), (field[2] & 0xFFFF) | (field[3] << 16)
-    return ((zeros(np.int64) + x) & 0xFFFFFFFF) | ((zeros(np.int64) + y) << 32)
+def count_saturations(core: State, stages: dict[str, Stage]) -> None:
+    for name, stage in stages.items():
+        core.shared["counts"][0, layout.COUNTERS.index(name)] += stage.saturations.sum()
 
 
-@inner
-def front_end(
-    p: Record, c: Record, group: Record, line: Codes, now: int, adc: Field, sample: Record, counts: Codes, word: Vector
-) -> Field:
-    """`now` counts samples since reset, and `line` is the group's ring of earlier samples."""
-    dc, y = load_field(c.dc, 0, 0), -(p.inputs == 2)
-    centred = (adc[0] - dc[0], adc[1] - dc[1], (adc[2] - dc[2]) & y, (adc[3] - dc[3]) & y)
-    if p.rail_delays:
-        exact = (
-            _delayed_rail(p, c, group, line, now, 0, centred[0], word),
-            _delayed_rail(p, c, group, line, now, 1, centred[1], word),
-            _delayed_rail(p, c, group, line, now, 2, centred[2], word),
-            _delayed_rail(p, c, group, line, now, 3, centred[3], word),
+def _vectors(design: Design) -> int:
+    return -(-4 * design.apertures // WIDTH)
+
+
+class FrontEndState:
+    def __init__(self, design: Design) -> None:
+        self.lines = layout.records(np.dtype(np.int32), _vectors(design), 1 << design.architecture.delay_bits, WIDTH)
+        self.delays = layout.records(layout.DELAY_STATE, _vectors(design))
+        self.samples = 0
+
+
+class FrontEnd:
+    """The design and its controls. Samples are int16, [sample, aperture, rail], and fill one or more whole beats."""
+
+    def __init__(self, design: Design) -> None:
+        self._design, self._shape = design, design.architecture
+        self._rules = {name: np.array([setup.quantizer_of(design, name)], layout.QUANTIZER) for name in _STAGES}
+        self._word = np.dtype(np.int32 if setup.is_narrow(design, _STAGES) else np.int64)
+
+    def write(self, controls: Controls) -> None:
+        design, shape, codes = self._design, self._shape, self._design.front_end_codes(controls)
+        present, delay = np.arange(4) < 2 * shape.inputs, design.formats["delay"]
+        by_rail = (codes["delay_samples"][:, None] + codes.get("rail_delay_samples", 0)) & delay.highest
+        whole, fraction = np.divmod(by_rail, 1 << delay.frac)
+        taps = (np.array(QUARTER_TAPS) if shape.matrix else design.tap_table)[fraction]
+        # The first stage removes the offset. The matrix path does so after its filter.
+        dc = codes["dc"] * present
+        sum_offset = dc << QUARTER_TAP.frac if shape.matrix else 0
+        before_delay = dc if shape.rail_delays and not shape.matrix else 0
+        before_correction = 0 if shape.rail_delays or shape.matrix else dc
+        own, neighbour = codes["correction"][:, [0, 2, 3, 5]], codes["correction"][:, [1, 1, 4, 4]] * [0, 1, 0, 1]
+        self._correction = self._registers(before_correction, own * present, neighbour * present)
+        self._delay = self._registers(before_delay, sum_offset, whole, *(np.moveaxis(taps, -1, 0) * present))
+
+    def _registers(self, *rows: ArrayLike) -> Codes:
+        """From rows that broadcast to [aperture, rail], to [vector, row, rail in the vector]."""
+        apertures, vectors = self._design.apertures, _vectors(self._design)
+        padded = np.zeros((len(rows), vectors * WIDTH // 4, 4), np.int64)
+        for index, row in enumerate(rows):
+            padded[index, :apertures] = row
+        registers: Codes = layout.records(self._word, vectors, len(rows), WIDTH)
+        registers[:] = padded.reshape(len(rows), vectors, WIDTH).swapaxes(0, 1)
+        return registers
+
+    def run(self, state: FrontEndState, adc: Codes) -> tuple[Codes, dict[str, Stage]]:
+        """Both stages, in the order of a design with rotators. The first result is the last stage's codes."""
+        if self._shape.rail_delays:
+            retimed = self.retimed(state, adc)
+            last = corrected = self.corrected(retimed.codes, self._design.lanes)
+        else:
+            corrected = self.corrected(adc, self._design.lanes)
+            last = retimed = self.retimed(state, corrected.codes)
+        return last.codes, {"corrected": corrected, "retimed": retimed}
+
+    def corrected(self, samples: Codes, lanes: int) -> Stage:
+        rails, result, stage = _room(samples, lanes)
+        correct(rails, self._correction, self._rules["corrected"], result, stage.saturations)
+        return stage
+
+    def retimed(self, state: FrontEndState, samples: Codes) -> Stage:
+        rails, result, stage = _room(samples, self._design.lanes)
+        retime(
+            rails,
+            self._delay,
+            self._rules["retimed"],
+            result,
+            stage.saturations,
+            state.lines,
+            state.delays,
+            state.samples,
+            self._shape.rail_delays,
         )
-        retimed = quantized_field(exact, p.retimed, counts)
-        result = corrected = _corrected(p, c, retimed, counts, word)
-    else:
-        corrected = _corrected(p, c, centred, counts, word)
-        result = retimed = quantized_field(_delayed_field(p, c, group, line, now, corrected, word), p.retimed, counts)
-    store_field(sample.corrected, 0, 0, corrected)
-    store_field(sample.retimed, 0, 0, retimed)
-    return result
+        state.samples += len(samples)
+        return stage
 
 
-@inner
-def _corrected(p: Record, c: Record, centred: Field, counts: Codes, word: Vector) -> Field:
-    xi, xq, yi, yq = word + centred[0], word + centred[1], word + centred[2], word + centred[3]
-    exact = (
-        xi * load(c.correction, 0, 0),
-        xi * load(c.correction, 1, 0) + xq * load(c.correction, 2, 0),
-        yi * load(c.correction, 3, 0),
-        yi * load(c.correction, 4, 0) + yq * load(c.correction, 5, 0),
-    )
-    return quantized_field(exact, p.corrected, counts)
-
-
-@inner
-def _delayed_field(p: Record, c: Record, group: Record, line: Codes, now: int, field: Field, word: Vector) -> Field:
-    """The filter's exact sums, where the four rails share one delay line."""
-    _through_line(p, c, group, line, now, 0, _packed(field))
-    xi = xq = yi = yq = word
-    for age in range(p.taps):
-        tap, old = word + load(c.taps, age, 0), unpacked(load(group.recent, (now - age) & (MOST_TAPS - 1), 0))
-        xi, xq, yi, yq = xi + tap * old[0], xq + tap * old[1], yi + tap * old[2], yq + tap * old[3]
-    return xi, xq, yi, yq
-
-
-@inner
-def _delayed_rail(
-    p: Record, c: Record, group: Record, line: Codes, now: int, rail: int, value: Vector, word: Vector
-) -> Vector:
-    """The filter's exact sum for a rail that has its own delay line."""
-    _through_line(p, c, group, line, now, rail, zeros(np.int64) + value)
-    exact = word
-    for age in range(p.taps):
-        old = narrowed(load(group.recent, rail * MOST_TAPS + ((now - age) & (MOST_TAPS - 1)), 0))
-        exact = exact + (word + load(c.taps, rail * p.taps + age, 0)) * old
-    return exact
-
-
-@inner
-def _through_line(p: Record, c: Record, group: Record, line: Codes, now: int, index: int, value: Vector) -> None:
-    """Write a value into the delay line `index`, and put the delayed one into that line's part of `group.recent`."""
-    start = index * (p.line_mask + 1)
-    store(line, start + (now & p.line_mask), 0, value)
-    # As in the hardware, the first lanes come from the beat that was read last, with the delay of that time.
-    delay, last_lane = load(c.delay, index, 0), p.lanes - 1
-    lane, across = now & last_lane, delay & last_lane
-    back = select(across > lane, (load(group.last_delay, index, 0) & ~last_lane) + across, delay)
-    if lane == last_lane:
-        store(group.last_delay, index, 0, delay)
-    places = (((now - back) & p.line_mask) + start) * WIDTH + positions()
-    delayed = gather_few(line, places) if p.few_apertures else gather(line, places)
-    store(group.recent, index * MOST_TAPS + (now & (MOST_TAPS - 1)), 0, delayed)
+def _room(samples: Codes, lanes: int) -> tuple[Codes, Codes, Stage]:
+    """The samples and the room for a result as a kernel takes them, and the stage that the kernel thereby fills."""
+    result = np.empty((1, samples.size + WIDTH), np.int16)
+    stage = Stage(result[0, : samples.size].reshape(samples.shape), np.zeros(len(samples) // lanes, np.int64))
+    return samples.reshape(len(samples), -1), result, stage

@@ -1,38 +1,63 @@
-"""The loop delays. An updater stores each new parameter in the row of the beat that will use it."""
+"""The loop delays. An updater stores each new parameter in the slot of the beat that will use it.
 
-from fso_combiner.base.jit import inner
-from fso_combiner.fixed.layout import Record
+A history is a row of slots, and `shared.now` is the slot of a batch's first beat. A ring would split vectors at its
+end, so `rewind` moves what is still due back to the start instead. A store may spill over into later slots, because
+each of those is stored again before it is used.
+"""
+
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import inner, outlined
+from fso_combiner.fixed.layout import ANGLE_ROWS, JONES_ROWS, PHI, THETA, WEIGHT_ROW, Q, Record
 from fso_combiner.fixed.quantize import load_field, store_field, wrapped
 from fso_combiner.fixed.simd import WIDTH, Vector, gather, load, look_up, select, store
+from fso_combiner.fixed.slots import spread
 
 
 @inner
-def store_angles(p: Record, group: Record, shared: Record, phi: Vector, tilt: Vector) -> None:
-    row = 2 * ((shared.beats + 1 + p.angle_delay) & p.ring_mask)
-    store(group.angles, row, 0, wrapped(phi - tilt, p.angle_bits))
-    store(group.angles, row + 1, 0, wrapped(phi + tilt, p.angle_bits))
+def recall(p: Record, c: Record, history: Codes, slot: int, beat: Record) -> None:
+    """Copy the parameters from this slot on into `beat`."""
+    column = slot * p.places
+    store(beat.angle, 0, 0, load(history, ANGLE_ROWS, column))
+    store(beat.angle, 1, 0, load(history, ANGLE_ROWS + 1, column))
+    store(beat.weight, 0, 0, load(history, WEIGHT_ROW, column) & load(c.in_use, 0, 0))
+    if p.jones:
+        store_field(beat.jones, 0, 0, load_field(history, JONES_ROWS, column))
+
+
+@outlined
+def store_parameters(p: Record, shared: Record, batch: Record, history: Codes, first: int, beats: int) -> None:
+    """Store the angles and the weights that follow from `batch.updated`, whose first beat has the slot `first`."""
+    dropped = p.phase_bits - p.angle_bits
+    for column in range(0, beats * p.places, WIDTH):
+        slot = first + (column >> p.place_bits)
+        phi, tilt = load(batch.updated, PHI, column) >> dropped, load(batch.updated, THETA, column) >> dropped
+        if not p.gradient.merged:
+            tilt = tilt + (spread(p, shared.global_turns, 0, slot) >> dropped)
+        due = (slot + 1 + p.angle_delay) * p.places
+        store(history, ANGLE_ROWS, due, wrapped(phi - tilt, p.angle_bits))
+        store(history, ANGLE_ROWS + 1, due, wrapped(phi + tilt, p.angle_bits))
+        weight = _exponential(p, load(batch.updated, Q, column))
+        store(history, WEIGHT_ROW, (slot + 1 + p.weight_delay) * p.places, weight)
 
 
 @inner
-def store_weight(p: Record, group: Record, shared: Record, q: Vector) -> None:
-    """Store the exponential of q."""
+def _exponential(p: Record, q: Vector) -> Vector:
     address = (q >> (p.q_frac - p.table_bits)) & ((1 << p.table_bits) - 1)
     if 1 << p.table_bits <= 2 * WIDTH:
         low = address & (WIDTH - 1)
-        entry = select(address & WIDTH, look_up(p.exp_table, WIDTH, low), look_up(p.exp_table, 0, low))
+        entry = select(address & WIDTH, look_up(p.exp_table, 0, WIDTH, low), look_up(p.exp_table, 0, 0, low))
     else:
         entry = gather(p.exp_table, address)
-    store(
-        group.weights, (shared.beats + 1 + p.weight_delay) & p.ring_mask, 0, entry >> (p.top_octave - (q >> p.q_frac))
-    )
+    return entry >> (p.top_octave - (q >> p.q_frac))
 
 
-@inner
-def recall(p: Record, c: Record, group: Record, beats: int, beat: Record) -> None:
-    """Copy the parameters that are due after this many beats into `beat`."""
-    row = beats & p.ring_mask
-    store(beat.angle, 0, 0, load(group.angles, 2 * row, 0))
-    store(beat.angle, 1, 0, load(group.angles, 2 * row + 1, 0))
-    store(beat.weight, 0, 0, load(group.weights, row, 0) & load(c.in_use, 0, 0))
-    if p.jones:
-        store_field(beat.jones, 0, 0, load_field(group.matrices, 4 * row, 0))
+@outlined
+def rewind(p: Record, shared: Record, histories: Codes) -> None:
+    for row in range(len(shared.global_turns)):
+        for slot in range(0, p.slots_due, WIDTH):
+            store(shared.global_turns, row, slot, load(shared.global_turns, row, shared.now + slot))
+    for g in range(len(histories)):
+        for row in range(histories.shape[1] if p.jones else JONES_ROWS):
+            for column in range(0, p.slots_due * p.places, WIDTH):
+                store(histories[g], row, column, load(histories[g], row, shared.now * p.places + column))
+    shared.now = 0

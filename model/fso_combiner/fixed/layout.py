@@ -1,4 +1,4 @@
-"""The records that the compiled loop works on. A signal's field has the signal's name, and is [component, aperture]."""
+"""The records that the compiled loop works on. A signal's field has the signal's name, and is [component, place]."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ Record = Any
 COUNTERS = (*FLAGGED, "adc", "never")
 """The saturation counters. "never" is for the quantisers that no flag reports."""
 QUANTIZERS = (
-    "corrected retimed basis aligned rotated weighted sum output power crosstalk feedback lock_power gradient_phi "
+    "basis aligned rotated weighted sum output power crosstalk feedback lock_power gradient_phi "
     "gradient_theta gradient_q gradient_g gradient_c mu_q_scaled phi_increment theta_increment theta_g_increment "
     "q_increment omega q field_power sum_power correlation stokes own_term"
 ).split()
@@ -25,6 +25,14 @@ MOST_DELAY = 512
 MOST_TAPS = 16
 PHI_VOTER, THETA_VOTERS, Q_VOTER, VOTER_ROWS = 0, 1, 4, 5
 """An aperture's rows in the gears' sums. θ has one for each of three axes."""
+ANGLE_ROWS, WEIGHT_ROW, JONES_ROWS, HISTORY_ROWS = 0, 2, 3, 7
+"""The rows of a group's history."""
+PHI, Q, THETA, FAINT_VOTE = 0, 1, 2, 5
+"""The rows of a batch's `increments` and `updated`. θ has an increment for each of three axes."""
+GRADIENT_G, GRADIENT_C, OWN_STEP, CLIPPED = 0, 3, 4, 6
+"""The rows of a batch's `by_beat`."""
+ODD_ROWS = 4
+"""A batch's `sums` have four rows for all apertures, and then four for the odd apertures alone."""
 _LOOPS = len(GEARED_LOOPS)
 _MOST_STAGES = 20
 _MOST_TABLE_ENTRIES = 1 << 12
@@ -78,29 +86,27 @@ GEARS = np.dtype(
 
 SETTINGS = np.dtype(
     [
-        *_scalars("narrow batch lanes gradient_lanes inputs outputs jones weights_both_sides taps line_mask"),
-        *_scalars("rail_delays few_apertures"),
-        *_scalars("predictive has_theta_g ring_mask angle_delay weight_delay jones_delay lock_delay"),
+        *_scalars("narrow lanes gradient_lanes inputs outputs jones weights_both_sides predictive has_theta_g"),
+        *_scalars("slots places place_bits batch_beats spacing block_beats renewal_beats"),
+        *_scalars("angle_delay weight_delay jones_delay lock_delay slots_due rewind_at"),
         *_scalars("stages angle_bits phase_bits q_frac table_bits top_octave"),
         *_scalars("lock_beats lock_count_log2 lock_finer_bits hold_windows full_hold_after"),
         *_scalars("lowest_level highest_level kurtosis_found kurtosis_lost"),
-        *_scalars("coherence_shift coherence_toll full_coherence clipping_weight clipping_penalty adc_highest"),
+        *_scalars("coherence_shift coherence_toll full_coherence clipping_weight clipping_penalty"),
+        *_scalars("adc_highest corrected_highest"),
         *_scalars("mu_phi mu_theta mu_q mu_g mu_c r_ref r_spacing startup_beats adapt_g"),
         *((name, QUANTIZER) for name in QUANTIZERS),
         ("gradient", GRADIENT),
         ("gears", GEARS),
         ("prediction", PREDICTION),
         ("atan_table", np.int32, _MOST_STAGES),
-        ("exp_table", np.int32, _MOST_TABLE_ENTRIES),
+        ("exp_table", np.int32, (1, _MOST_TABLE_ENTRIES)),
     ]
 )
 """What the Verilog has as parameters, and the registers that all apertures share."""
 
-CONTROLS = np.dtype(
-    _vectors(present=1, in_use=1, adapt_phi=1, adapt_theta=1, adapt_q=1, dc=4, correction=6)
-    + _vectors(delay=4, taps=4 * MOST_TAPS)
-)
-"""A group's own registers. A flag is −1 or 0, and the enables have the mask applied."""
+CONTROLS = np.dtype(_vectors(present=1, in_use=1, adapt_phi=1, adapt_theta=1, adapt_q=1))
+"""A group's own registers, repeated in every slot. A flag is −1 or 0, and the enables have the mask applied."""
 
 _VOTER_FIELDS = ("sums_now", "sums_before", "last_short", "runs", "long_sums", "last_long")
 """`sums_now` runs from reset, and `sums_before` is its value at the end of the last short block."""
@@ -112,23 +118,17 @@ _PREDICTIVE_STATE = [
     *_vectors(np.int64, sums=6, phi_observer=3, theta_observer=3, previous=2, merit=1),
     *_vectors(field_power=2, correlation=4, measured=2, branch_snr=1, lit=LAG_BLOCKS + 1, strong=LAG_BLOCKS + 1),
 ]
-GROUP = np.dtype(
-    _vectors(np.int64, recent=4 * MOST_TAPS)
-    + _vectors(phi=1, theta=1, q=1, last_delay=4)
-    + _GRADIENT_STATE
-    + _PREDICTIVE_STATE
-    + _vectors(angles=2 * MOST_DELAY, weights=MOST_DELAY, matrices=4 * MOST_DELAY)
-)
-"""A group's state. Row b of a history, modulo its length, is for beat b."""
+GROUP = np.dtype(_vectors(phi=1, theta=1, q=1) + _GRADIENT_STATE + _PREDICTIVE_STATE)
+"""A group's state, in the first slot. Only `sums_now` and `sums` use every slot, each for a part of the sum."""
 
 SHARED = np.dtype(
     [
-        *_scalars("beats theta_g lock_total lock_squares faded verdict coherence coherent clipped"),
+        *_scalars("beats now theta_g lock_total lock_squares faded verdict coherence coherent clipped"),
         *_scalars(" ".join(STEPS)),
         *((name, np.int64, _LOOPS) for name in ("gears", "shifts_due", "shifts_decided", "vote_totals")),
         *_vectors(np.int64, **dict.fromkeys(_VOTER_FIELDS, 1)),
         ("counts", np.int64, len(COUNTERS)),
-        ("global_turns", np.int64, (MOST_DELAY, 3)),
+        ("global_turns", np.int32, (3, 4 * MOST_DELAY)),
         ("verdicts", np.int64, MOST_DELAY),
         *_scalars("level drift"),
         ("sums", np.int64, 4),
@@ -139,8 +139,8 @@ SHARED = np.dtype(
 )
 """The state that all apertures share. Its steps are those after the gears, and its voters are the global axes."""
 
-SAMPLE = np.dtype(_vectors(basis=4, rotated=4, weighted=4, aligned=4, corrected=4, retimed=4))
-"""A group's signals of one sample."""
+SAMPLE = np.dtype(_vectors(basis=4, rotated=4, weighted=4, aligned=4))
+"""A group's signals of one lane, with a beat in each slot."""
 
 BEAT = np.dtype(
     _vectors(angle=2, weight=1, gradient_phi=1, gradient_q=1, q_increment=1, gradient_theta=3, jones=4)
@@ -148,14 +148,14 @@ BEAT = np.dtype(
     + _vectors(phi=1, theta=1, turn=3, quaternion=4, q=1, faint=1)
     + _vectors(field_power=2, correlation=4, measured=2, branch_snr=1)
 )
-"""A group's signals of one beat. Those from `omega` on are copies of its state, made only for a trace."""
+"""A group's signals, with a beat in each slot. Those from `omega` on are copies of its state, made only for a trace."""
 
 STEERING = np.dtype(_vectors(angle=2, weight=1, jones=4))
 """The fields of `BEAT` that an aperture's path reads."""
 
 SHARED_BEAT = np.dtype(
     [
-        *_scalars("gradient_c theta_g lock coherence clipped"),
+        *_scalars("gradient_c theta_g lock coherence"),
         ("gears", np.int64, _LOOPS),
         ("gradient_g", np.int64, 3),
         ("sum_power", np.int64, 2),
@@ -163,10 +163,34 @@ SHARED_BEAT = np.dtype(
         ("counts", np.int64, len(COUNTERS)),
     ]
 )
+"""The shared signals of one traced beat."""
 
-_COMBINED_ROWS = {"exact": 4, "odd": 4, "sum": 4, "output": 4, "power": 2, "crosstalk": 2, "error": 2, "feedback": 4}
+_COMBINED_ROWS = {"sum": 4, "output": 4, "power": 2, "crosstalk": 2, "error": 2, "feedback": 4}
 COMBINED = np.dtype([(name, np.int32, (rows, MOST_SAMPLES + WIDTH)) for name, rows in _COMBINED_ROWS.items()])
-"""The signals after the sum over apertures, as [component, sample]. `odd` sums the odd apertures alone."""
+"""The signals after the sum over apertures, as [component, column].
+
+Beat b of a batch has a lane's sample in column `row` × lanes + lane × `spacing` + b.
+"""
+
+BATCH = np.dtype(
+    [
+        ("sums", np.int32, (2 * ODD_ROWS, (MOST_SAMPLES + 3) * WIDTH)),
+        ("increments", np.int32, (FAINT_VOTE + 1, (WIDTH + 1) * WIDTH)),
+        ("updated", np.int32, (THETA + 1, (WIDTH + 1) * WIDTH)),
+        ("by_beat", np.int32, (CLIPPED + 1, 2 * WIDTH)),
+        ("clipped", np.int32, (1, (WIDTH + 2) * WIDTH)),
+        ("lock_terms", np.int64, (3, WIDTH)),
+        *_scalars("start beats vectors row spacing verdict"),
+    ]
+)
+"""What the stages hand to each other during one batch, of at most `WIDTH` beats.
+
+`start` counts the call's earlier beats, and `row` is the batch's first record in the signals. `increments` and
+`updated` have a slot for each beat of one group: what the beat adds to the accumulators, and their values after it.
+"""
+
+DELAY_STATE = np.dtype(_vectors(recent=MOST_TAPS, last_delay=1, reach=1))
+"""For sixteen rails: a ring of the last delayed samples, the last beat's delays, and how far back this sample lies."""
 
 
 def quantizer(shift: int, rounding: str, lowest: int, highest: int, name: str = "never") -> tuple[int, ...]:

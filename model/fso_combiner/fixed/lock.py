@@ -1,74 +1,88 @@
 """The lock detector. `faded` counts windows since lock was lost, and is −1 if there is no state worth holding."""
 
-from fso_combiner.base.jit import inner
-from fso_combiner.fixed.layout import Record
-from fso_combiner.fixed.quantize import Field, load_field, rounded
-from fso_combiner.fixed.simd import Vector, count, load, positions, totals
+import numpy as np
+
+from fso_combiner.base.arrays import Codes
+from fso_combiner.base.jit import inner, outlined
+from fso_combiner.fixed.data_path import first_gradient_column, samples_that_count
+from fso_combiner.fixed.inputs import load_rails
+from fso_combiner.fixed.layout import CLIPPED, MOST_DELAY, ODD_ROWS, Record
+from fso_combiner.fixed.quantize import rounded, sign
+from fso_combiner.fixed.simd import WIDTH, Vector, folded, load, store, zeros
+from fso_combiner.fixed.slots import add_group, sum_slots
 
 LOCKED, HOLD_G, HOLD_THETA, NOISE_LIKE = 1, 2, 4, 8
 """The bits of a verdict."""
 
 
 @inner
-def _lock_power(p: Record, power: int) -> int:
-    code: int = min(rounded(power, p.lock_power), p.lock_power.highest)
-    return code
+def _lock_power(p: Record, power: Vector) -> Vector:
+    return min(rounded(power, p.lock_power), p.lock_power.highest)
 
 
-@inner
-def _at_an_end(p: Record, rails: Field, highest: int) -> Vector:
+@outlined
+def _at_an_end(p: Record, samples: Codes, sample: int, group: int, highest: int) -> Vector:
+    rails = load_rails(p, samples, sample, group)
     largest = max(max(rails[0], rails[0] ^ -1), max(rails[1], rails[1] ^ -1))
     if p.inputs == 2:
         largest = max(largest, max(max(rails[2], rails[2] ^ -1), max(rails[3], rails[3] ^ -1)))
     return largest >= highest
 
 
-@inner
-def count_clipped(p: Record, adc: Field, sample: Record, beat: Record) -> int:
-    """How many of a group's apertures have weight, and a rail of this sample at an end of its range."""
-    clipped = _at_an_end(p, adc, p.adc_highest)
-    if p.taps:
-        clipped = clipped | _at_an_end(p, load_field(sample.corrected, 0, 0), p.corrected.highest)
-    apertures: int = count(clipped & (load(beat.weight, 0, 0) > p.clipping_weight))
-    return apertures
+@outlined
+def find_clipped(p: Record, batch: Record, beats: Record, adc: Codes, corrected: Codes, group: int) -> None:
+    """Mark the apertures that have weight, and a rail of the beat's last sample at an end of its range."""
+    for vector in range(batch.vectors):
+        sample = (batch.start + vector * p.slots + 1) * p.lanes - 1
+        clipped = _at_an_end(p, adc, sample, group, p.adc_highest)
+        if p.corrected_highest:
+            clipped = clipped | _at_an_end(p, corrected, sample, group, p.corrected_highest)
+        has_weight = load(beats[batch.row + vector, group].weight, 0, 0) > p.clipping_weight
+        add_group(batch.clipped, 0, vector * WIDTH, group, clipped & has_weight & 1)
 
 
 @inner
-def sum_odd_apertures(weighted: Field, combined: Record, k: int, group: int) -> None:
-    odd = 0 - (positions() & 1)
-    sums = totals((weighted[0] & odd, weighted[1] & odd, weighted[2] & odd, weighted[3] & odd))
-    for part in range(4):
-        combined.odd[part, k] = sums[part] + (combined.odd[part, k] if group else 0)
-
-
-@inner
-def _score_coherence(p: Record, shared: Record, combined: Record, first: int, end: int) -> None:
-    agreement = 0
+def _agreement(p: Record, batch: Record, done: int) -> Vector:
+    """Each part counts 1 if the sums of the odd and the even apertures have the same sign, and −1 if opposite."""
+    agreement = zeros(np.int32)
     for part in range(2 * p.outputs):
-        for k in range(first, end):
-            odd = combined.odd[part, k]
-            product = (combined.exact[part, k] - odd) * odd
-            agreement += (product > 0) - (product < 0)
+        odd = load(batch.sums, ODD_ROWS + part, done)
+        agreement = agreement + sign(load(batch.sums, part, done) - odd) * sign(odd)
+    return agreement & samples_that_count(p, batch, done)[1]
+
+
+@outlined
+def detect_lock(p: Record, shared: Record, batch: Record, combined: Record) -> None:
+    powers = squares = wide = zeros(np.int64)
+    agreement = zeros(np.int32)
+    for done in range(first_gradient_column(p, batch), p.lanes * batch.spacing, WIDTH):
+        for side in range(2):
+            power = _lock_power(p, wide + load(combined.power, side, batch.row * p.lanes + done))
+            powers, squares = powers + power, squares + power * power
+        if p.coherence_shift:
+            agreement = agreement + _agreement(p, batch, done)
+    store(batch.lock_terms, 0, 0, folded(powers, batch.spacing))
+    store(batch.lock_terms, 1, 0, folded(squares, batch.spacing))
+    store(batch.lock_terms, 2, 0, folded(agreement, batch.spacing))
+    if p.coherence_shift:
+        sum_slots(p, batch.clipped, 1, batch.spacing)
+        store(batch.by_beat, CLIPPED, 0, load(batch.clipped, 0, 0))
+    for b in range(batch.beats):
+        shared.lock_total += batch.lock_terms[0, b]
+        shared.lock_squares += batch.lock_terms[1, b] << (p.clipping_penalty if shared.clipped else 0)
+        if p.coherence_shift:
+            shared.clipped = batch.by_beat[CLIPPED, b]
+            _score_coherence(p, shared, batch.lock_terms[2, b])
+        if (shared.beats + b + 1) & (p.lock_beats - 1) == 0:
+            _judge(p, shared)
+        shared.verdicts[(shared.beats + b + 1 + p.lock_delay) % MOST_DELAY] = shared.verdict
+
+
+@inner
+def _score_coherence(p: Record, shared: Record, agreement: int) -> None:
     score = shared.coherence + (agreement << p.coherence_shift + 1) - p.coherence_toll
     shared.coherence = min(max(score, 0), p.full_coherence)
     shared.coherent = (score >= p.full_coherence) | (shared.coherent & (score > 0))
-
-
-@inner
-def detect_lock(p: Record, shared: Record, combined: Record, first: int, end: int, clipped: int) -> None:
-    powers = squares = 0
-    for k in range(first, end):
-        x, y = _lock_power(p, combined.power[0, k]), _lock_power(p, combined.power[1, k])
-        powers += x + y
-        squares += x * x + y * y
-    shared.lock_total += powers
-    shared.lock_squares += squares << (p.clipping_penalty if shared.clipped else 0)
-    if p.coherence_shift:
-        shared.clipped = clipped
-        _score_coherence(p, shared, combined, first, end)
-    if (shared.beats + 1) & (p.lock_beats - 1) == 0:
-        _judge(p, shared)
-    shared.verdicts[(shared.beats + 1 + p.lock_delay) & p.ring_mask] = shared.verdict
 
 
 @inner

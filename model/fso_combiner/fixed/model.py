@@ -1,7 +1,6 @@
 """The bit-accurate model as a streaming object."""
 
 import math
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,20 +15,24 @@ from fso_combiner.design.design import Design
 from fso_combiner.design.signals import LOCK_FLAGS, counted, signals
 from fso_combiner.fixed import setup
 from fso_combiner.fixed.adc import digitize
-from fso_combiner.fixed.core import State, Work, run_narrow, run_wide
-from fso_combiner.fixed.layout import COUNTERS, MOST_DELAY, MOST_SAMPLES
-from fso_combiner.fixed.matrix import MatrixPath, MatrixState
-from fso_combiner.fixed.traces import bits, by_aperture, traced
+from fso_combiner.fixed.core import Inputs, State, Work, run_narrow, run_wide
+from fso_combiner.fixed.front_end import FrontEnd, FrontEndState, count_saturations
+from fso_combiner.fixed.layout import COUNTERS, MOST_SAMPLES, WEIGHT_ROW
+from fso_combiner.fixed.matrix import KEPT_RENEWALS, MatrixPath, MatrixState
+from fso_combiner.fixed.simd import WIDTH
+from fso_combiner.fixed.traces import bits, by_aperture, by_lane, traced
 from fso_combiner.model_base.codes import checked_codes
 from fso_combiner.model_base.streaming import LoopState, StreamingModel, unitaries
 
 _CHUNK_VALUES = 1 << 16
 """Input is taken in pieces that stay in the processor's cache."""
+_BEFORE_THE_LOOP = ("input", "corrected", "retimed")
 _CIRCULAR = np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)
 
 
 class _State(NamedTuple):
     core: State
+    front_end: FrontEndState | None
     matrix: MatrixState | None
 
 
@@ -46,13 +49,16 @@ class FixedModel(StreamingModel[_State]):
     def __init__(self, config: Config) -> None:
         self.design = Design(config)
         self._settings, self._work = setup.settings(self.design.core), setup.work(self.design.core)
-        self._matrix_path, matrix_state = None, None
-        if self.design.architecture.matrix:
-            self._matrix_path, matrix_state = MatrixPath(self.design), MatrixState(self.design)
-            # The matrix path reads the loop's parameters from its histories, which therefore keep all that they can.
-            self._settings["ring_mask"] = MOST_DELAY - 1
+        shape = self.design.architecture
+        self._front_end = FrontEnd(self.design) if shape.taps else None
+        self._matrix_path = MatrixPath(self.design, self._front_end) if shape.matrix else None
+        self._settings["renewal_beats"] = shape.matrix.renewal_beats if shape.matrix else 0
         self._set(self.design.controls)
-        state = _State(setup.reset_state(self.design.core), matrix_state)
+        state = _State(
+            setup.reset_state(self.design.core, KEPT_RENEWALS if shape.matrix else 0),
+            FrontEndState(self.design) if shape.taps else None,
+            MatrixState(self.design) if shape.matrix else None,
+        )
         super().__init__(self.design.apertures, self.design.lanes, state)
 
     def write(self, **changes: object) -> None:
@@ -64,6 +70,8 @@ class FixedModel(StreamingModel[_State]):
         self._group_controls = setup.write_controls(
             self.design.core, self.design.core_controls(controls), self._settings
         )
+        if self._front_end:
+            self._front_end.write(controls)
         if self._matrix_path:
             self._matrix_path.write(controls)
 
@@ -77,28 +85,50 @@ class FixedModel(StreamingModel[_State]):
     def trace(self, codes: ArrayLike) -> dict[str, Codes]:
         """As `process_codes`, but return every named signal, each as (beats, *its shape)."""
         adc = checked_codes(self.design, codes, len(self._pending) > 0)
-        core, matrix = self._committed
-        if not (self._matrix_path and matrix):
-            return self._trace_core(adc)
         named, beats = signals(self.design), len(adc) // self._lanes
         if not beats:
             return {name: np.empty((0, *signal.shape), np.int64) for name, signal in named.items()}
-        pieces: list[dict[str, Codes]] = []
-        own = self._matrix_path.run(matrix, core, adc, lambda samples: pieces.append(self._trace_core(samples)))
-        own |= {"input": adc, "entry": own["entry"][own["entry_of_beat"]]}
-        traces = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]} | own
-        return {name: traces[name].astype(np.int64).reshape(beats, *signal.shape) for name, signal in named.items()}
+        traces = self._trace_matrix_path(adc) if self._matrix_path else self._trace_rotators(adc)
+        traces["input"] = adc
+        return {
+            name: np.ascontiguousarray(traces[name], np.int64).reshape(beats, *signal.shape)
+            for name, signal in named.items()
+        }
 
-    def _trace_core(self, adc: Codes) -> dict[str, Codes]:
+    def _trace_matrix_path(self, adc: Codes) -> dict[str, Codes]:
+        core, front_end, matrix = self._committed
+        assert self._matrix_path
+        assert matrix
+        pieces: list[dict[str, Codes]] = []
+        own = self._matrix_path.run(
+            matrix, front_end, core, adc, lambda samples: pieces.append(self._trace_core(samples, samples, samples))
+        )
+        traces = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+        return traces | self._matrix_path.traces(own)
+
+    def _trace_rotators(self, adc: Codes) -> dict[str, Codes]:
+        core, front_end, _ = self._committed
+        if not (self._front_end and front_end):
+            return self._trace_core(adc, adc, adc)
+        samples, stages = self._front_end.run(front_end, adc)
+        count_saturations(core, stages)
+        traces = self._trace_core(samples, adc, stages["corrected"].codes)
+        flags = signals(self.design)["input_saturated"].components
+        for name, (codes, saturations) in stages.items():
+            traces[name] = by_lane(codes, self._lanes)
+            traces["input_saturated"][:, flags.index(name)] = saturations > 0
+        return traces
+
+    def _trace_core(self, samples: Codes, adc: Codes, corrected: Codes) -> dict[str, Codes]:
         design, state = self.design.core, self._committed.core
-        named, lanes, work = signals(design), design.lanes, setup.work(design, min(len(adc), MOST_SAMPLES))
+        named = {name: signal for name, signal in signals(design).items() if name not in _BEFORE_THE_LOOP}
+        lanes, work = design.lanes, setup.work(design, min(len(adc), MOST_SAMPLES) // design.lanes)
         traces = {name: np.empty((len(adc) // lanes, *signal.shape), np.int64) for name, signal in named.items()}
-        traces["input"][:] = adc.reshape(traces["input"].shape)
         for first in range(0, len(adc), MOST_SAMPLES):
-            counts_before = state.shared["counts"][0].copy()
-            beats = len(self._run_core(state, adc[first : first + MOST_SAMPLES], work)) // lanes
-            for name in named.keys() - {"input"}:
-                traces[name][first // lanes :][:beats] = traced(named[name], work, beats, lanes, counts_before)
+            counts_before, piece = state.shared["counts"][0].copy(), slice(first, first + MOST_SAMPLES)
+            beats = len(self._run_core(state, samples[piece], adc[piece], corrected[piece], work)) // lanes
+            for name, signal in named.items():
+                traces[name][first // lanes :][:beats] = traced(signal, work, beats, lanes, counts_before)
         return traces
 
     @property
@@ -111,9 +141,10 @@ class FixedModel(StreamingModel[_State]):
     def state_codes(self) -> dict[str, Codes]:
         """The adaptive state as integer codes, by name, as the read-back registers hold it."""
         shared, shape = self._latest.core.shared, self.design.architecture
-        row = shared["beats"][0] & self._settings["ring_mask"][0]
+        now = shared["now"][0] * self._settings["places"][0]
+        weights = self._latest.core.histories[:, WEIGHT_ROW, now : now + WIDTH].ravel()[: self._apertures]
         codes = {name: self._own(name)[:, 0] for name in ("phi", "theta", "q")}
-        codes |= {"theta_g": shared["theta_g"].copy(), "weight": self._own("weights", slice(row, row + 1))[:, 0]}
+        codes |= {"theta_g": shared["theta_g"].copy(), "weight": weights.copy()}
         if shape.jones:
             codes["quaternion"] = self._own("quaternion")
         if shape.lock:
@@ -122,9 +153,9 @@ class FixedModel(StreamingModel[_State]):
             codes["gears"] = shared["gears"][0].copy()
         return codes
 
-    def _own(self, name: str, rows: slice = slice(None)) -> Codes:
+    def _own(self, name: str) -> Codes:
         """A field of the groups' state, as [aperture, component]."""
-        return by_aperture(self._latest.core.groups[name][:, rows], self._apertures).copy()
+        return by_aperture(self._latest.core.groups[name], self._apertures).copy()
 
     @property
     def state(self) -> LoopState:
@@ -156,20 +187,37 @@ class FixedModel(StreamingModel[_State]):
         return output
 
     def _run(self, state: _State, adc: Codes) -> Codes:
-        if not (self._matrix_path and state.matrix and len(adc)):
-            return self._run_core(state.core, adc)
-        run = partial(self._matrix_path.run, state.matrix, state.core, run_core=partial(self._run_core, state.core))
-        chunk = self._chunk_samples
-        return np.concatenate([run(adc[first : first + chunk])["output"] for first in range(0, len(adc), chunk)])
+        if not (self._matrix_path or self._front_end):
+            return self._run_core(state.core, adc, adc, adc)
+        output, chunk = np.empty((len(adc), 4), np.int32), self._chunk_samples
+        for first in range(0, len(adc), chunk):
+            output[first : first + chunk] = self._run_chunk(state, adc[first : first + chunk])
+        return output
+
+    def _run_chunk(self, state: _State, adc: Codes) -> Codes:
+        core, front_end, matrix = state
+        if self._matrix_path and matrix:
+            run = self._matrix_path.run(
+                matrix, front_end, core, adc, lambda samples: self._run_core(core, samples, samples, samples)
+            )
+            return run.stages["output"].codes
+        assert self._front_end
+        assert front_end
+        samples, stages = self._front_end.run(front_end, adc)
+        count_saturations(core, stages)
+        return self._run_core(core, samples, adc, stages["corrected"].codes)
 
     @property
     def _chunk_samples(self) -> int:
         return max(_CHUNK_VALUES // (self._apertures * self._lanes), 1) * self._lanes
 
-    def _run_core(self, state: State, adc: Codes, traces: Work | None = None) -> Codes:
-        output, rails = np.empty((len(adc), 4), np.int32), adc.view(np.int64).reshape(adc.shape[:2])
+    def _run_core(
+        self, state: State, samples: Codes, adc: Codes, corrected: Codes, traces: Work | None = None
+    ) -> Codes:
+        output = np.empty((len(adc), 4), np.int32)
+        inputs = Inputs(*(codes.view(np.int64).reshape(codes.shape[:2]) for codes in (samples, adc, corrected)))
         run_beats: Any = run_narrow if self._settings["narrow"][0] else run_wide
         if not run_beats.signatures and is_missing_from_cache(run_beats):
             announce_compiling()
-        run_beats(self._settings, self._group_controls, state, traces or self._work, rails, output, traces is not None)
+        run_beats(self._settings, self._group_controls, state, traces or self._work, inputs, output, traces is not None)
         return output

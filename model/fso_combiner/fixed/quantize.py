@@ -28,9 +28,24 @@ def quantized(x: Vector, q: Record, counts: Codes) -> Vector:
 
 
 @inner
+def quantized_sample(x: Vector, q: Record, saturations: Codes, sample: int, lanes: int) -> Vector:
+    """The same for the values of one sample, where `saturations` has a counter for each beat."""
+    exact = rounded(x, q)
+    limited = min(max(exact, q.lowest), q.highest)
+    if count(limited != exact):
+        saturations[sample // lanes] += count(limited != exact)
+    return narrowed(limited)
+
+
+@inner
 def wrapped(x: Vector, bits: int) -> Vector:
     """The low bits of a vector, signed: an angle in [−½, ½) of a turn."""
     return (narrowed(x) << (32 - bits)) >> (32 - bits)
+
+
+@inner
+def sign(x: Vector) -> Vector:
+    return (x < 0) - (x > 0)
 
 
 @inner

@@ -1,9 +1,9 @@
 """A design and its controls as the records that the compiled loop takes."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fso_combiner.config.controls import Controls
 from fso_combiner.design import lock
@@ -15,7 +15,7 @@ from fso_combiner.fixed.core import State, Work
 from fso_combiner.fixed.gradient.setup import set_gradient_updater
 from fso_combiner.fixed.layout import quantizer, records
 from fso_combiner.fixed.predictive.setup import set_predictive_updater
-from fso_combiner.fixed.simd import FEW, WIDTH
+from fso_combiner.fixed.simd import WIDTH
 
 _NARROW_BITS = 31
 _WIDE_RESULTS = (
@@ -28,31 +28,57 @@ _WIDE_RESULTS = (
     "own_term",
 )
 """These are always computed in 64 bits, so they do not decide between int32 and int64."""
-_BATCH_SAMPLES = 16
+_BATCH_VECTORS = 32
+"""A batch with more vectors of each signal would leave the processor's first cache."""
+_FEWEST_BEATS_TO_REWIND = 64
 
 
 def _groups(design: Design) -> int:
     return -(-design.apertures // WIDTH)
 
 
-def _line_samples(design: Design) -> int:
-    """Twice the hardware's memory, as the first lanes look back a beat further."""
-    return 2 << design.architecture.delay_bits
+def _places(design: Design) -> int:
+    return min(1 << (design.apertures - 1).bit_length(), WIDTH)
+
+
+def _batch_beats(design: Design) -> int:
+    shape, slots = design.architecture, WIDTH // _places(design)
+    delays = [shape.delays.angle, shape.delays.weight, *([shape.jones_delay] if shape.jones else [])]
+    in_cache = slots * max(_BATCH_VECTORS // shape.lanes, 1)
+    return min(min(delays) + 1, WIDTH, in_cache, layout.MOST_SAMPLES // shape.lanes)
+
+
+def _layout_settings(design: Design) -> dict[str, int]:
+    places, beats, due = _places(design), _batch_beats(design), design.architecture.longest_delay + 1
+    return {
+        "places": places,
+        "place_bits": places.bit_length() - 1,
+        "slots": WIDTH // places,
+        "batch_beats": beats,
+        "spacing": 1 << (beats - 1).bit_length(),
+        "slots_due": due,
+        "rewind_at": max(2 * due, _FEWEST_BEATS_TO_REWIND),
+    }
+
+
+def is_narrow(design: Design, names: Iterable[str]) -> bool:
+    """Whether int32 holds the exact results that are requantised to these signals."""
+    return all(design.requantizations[name].working_bits <= _NARROW_BITS for name in names)
+
+
+def quantizer_of(design: Design, name: str) -> tuple[int, ...]:
+    cut = design.requantizations[name]
+    return quantizer(cut.shift, cut.rounding, cut.target.lowest, cut.target.highest, name)
 
 
 def settings(design: Design) -> Any:
-    shape, f, steps = design.architecture, design.formats, design.requantizations
-    delays = shape.delays
+    shape, f, delays = design.architecture, design.formats, design.architecture.delays
+    in_loop = design.requantizations.keys() & set(layout.QUANTIZERS)
     values: dict[str, Any] = {
-        "narrow": all(step.working_bits <= _NARROW_BITS for name, step in steps.items() if name not in _WIDE_RESULTS),
-        "batch": min(delays.angle + 1, delays.weight + 1, max(_BATCH_SAMPLES // shape.lanes, 1)),
-        **{name: getattr(shape, name) for name in "lanes gradient_lanes inputs outputs jones jones_delay taps".split()},
+        "narrow": is_narrow(design, in_loop - set(_WIDE_RESULTS)),
+        **{name: getattr(shape, name) for name in "lanes gradient_lanes inputs outputs jones jones_delay".split()},
         "weights_both_sides": shape.weights_both_sides,
-        "rail_delays": shape.rail_delays,
-        "few_apertures": design.apertures <= FEW,
-        "line_mask": _line_samples(design) - 1,
         "has_theta_g": shape.theta_g != "off",
-        "ring_mask": (1 << (shape.longest_delay + 1).bit_length()) - 1,
         "angle_delay": delays.angle,
         "weight_delay": delays.weight,
         "stages": len(design.atan_table),
@@ -63,13 +89,13 @@ def settings(design: Design) -> Any:
         "top_octave": shape.weight_octaves[1] - 1,
         **dict.fromkeys(layout.QUANTIZERS, quantizer(0, "floor", 0, 0)),
         "q": quantizer(0, "floor", *design.q_limits, "q"),
-        **{name: quantizer(s.shift, s.rounding, s.target.lowest, s.target.highest, name) for name, s in steps.items()},
+        **{name: quantizer_of(design, name) for name in in_loop},
     }
     record = records(layout.SETTINGS, 1)
-    for name, value in (values | _lock_settings(design)).items():
+    for name, value in (values | _layout_settings(design) | _lock_settings(design)).items():
         record[name] = value
     for name, table in (("atan_table", design.atan_table), ("exp_table", design.exp_table)):
-        record[name][0, : len(table)] = table
+        record[name][..., : len(table)] = table
     if isinstance(shape.updater, GradientUpdater):
         set_gradient_updater(design, record)
     else:
@@ -96,6 +122,7 @@ def _lock_settings(design: Design) -> dict[str, int]:
         "clipping_weight": design.initial_weight >> lock.CLIPPING_WEIGHT_SHIFT,
         "clipping_penalty": lock.CLIPPING_PENALTY_SHIFT,
         "adc_highest": f["adc"].highest,
+        "corrected_highest": f["corrected"].highest if shape.taps else 0,
     }
 
 
@@ -109,39 +136,37 @@ def write_controls(design: Design, controls: Controls, shared: Any) -> Any:
         shared[name] = code
     shared["gears"]["pins"] = [-1 if pin is None else pin for pin in controls.pinned_gears()]
     in_use = -np.array(controls.in_use(design.apertures), int)
-    own: dict[str, ArrayLike] = {"present": np.full_like(in_use, -1), "in_use": in_use}
+    own = {"present": np.full_like(in_use, -1), "in_use": in_use}
     for name, adapts in (("adapt_phi", adapt_phi), ("adapt_theta", adapt_theta), ("adapt_q", adapt_q)):
         own[name] = in_use if adapts else np.zeros_like(in_use)
-    if front_end := design.front_end_codes(controls):
-        delay = design.formats["delay"]
-        by_line = (front_end["delay_samples"][:, None] + front_end.get("rail_delay_samples", 0)) & delay.highest
-        whole, fraction = np.divmod(by_line, 1 << delay.frac)
-        own |= {"dc": front_end["dc"], "correction": front_end["correction"]}
-        own |= {"delay": whole, "taps": design.tap_table[fraction]}
-    groups = records(layout.CONTROLS, _groups(design))
-    for name, values in own.items():
-        rows = np.reshape(values, (design.apertures, -1))
-        padded = np.pad(rows, ((0, -design.apertures % WIDTH), (0, 0)))
-        groups[name][:, : rows.shape[1]] = padded.reshape(len(groups), WIDTH, -1).swapaxes(1, 2)
+    groups, places = records(layout.CONTROLS, _groups(design)), _places(design)
+    for name, flags in own.items():
+        by_group = np.pad(flags, (0, -design.apertures % places)).reshape(len(groups), places)
+        groups[name][:, 0] = np.tile(by_group, WIDTH // places)
     return groups
 
 
-def reset_state(design: Design) -> State:
+def reset_state(design: Design, renewals: int) -> State:
+    """`renewals` is the length of that ring."""
     groups, shared = records(layout.GROUP, _groups(design)), records(layout.SHARED, 1)
-    groups["weights"], shared["faded"] = design.initial_weight, -1
+    sizes = _layout_settings(design)
+    # A batch can start just before the rewind, and its last store spills over by a vector.
+    columns = (sizes["rewind_at"] + sizes["slots_due"] + WIDTH) * sizes["places"] + WIDTH
+    histories = records(np.dtype(np.int32), len(groups), layout.HISTORY_ROWS, columns + -columns % WIDTH)
+    histories[:, layout.WEIGHT_ROW], shared["faded"] = design.initial_weight, -1
     if design.architecture.jones:
         groups["quaternion"][:, 0] = 1 << design.formats["quaternion"].frac
-        groups["matrices"][:, ::4] = 1 << design.formats["jones"].frac
-    lines = 4 if design.architecture.rail_delays else 1
-    return State(groups, shared, records(np.dtype(np.int64), len(groups), lines * _line_samples(design), WIDTH))
+        histories[:, layout.JONES_ROWS] = 1 << design.formats["jones"].frac
+    return State(groups, shared, histories, records(layout.STEERING, renewals, len(groups)))
 
 
-def work(design: Design, samples: int = _BATCH_SAMPLES) -> Work:
-    """Room for this many samples, and at least a beat."""
-    beats, groups = max(samples // design.lanes, 1), _groups(design)
+def work(design: Design, traced_beats: int = 0) -> Work:
+    """Room for a batch, or for the beats that are traced, each of which is a batch."""
+    rows, groups = traced_beats or -(-_batch_beats(design) * _places(design) // WIDTH), _groups(design)
     return Work(
-        records(layout.SAMPLE, beats * design.lanes, groups),
-        records(layout.BEAT, beats, groups),
-        records(layout.SHARED_BEAT, beats),
+        records(layout.SAMPLE, rows * design.lanes, groups),
+        records(layout.BEAT, rows, groups),
+        records(layout.SHARED_BEAT, traced_beats),
         records(layout.COMBINED, 1),
+        records(layout.BATCH, 1),
     )

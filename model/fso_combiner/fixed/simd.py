@@ -17,7 +17,6 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
-FEW = 4
 Vector = Any
 
 
@@ -155,25 +154,43 @@ def total(_: Any, vector: Any) -> Any:
 
 
 @_primitive
-def totals(_: Any, field: Any) -> Any:
-    """The `total` of each of four vectors. They share their additions, so this is quicker than four of those."""
-    result = types.UniTuple(types.int64, 4)
+def pair_sums(_: Any, left: Any, right: Any) -> Any:
+    """Both vectors end to end, with each even place added to the place after it."""
 
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        def folded(left: Any, right: Any, run: int) -> Any:
-            """Both vectors end to end, with each run of places added to the run after it."""
-            places = [place for place in range(2 * WIDTH) if not place & run]
-            halves = (builder.shuffle_vector(left, right, _llvm(32)([p + by for p in places])) for by in (0, run))
-            return builder.add(*halves)
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        even, odd = (builder.shuffle_vector(*values, _llvm(32)(list(range(by, 2 * WIDTH, 2)))) for by in (0, 1))
+        return builder.add(even, odd)
 
-        a, b, c, d = cgutils.unpack_tuple(builder, values[0])
-        sums = folded(folded(a, b, 8), folded(c, d, 8), 4)
-        for run in (2, 1):
-            sums = folded(sums, sums, run)
-        parts = [_resized(builder, builder.extract_element(sums, ir.IntType(32)(i)), ir.IntType(64)) for i in range(4)]
-        return context.make_tuple(builder, result, parts)
+    return left(left, right), emit
 
-    return result(field), emit
+
+def _swapped(builder: Any, vector: Any, run: int) -> Any:
+    return builder.shuffle_vector(vector, vector, _llvm(32)([place ^ run for place in range(WIDTH)]))
+
+
+@_primitive
+def neighbours(_: Any, vector: Any) -> Any:
+    """Each even place swapped with the place after it."""
+    return vector(vector), lambda _, builder, __, values: _swapped(builder, values[0], 1)
+
+
+@_primitive
+def folded(_: Any, vector: Any, period: Any) -> Any:
+    """Each place gets the sum of the places that are a multiple of `period` away. That must be a power of two."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        sums, period = values
+        for run in (8, 4, 2, 1):
+            before = builder.block
+            with builder.if_then(builder.icmp_signed("<=", period, period.type(run))):
+                added, adding = builder.add(sums, _swapped(builder, sums, run)), builder.block
+            either = builder.phi(sums.type)
+            either.add_incoming(sums, before)
+            either.add_incoming(added, adding)
+            sums = either
+        return sums
+
+    return vector(vector, types.int64), emit
 
 
 def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
@@ -217,39 +234,31 @@ def store(_: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
     return types.none(array, row, column, vector), emit
 
 
-def _gather_of(places: int) -> Any:
-    def define(_: Any, array: Any, indices: Any) -> Any:
-        bits = array.dtype.bitwidth
-
-        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            data, result = context.make_array(array)(context, builder, values[0]).data, _llvm(bits)(None)
-            for position in map(ir.IntType(32), range(places)):
-                value = builder.load(builder.gep(data, [builder.extract_element(values[1], position)]))
-                result = builder.insert_element(result, value, position)
-            return result
-
-        return _VectorType(bits)(array, indices), emit
-
-    return _primitive(define)
-
-
-gather = _gather_of(WIDTH)
-"""The values at these indices of a contiguous array, taken as flat."""
-gather_few = _gather_of(FEW)
-"""The same for the first places alone. The others get zero."""
-
-
 @_primitive
-def look_up(_: Any, array: Any, first: Any, indices: Any) -> Any:
-    """A quicker `gather` from the sixteen values that start at `first`. The indices must be 0 to 15."""
+def gather(_: Any, array: Any, indices: Any) -> Any:
+    """The values at these indices of a contiguous array, taken as flat."""
     bits = array.dtype.bitwidth
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        start = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
-        table, result = builder.load(builder.bitcast(start, _llvm(bits).as_pointer()), align=4), _llvm(bits)(None)
+        data, result = context.make_array(array)(context, builder, values[0]).data, _llvm(bits)(None)
         for position in map(ir.IntType(32), range(WIDTH)):
-            value = builder.extract_element(table, builder.extract_element(values[2], position))
+            value = builder.load(builder.gep(data, [builder.extract_element(values[1], position)]))
             result = builder.insert_element(result, value, position)
         return result
 
-    return _VectorType(bits)(array, types.int64, indices), emit
+    return _VectorType(bits)(array, indices), emit
+
+
+@_primitive
+def look_up(_: Any, array: Any, row: Any, column: Any, indices: Any) -> Any:
+    """A quicker `gather` from the sixteen values that `load` would give. The indices must be 0 to 15."""
+    bits = array.dtype.bitwidth
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        table, result = builder.load(_address(context, builder, array, values), align=4), _llvm(bits)(None)
+        for position in map(ir.IntType(32), range(WIDTH)):
+            value = builder.extract_element(table, builder.extract_element(values[3], position))
+            result = builder.insert_element(result, value, position)
+        return result
+
+    return _VectorType(bits)(array, row, column, indices), emit

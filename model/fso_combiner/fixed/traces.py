@@ -14,6 +14,11 @@ def by_aperture(field: Codes, apertures: int) -> Codes:
     return places_first.reshape(*field.shape[:-3], -1, field.shape[-2])[..., :apertures, :]
 
 
+def by_lane(samples: Codes, lanes: int) -> Codes:
+    """From [sample, aperture, component] to [beat, aperture, lane, component]."""
+    return samples.reshape(-1, lanes, *samples.shape[1:]).swapaxes(1, 2)
+
+
 def bits(words: Codes, count: int) -> Codes:
     return np.asarray(words[..., None] >> np.arange(count) & 1)
 
@@ -23,12 +28,12 @@ def traced(signal: Signal, work: Work, beats: int, lanes: int, counts_before: Co
     name, components = signal.name, max(len(signal.components), 1)
     if name in (layout.SAMPLE.names or ()):
         values = by_aperture(work.samples[name][: beats * lanes], signal.shape[0])
-        return values.reshape(beats, lanes, -1, components).swapaxes(1, 2)
+        return by_lane(values[..., :components], lanes)
     if name in (layout.BEAT.names or ()):
         values = by_aperture(work.beats[name][:beats], signal.shape[0])[..., :components]
     elif name in (layout.COMBINED.names or ()):
-        by_lane = work.combined[name][0, :components, : beats * lanes].T.reshape(beats, lanes, components)
-        values = by_lane[:, lanes - signal.shape[0] :]
+        columns = work.combined[name][0, :components, : beats * lanes].T.reshape(beats, lanes, components)
+        values = columns[:, lanes - signal.shape[0] :]
     elif name == "lock":
         values = bits(work.shared_beats[name][:beats], components)
     elif name in (layout.SHARED_BEAT.names or ()):

@@ -4,7 +4,9 @@ import numpy as np
 
 from fso_combiner.base.jit import inner, outlined
 from fso_combiner.fixed.layout import PHI_VOTER, Q_VOTER, THETA_VOTERS, Record
-from fso_combiner.fixed.simd import Vector, count, load, select, store, zeros
+from fso_combiner.fixed.quantize import sign
+from fso_combiner.fixed.simd import Vector, count, folded, load, select, store, zeros
+from fso_combiner.fixed.slots import first_slot
 
 PHI_LOOP, THETA_LOOP, Q_LOOP, G_LOOP = range(4)
 
@@ -34,17 +36,19 @@ def add_to_sums(group: Record, row: int, gradient: Vector, enable: Vector) -> No
 
 
 @outlined
-def count_votes(p: Record, groups: Record, shared: Record) -> None:
-    """End a short block. What it decides takes effect after the next block."""
+def count_votes(p: Record, groups: Record, shared: Record, end: int) -> None:
+    """End a short block, `end` beats after the reset. What it decides takes effect after the next block."""
     phi = theta = q = 0
     for g in range(len(groups)):
         group = groups[g]
+        for row in range(Q_VOTER):
+            store(group.sums_now, row, 0, folded(load(group.sums_now, row, 0), p.places) & first_slot(p))
         store(group.sums_now, Q_VOTER, 0, load(group.q, 0, 0))
-        phi += _vote(p, shared, PHI_LOOP, group, PHI_VOTER)
+        phi += _vote(p, shared, end, PHI_LOOP, group, PHI_VOTER)
         for axis in range(3):
-            theta += _vote(p, shared, THETA_LOOP, group, THETA_VOTERS + axis)
-        q += _vote(p, shared, Q_LOOP, group, Q_VOTER)
-    for loop, kicks in enumerate((phi, theta, q, _vote(p, shared, G_LOOP, shared, 0))):
+            theta += _vote(p, shared, end, THETA_LOOP, group, THETA_VOTERS + axis)
+        q += _vote(p, shared, end, Q_LOOP, group, Q_VOTER)
+    for loop, kicks in enumerate((phi, theta, q, _vote(p, shared, end, G_LOOP, shared, 0))):
         total, shift = shared.vote_totals[loop], 0
         if kicks or total >= p.gears.majority[loop]:
             shift = -1
@@ -54,26 +58,21 @@ def count_votes(p: Record, groups: Record, shared: Record) -> None:
         shared.shifts_due[loop], shared.shifts_decided[loop] = shared.shifts_decided[loop], shift
 
 
-@inner
-def _sign(x: Vector) -> Vector:
-    return (x < 0) - (x > 0)
-
-
 @outlined
-def _vote(p: Record, shared: Record, loop: int, voters: Record, row: int) -> int:
+def _vote(p: Record, shared: Record, end: int, loop: int, voters: Record, row: int) -> int:
     """Add one row's votes to its loop's total, and return how many of its voters ask for a kick-down."""
     now = load(voters.sums_now, row, 0)
     short = now - load(voters.sums_before, row, 0)
-    agrees = _sign(short) * load(voters.last_short, row, 0) > 0
+    agrees = sign(short) * load(voters.last_short, row, 0) > 0
     runs = min(max(load(voters.runs, row, 0) + select(agrees, 1, -p.gears.run_penalty), 0), p.gears.kick_run)
     long = load(voters.long_sums, row, 0) + short
-    if (shared.beats + 1) & ((p.gears.block_beats << p.gears.long_block_shift + shared.gears[loop]) - 1) == 0:
-        votes, lean = _sign(long) * load(voters.last_long, row, 0), p.gears.lean[loop]
+    if end & ((p.gears.block_beats << p.gears.long_block_shift + shared.gears[loop]) - 1) == 0:
+        votes, lean = sign(long) * load(voters.last_long, row, 0), p.gears.lean[loop]
         shared.vote_totals[loop] += (p.gears.vote - lean) * count(votes > 0) - (p.gears.vote + lean) * count(votes < 0)
-        store(voters.last_long, row, 0, _sign(long))
+        store(voters.last_long, row, 0, sign(long))
         long = zeros(np.int64)
     store(voters.sums_before, row, 0, now)
-    store(voters.last_short, row, 0, _sign(short))
+    store(voters.last_short, row, 0, sign(short))
     store(voters.runs, row, 0, runs)
     store(voters.long_sums, row, 0, long)
     kicks: int = count(runs >= p.gears.kick_run)

@@ -1,14 +1,16 @@
-"""One beat of the gradient updater."""
+"""One batch of the gradient updater."""
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner
-from fso_combiner.fixed.gradient.angles import update_angles, update_global_state
+from fso_combiner.fixed.gradient.angles import accumulate_angles, angle_increments, update_global_state
 from fso_combiner.fixed.gradient.gears import count_votes, select_gears
 from fso_combiner.fixed.gradient.gradients import own_gradients, shared_gradients
-from fso_combiner.fixed.gradient.weights import update_weights, weight_terms
+from fso_combiner.fixed.gradient.jones import accumulate_matrices
+from fso_combiner.fixed.gradient.weights import accumulate_weights, scale_steps, weight_increments
+from fso_combiner.fixed.history import store_parameters
 from fso_combiner.fixed.layout import Record
 from fso_combiner.fixed.quantize import Field, quantized_field, store_field
-from fso_combiner.fixed.simd import Vector, load, store, total
+from fso_combiner.fixed.simd import Vector, load, store
 
 
 @inner
@@ -30,26 +32,41 @@ def _radius_error(p: Record, combined: Record, side: int, column: int) -> Vector
 
 
 @inner
-def descend(p: Record, controls: Record, groups: Record, shared: Record, work: Record, b: int, word: Vector) -> None:
-    """Update every parameter from beat `b` of the batch."""
-    combined, shared_beat, end = work.combined[0], work.shared_beats[b], (b + 1) * p.lanes
-    first, verdict, weight_sum = end - p.gradient_lanes, shared.verdicts[shared.beats & p.ring_mask], 0
+def descend(
+    p: Record,
+    controls: Record,
+    groups: Record,
+    histories: Codes,
+    shared: Record,
+    samples: Record,
+    beats: Record,
+    batch: Record,
+    combined: Record,
+    word: Vector,
+) -> None:
+    """Update every parameter from the batch: first all the increments, and then the accumulators, beat by beat."""
     if p.gears.top and shared.beats & (p.gears.block_beats - 1) == 0:
         select_gears(p, shared)
-    shared_gradients(p, combined, first, end, shared_beat, shared.counts)
+    shared_gradients(p, batch, combined, shared.counts)
     if p.has_theta_g:
-        update_global_state(p, shared, shared_beat, verdict)
+        update_global_state(p, shared, batch)
     if p.gradient.balances_weights:
-        for g in range(len(groups)):
-            weight_sum += total(load(work.beats[b, g].weight, 0, 0))
-    terms = weight_terms(p, shared, weight_sum, shared_beat.gradient_c, verdict)
+        scale_steps(p, shared, batch, beats)
     for g in range(len(groups)):
-        beat = work.beats[b, g]
-        own_gradients(p, work.samples, g, combined, first, end, beat, shared.counts, word)
-        update_angles(p, controls[g], groups[g], shared, beat, verdict, word)
-        update_weights(p, controls[g], groups[g], shared, beat, terms, verdict, word)
-    if p.gears.top and (shared.beats + 1) & (p.gears.block_beats - 1) == 0:
-        count_votes(p, groups, shared)
+        c, group = controls[g], groups[g]
+        for vector in range(batch.vectors):
+            beat = beats[batch.row + vector, g]
+            own_gradients(p, samples, g, batch, vector, combined, beat, shared.counts, word)
+            angle_increments(p, c, group, shared, batch, vector, beat, word)
+            weight_increments(p, c, shared, batch, vector, beat, word)
+        accumulate_angles(p, c, group, shared, batch)
+        accumulate_weights(p, c, group, shared, batch)
+        if p.jones:
+            accumulate_matrices(p, c, group, histories[g], shared, batch)
+        store_parameters(p, shared, batch, histories[g], shared.now, batch.beats)
+    end = shared.beats + batch.beats
+    if p.gears.top and end & (p.gears.block_beats - 1) == 0:
+        count_votes(p, groups, shared, end)
 
 
 @inner

@@ -1,48 +1,69 @@
-"""One beat's update of the weights."""
+"""A batch's updates of the weights."""
 
-from fso_combiner.base.jit import inner
-from fso_combiner.fixed.history import store_weight
-from fso_combiner.fixed.layout import Record
+import numpy as np
+
+from fso_combiner.base.jit import inner, outlined
+from fso_combiner.fixed.layout import CLIPPED, FAINT_VOTE, GRADIENT_C, OWN_STEP, Q, Record
 from fso_combiner.fixed.lock import LOCKED, NOISE_LIKE
 from fso_combiner.fixed.quantize import quantized, rounded, saturated
-from fso_combiner.fixed.simd import Vector, load, narrowed, select, store
+from fso_combiner.fixed.simd import WIDTH, Vector, load, select, store, zeros
+from fso_combiner.fixed.slots import add_group, first_slot, in_batch, spread, sum_slots
+
+_LOW_BITS = 30
+"""A scaled step can be longer than a signal, so it is stored in two parts."""
+
+
+@outlined
+def scale_steps(p: Record, shared: Record, batch: Record, beats: Record) -> None:
+    """Each beat's step for the apertures' own gradients, which grows with the sum of the weights."""
+    for g in range(beats.shape[1]):
+        for vector in range(batch.vectors):
+            add_group(batch.sums, 0, vector * WIDTH, g, load(beats[batch.row + vector, g].weight, 0, 0))
+    sum_slots(p, batch.sums, 1, batch.spacing)
+    scaled = rounded((zeros(np.int64) + load(batch.sums, 0, 0)) * shared.mu_q, p.mu_q_scaled)
+    step = min(scaled, p.mu_q_scaled.highest) << p.gradient.own_align
+    store(batch.by_beat, OWN_STEP, 0, step & (1 << _LOW_BITS) - 1)
+    store(batch.by_beat, OWN_STEP + 1, 0, step >> _LOW_BITS)
 
 
 @inner
-def weight_terms(p: Record, shared: Record, weight_sum: int, gradient_c: int, verdict: int) -> tuple[int, int]:
+def _terms(p: Record, shared: Record, batch: Record, b: int, word: Vector) -> tuple[Vector, Vector]:
     """The step for each aperture's own gradient, and the term that all apertures share, with one binary point."""
     if not p.gradient.balances_weights:
-        return shared.mu_q, 0
-    step = min(rounded(shared.mu_q * weight_sum, p.mu_q_scaled), p.mu_q_scaled.highest)
-    common = (shared.mu_c - shared.mu_q) * gradient_c
-    if p.gradient.lifts_gain and verdict & NOISE_LIKE:
-        common += shared.mu_c << p.gradient.lift_shift >> (0 if shared.clipped else p.gradient.unclipped_lift_shift)
-    return step << p.gradient.own_align, common
+        return word + shared.mu_q, word
+    step = ((word + spread(p, batch.by_beat, OWN_STEP + 1, b)) << _LOW_BITS) + spread(p, batch.by_beat, OWN_STEP, b)
+    common = (word + spread(p, batch.by_beat, GRADIENT_C, b)) * (shared.mu_c - shared.mu_q)
+    if p.gradient.lifts_gain and batch.verdict & NOISE_LIKE:
+        lift, clipped = shared.mu_c << p.gradient.lift_shift, spread(p, batch.by_beat, CLIPPED, b)
+        common = common + select(clipped, word + lift, lift >> p.gradient.unclipped_lift_shift)
+    return step, common
 
 
 @inner
-def update_weights(
-    p: Record,
-    c: Record,
-    group: Record,
-    shared: Record,
-    beat: Record,
-    terms: tuple[int, int],
-    verdict: int,
-    word: Vector,
+def weight_increments(
+    p: Record, c: Record, shared: Record, batch: Record, vector: int, beat: Record, word: Vector
 ) -> None:
-    step, common = terms
-    own = (word + load(beat.gradient_q, 0, 0)) * step
-    increment = quantized((own + common) & load(c.present, 0, 0), p.q_increment, shared.counts)
+    step, common = _terms(p, shared, batch, vector * p.slots, word)
+    own, present = step * load(beat.gradient_q, 0, 0), load(c.present, 0, 0) & in_batch(p, batch, vector)
+    increment = quantized((own + common) & present, p.q_increment, shared.counts)
     store(beat.q_increment, 0, 0, increment)
-    enable = load(c.adapt_q, 0, 0) & -(shared.beats >= p.startup_beats)
+    store(batch.increments, Q, vector * WIDTH, increment)
     if p.gradient.dead_votes:
-        votes = load(group.faint, 0, 0)
-        if verdict & LOCKED:
-            increment = select(votes >= p.gradient.dead_votes, p.gradient.dead_fall, increment)
-        threshold = max(common, ~common) >> p.gradient.faint_shift if shared.mu_q > shared.mu_c else 0
-        vote = narrowed(select(max(own, own ^ -1) < threshold, 1, -1))
-        store(group.faint, 0, 0, min(max(votes + (vote & enable), 0), 2 * p.gradient.dead_votes - 1))
-    q = saturated(load(group.q, 0, 0) + (increment & enable), p.q, shared.counts)
+        threshold = (max(common, common ^ -1) >> p.gradient.faint_shift) & -(shared.mu_q > shared.mu_c)
+        store(batch.increments, FAINT_VOTE, vector * WIDTH, select(max(own, own ^ -1) < threshold, 1, -1))
+
+
+@outlined
+def accumulate_weights(p: Record, c: Record, group: Record, shared: Record, batch: Record) -> None:
+    enable = load(c.adapt_q, 0, 0) & first_slot(p) & -(shared.beats >= p.startup_beats)
+    q, votes, dead_votes, places = load(group.q, 0, 0), load(group.faint, 0, 0), p.gradient.dead_votes, p.places
+    for b in range(batch.beats):
+        increment = load(batch.increments, Q, b * places)
+        if dead_votes:
+            if batch.verdict & LOCKED:
+                increment = select(votes >= dead_votes, p.gradient.dead_fall, increment)
+            votes = min(max(votes + (load(batch.increments, FAINT_VOTE, b * places) & enable), 0), 2 * dead_votes - 1)
+        q = saturated(q + (increment & enable), p.q, shared.counts)
+        store(batch.updated, Q, b * places, q)
     store(group.q, 0, 0, q)
-    store_weight(p, group, shared, q)
+    store(group.faint, 0, 0, votes)

@@ -6,35 +6,41 @@ from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner
 from fso_combiner.fixed.layout import Record
 from fso_combiner.fixed.quantize import quantized, rounded, saturated
-from fso_combiner.fixed.simd import load, store, zeros
+from fso_combiner.fixed.simd import folded, load, store, zeros
+from fso_combiner.fixed.slots import first_slot, spread
 
 
 @inner
-def add_own_sums(group: Record, samples: Record, g: int, combined: Record, first: int, end: int) -> None:
+def add_own_sums(p: Record, group: Record, samples: Record, g: int, batch: Record, combined: Record) -> None:
     """The rows of `sums` are the four of the correlation, and then the two of the power."""
     for side in range(2):
         re, im, power = load(group.sums, 2 * side, 0), load(group.sums, 2 * side + 1, 0), load(group.sums, 4 + side, 0)
-        for k in range(first, end):
-            v_re = zeros(np.int64) + load(samples[k, g].rotated, 2 * side, 0)
-            v_im = zeros(np.int64) + load(samples[k, g].rotated, 2 * side + 1, 0)
-            s_re, s_im = combined.sum[2 * side, k], combined.sum[2 * side + 1, k]
-            re, im = re + v_re * s_re + v_im * s_im, im + v_im * s_re - v_re * s_im
-            power = power + v_re * v_re + v_im * v_im
+        for vector in range(batch.vectors):
+            for lane in range(p.lanes - p.gradient_lanes, p.lanes):
+                rotated = samples[(batch.row + vector) * p.lanes + lane, g].rotated
+                column = batch.row * p.lanes + lane * batch.spacing + vector * p.slots
+                v_re = zeros(np.int64) + load(rotated, 2 * side, 0)
+                v_im = zeros(np.int64) + load(rotated, 2 * side + 1, 0)
+                s_re, s_im = spread(p, combined.sum, 2 * side, column), spread(p, combined.sum, 2 * side + 1, column)
+                re, im = re + v_re * s_re + v_im * s_im, im + v_im * s_re - v_re * s_im
+                power = power + v_re * v_re + v_im * v_im
         store(group.sums, 2 * side, 0, re)
         store(group.sums, 2 * side + 1, 0, im)
         store(group.sums, 4 + side, 0, power)
 
 
 @inner
-def add_shared_sums(shared: Record, combined: Record, first: int, end: int) -> None:
+def add_shared_sums(p: Record, shared: Record, batch: Record, combined: Record) -> None:
     """`shared.sums` has the powers of both sides, and then both parts of the Stokes term."""
     s = combined.sum
-    for k in range(first, end):
-        d, r = combined.power[0, k] - combined.power[1, k], 2 * combined.crosstalk[0, k]
-        shared.sums[0] += s[0, k] * s[0, k] + s[1, k] * s[1, k]
-        shared.sums[1] += s[2, k] * s[2, k] + s[3, k] * s[3, k]
-        shared.sums[2] += r * r - d * d
-        shared.sums[3] += 2 * r * d
+    for lane in range(p.lanes - p.gradient_lanes, p.lanes):
+        first = batch.row * p.lanes + lane * batch.spacing
+        for k in range(first, first + batch.beats):
+            d, r = combined.power[0, k] - combined.power[1, k], 2 * combined.crosstalk[0, k]
+            shared.sums[0] += s[0, k] * s[0, k] + s[1, k] * s[1, k]
+            shared.sums[1] += s[2, k] * s[2, k] + s[3, k] * s[3, k]
+            shared.sums[2] += r * r - d * d
+            shared.sums[3] += 2 * r * d
 
 
 @inner
@@ -46,6 +52,8 @@ def take_means(p: Record, groups: Record, shared: Record) -> None:
         shared.sums[part] = shared.sums[2 + part] = 0
     for g in range(len(groups)):
         group = groups[g]
+        for row in range(6):
+            store(group.sums, row, 0, folded(load(group.sums, row, 0), p.places) & first_slot(p))
         for row in range(4):
             store(group.correlation, row, 0, quantized(load(group.sums, row, 0), p.correlation, shared.counts))
         for row in range(2):
@@ -76,19 +84,24 @@ def log2(r: Record, x: int) -> int:
 
 
 @inner
-def measure_branch(p: Record, group: Record, beat: Record, n: int, block: int, sum_power: Codes, counts: Codes) -> None:
-    """For place n of a group: its angles against the sum, which go into `measured`, its SNR and its merit."""
+def measure_branch(
+    p: Record, group: Record, beat: Record, slot: int, n: int, block: int, sum_power: Codes, counts: Codes
+) -> None:
+    """For place n of a group: its angles against the sum, which go into `measured`, its SNR and its merit.
+
+    The block's last beat is in this slot of `beat`.
+    """
     r, others, determinant = p.prediction, 0, 0
-    row = block % len(group.strong)
+    row, place = block % len(group.strong), slot * p.places + n
     for side in range(2):
         re, im, power = (
             group.correlation[2 * side, n] + 0,
             group.correlation[2 * side + 1, n] + 0,
             group.field_power[side, n],
         )
-        own = saturated(rounded(beat.weight[0, n] * power, p.own_term), p.own_term, counts)
+        own = saturated(rounded(beat.weight[0, place] * power, p.own_term), p.own_term, counts)
         steering_re = re if group.strong[row, n] else re - (own >> 1)
-        group.measured[side, n] = arctan(p, steering_re, im, beat.angle[side, n])
+        group.measured[side, n] = arctan(p, steering_re, im, beat.angle[side, place])
         others += (re - own) * (re - own) + im * im
         determinant += (power + r.noise_floor) * sum_power[side] - re * re - im * im
     log_others, log_determinant = log2(r, others), log2(r, determinant)

@@ -1,9 +1,9 @@
-"""One beat of the predictive rule. Aperture n has place n % WIDTH of group n // WIDTH."""
+"""One batch of the predictive rule. Aperture n has place n % WIDTH of group n // WIDTH."""
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner, outlined
-from fso_combiner.fixed.history import store_angles, store_weight
-from fso_combiner.fixed.layout import Record
+from fso_combiner.fixed.history import store_parameters
+from fso_combiner.fixed.layout import PHI, THETA, Q, Record
 from fso_combiner.fixed.predictive.measurements import (
     add_own_sums,
     add_shared_sums,
@@ -13,7 +13,7 @@ from fso_combiner.fixed.predictive.measurements import (
     take_means,
 )
 from fso_combiner.fixed.quantize import saturated
-from fso_combiner.fixed.simd import WIDTH, load
+from fso_combiner.fixed.simd import WIDTH, load, store
 
 
 @outlined
@@ -21,31 +21,45 @@ def predict(
     p: Record,
     controls: Record,
     groups: Record,
+    histories: Codes,
     shared: Record,
     samples: Record,
     beats: Record,
+    batch: Record,
     combined: Record,
-    end: int,
 ) -> None:
-    """Add one beat to the block, and update at its end. `beats` has the beat of each group, which ends at `end`."""
-    add_shared_sums(shared, combined, end - p.gradient_lanes, end)
+    """Add a batch to the block. If the block ends, which it can only do in the batch's last beat, update."""
+    add_shared_sums(p, shared, batch, combined)
     for g in range(len(groups)):
-        add_own_sums(groups[g], samples, g, combined, end - p.gradient_lanes, end)
-    if (shared.beats + 1) & (p.prediction.block_beats - 1) == 0:
+        add_own_sums(p, groups[g], samples, g, batch, combined)
+    _hand_over(p, groups, histories, shared, batch, 0)
+    last = batch.beats - 1
+    if (shared.beats + batch.beats) & (p.prediction.block_beats - 1) == 0:
         take_means(p, groups, shared)
-        block = shared.beats // p.prediction.block_beats
+        block, row, slot = shared.beats // p.prediction.block_beats, batch.row + last // p.slots, last % p.slots
         for n in range(p.prediction.apertures):
-            measure_branch(p, groups[n // WIDTH], beats[n // WIDTH], n % WIDTH, block, shared.sum_power, shared.counts)
+            group, beat = groups[n // WIDTH], beats[row, n // WIDTH]
+            measure_branch(p, group, beat, slot, n % WIDTH, block, shared.sum_power, shared.counts)
         _track(p, controls, groups, shared)
         if shared.beats >= p.startup_beats:
             if p.has_theta_g and p.adapt_g:
                 _track_global_angle(p, shared)
             _weigh(p, controls, groups, shared)
-    dropped = p.phase_bits - p.angle_bits
+        _hand_over(p, groups, histories, shared, batch, last)
+
+
+@outlined
+def _hand_over(p: Record, groups: Record, histories: Codes, shared: Record, batch: Record, first: int) -> None:
+    """The state as it is now is the result of the batch's beats from `first` on."""
+    beats = batch.beats - first
+    for b in range(beats):
+        shared.global_turns[0, shared.now + first + b] = shared.theta_g
     for g in range(len(groups)):
-        tilt = (load(groups[g].theta, 0, 0) >> dropped) + (shared.theta_g >> dropped)
-        store_angles(p, groups[g], shared, load(groups[g].phi, 0, 0) >> dropped, tilt)
-        store_weight(p, groups[g], shared, load(groups[g].q, 0, 0))
+        for b in range(beats):
+            store(batch.updated, PHI, b * p.places, load(groups[g].phi, 0, 0))
+            store(batch.updated, THETA, b * p.places, load(groups[g].theta, 0, 0))
+            store(batch.updated, Q, b * p.places, load(groups[g].q, 0, 0))
+        store_parameters(p, shared, batch, histories[g], shared.now + first, beats)
 
 
 @inner
