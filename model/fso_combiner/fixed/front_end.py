@@ -99,7 +99,6 @@ class FrontEnd:
             state.lines,
             state.delays,
             state.samples,
-            self._shape.rail_delays,
         )
         state.samples += len(samples)
         return stage

@@ -7,14 +7,12 @@ needs a vector of spare room at its end.
 
 from typing import Any
 
-import numpy as np
-
 from fso_combiner.base.arrays import Codes
-from fso_combiner.base.jit import inner, jit
+from fso_combiner.base.jit import jit
 from fso_combiner.fixed.inputs import load_within
 from fso_combiner.fixed.layout import MOST_TAPS
 from fso_combiner.fixed.quantize import quantized_sample
-from fso_combiner.fixed.simd import WIDTH, Vector, load, neighbours, positions, select, store, zeros
+from fso_combiner.fixed.simd import WIDTH, gather, load, narrowed, neighbours, positions, select, store
 
 DC = 0
 """The row of the registers that is taken from each sample first."""
@@ -45,38 +43,23 @@ def retime(
     lines: Codes,
     states: Any,
     samples_before: int,
-    rail_delays: bool,
 ) -> None:
     """Delay by whole samples, and filter. `lines` has a ring of earlier samples for each vector."""
     lanes, rails, ring_mask = len(samples) // len(saturations), samples.shape[1], lines.shape[1] - 1
     # The last vector goes first, because it is the one that spills over.
     for vector in range(len(registers) - 1, -1, -1):
         own, line, state = registers[vector], lines[vector], states[vector]
-        delay = load(own, DELAY, 0)
+        delay, last_delay = narrowed(load(own, DELAY, 0)), load(state.last_delay, 0, 0)
         across = delay & (lanes - 1)
         for k in range(len(samples)):
             now, first = samples_before + k, k * rails + vector * WIDTH
-            if k < lanes:
-                # As in the hardware, the first lanes come from the beat that was read last, with that time's delay.
-                store(state.reach, 0, 0, select(across > k, (load(state.last_delay, 0, 0) & -lanes) + across, delay))
+            # As in the hardware, the first lanes come from the beat that was read last, with the delay of that time.
+            back = select(across > k, (last_delay & -lanes) + across, delay) if k < lanes else delay
             store(line, now & ring_mask, 0, load_within(samples, first) - load(own, DC, 0))
-            store(state.recent, now & (MOST_TAPS - 1), 0, _delayed(line, now, state.reach, rail_delays))
+            delayed = gather(line, ((now - back) & ring_mask) * WIDTH + positions())
+            store(state.recent, now & (MOST_TAPS - 1), 0, delayed)
             exact = 0 - load(own, SUM_OFFSET, 0)
             for age in range(len(own) - FIRST_TAP):
                 exact = exact + load(own, FIRST_TAP + age, 0) * load(state.recent, (now - age) & (MOST_TAPS - 1), 0)
             store(result, 0, first, quantized_sample(exact, rule[0], saturations, k, lanes))
         store(state.last_delay, 0, 0, delay)
-
-
-@inner
-def _delayed(line: Codes, now: int, reach: Codes, rail_delays: bool) -> Vector:
-    """Each rail from the row of the ring that it reaches back to. Without `rail_delays`, four rails share a row."""
-    delayed, ring_mask = zeros(np.int32), len(line) - 1
-    if rail_delays:
-        for rail in range(WIDTH):
-            delayed = select(positions() != rail, delayed, load(line, (now - reach[0, rail]) & ring_mask, 0))
-    else:
-        for aperture in range(WIDTH // 4):
-            row = (now - reach[0, 4 * aperture]) & ring_mask
-            delayed = select(positions() >> 2 != aperture, delayed, load(line, row, 0))
-    return delayed

@@ -125,7 +125,7 @@ SHARED = np.dtype(
     [
         *_scalars("beats now theta_g lock_total lock_squares faded verdict coherence coherent clipped"),
         *_scalars(" ".join(STEPS)),
-        *((name, np.int64, _LOOPS) for name in ("gears", "shifts_due", "shifts_decided", "vote_totals")),
+        *((name, np.int64, _LOOPS) for name in ("gears", "shifts_due", "shifts_decided", "vote_totals", "kicks")),
         *_vectors(np.int64, **dict.fromkeys(_VOTER_FIELDS, 1)),
         ("counts", np.int64, len(COUNTERS)),
         ("global_turns", np.int32, (3, 4 * MOST_DELAY)),
@@ -189,8 +189,8 @@ BATCH = np.dtype(
 `updated` have a slot for each beat of one group: what the beat adds to the accumulators, and their values after it.
 """
 
-DELAY_STATE = np.dtype(_vectors(recent=MOST_TAPS, last_delay=1, reach=1))
-"""For sixteen rails: a ring of the last delayed samples, the last beat's delays, and how far back this sample lies."""
+DELAY_STATE = np.dtype(_vectors(recent=MOST_TAPS, last_delay=1))
+"""For sixteen rails: a ring of the last delayed samples, and the last beat's delays."""
 
 
 def quantizer(shift: int, rounding: str, lowest: int, highest: int, name: str = "never") -> tuple[int, ...]:

@@ -217,7 +217,7 @@ class FixedModel(StreamingModel[_State]):
         output = np.empty((len(adc), 4), np.int32)
         inputs = Inputs(*(codes.view(np.int64).reshape(codes.shape[:2]) for codes in (samples, adc, corrected)))
         run_beats: Any = run_narrow if self._settings["narrow"][0] else run_wide
-        if not run_beats.signatures and is_missing_from_cache(run_beats):
+        if not run_beats.overloads and is_missing_from_cache(run_beats):
             announce_compiling()
         run_beats(self._settings, self._group_controls, state, traces or self._work, inputs, output, traces is not None)
         return output

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fso_combiner.base.jit import inner, outlined
-from fso_combiner.fixed.layout import PHI_VOTER, Q_VOTER, THETA_VOTERS, Record
+from fso_combiner.fixed.layout import PHI_VOTER, Q_VOTER, VOTER_ROWS, Record
 from fso_combiner.fixed.quantize import sign
 from fso_combiner.fixed.simd import Vector, count, folded, load, select, store, zeros
 from fso_combiner.fixed.slots import first_slot
@@ -38,29 +38,29 @@ def add_to_sums(group: Record, row: int, gradient: Vector, enable: Vector) -> No
 @outlined
 def count_votes(p: Record, groups: Record, shared: Record, end: int) -> None:
     """End a short block, `end` beats after the reset. What it decides takes effect after the next block."""
-    phi = theta = q = 0
     for g in range(len(groups)):
         group = groups[g]
-        for row in range(Q_VOTER):
-            store(group.sums_now, row, 0, folded(load(group.sums_now, row, 0), p.places) & first_slot(p))
-        store(group.sums_now, Q_VOTER, 0, load(group.q, 0, 0))
-        phi += _vote(p, shared, end, PHI_LOOP, group, PHI_VOTER)
-        for axis in range(3):
-            theta += _vote(p, shared, end, THETA_LOOP, group, THETA_VOTERS + axis)
-        q += _vote(p, shared, end, Q_LOOP, group, Q_VOTER)
-    for loop, kicks in enumerate((phi, theta, q, _vote(p, shared, end, G_LOOP, shared, 0))):
+        for row in range(VOTER_ROWS):
+            # q votes by how far it moved, so its value stands for the sum of its gradients.
+            sums = load(group.sums_now, row, 0) if row != Q_VOTER else zeros(np.int64) + load(group.q, 0, 0)
+            store(group.sums_now, row, 0, folded(sums, p.places) & first_slot(p))
+            _vote(
+                p, shared, end, PHI_LOOP if row == PHI_VOTER else Q_LOOP if row == Q_VOTER else THETA_LOOP, group, row
+            )
+    _vote(p, shared, end, G_LOOP, shared, 0)
+    for loop in range(len(shared.gears)):
         total, shift = shared.vote_totals[loop], 0
-        if kicks or total >= p.gears.majority[loop]:
+        if shared.kicks[loop] or total >= p.gears.majority[loop]:
             shift = -1
         elif total <= -p.gears.majority[loop]:
             shift = 1
-        shared.vote_totals[loop] = 0 if shift else total
+        shared.vote_totals[loop], shared.kicks[loop] = 0 if shift else total, 0
         shared.shifts_due[loop], shared.shifts_decided[loop] = shared.shifts_decided[loop], shift
 
 
 @outlined
-def _vote(p: Record, shared: Record, end: int, loop: int, voters: Record, row: int) -> int:
-    """Add one row's votes to its loop's total, and return how many of its voters ask for a kick-down."""
+def _vote(p: Record, shared: Record, end: int, loop: int, voters: Record, row: int) -> None:
+    """Add one row's votes to its loop's total, and count how many of its voters ask for a kick-down."""
     now = load(voters.sums_now, row, 0)
     short = now - load(voters.sums_before, row, 0)
     agrees = sign(short) * load(voters.last_short, row, 0) > 0
@@ -75,5 +75,4 @@ def _vote(p: Record, shared: Record, end: int, loop: int, voters: Record, row: i
     store(voters.last_short, row, 0, sign(short))
     store(voters.runs, row, 0, runs)
     store(voters.long_sums, row, 0, long)
-    kicks: int = count(runs >= p.gears.kick_run)
-    return kicks
+    shared.kicks[loop] += count(runs >= p.gears.kick_run)
