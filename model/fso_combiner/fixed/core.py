@@ -14,8 +14,8 @@ from fso_combiner.base.jit import inner, jit, outlined
 from fso_combiner.fixed.data_path import aperture_path, sum_and_powers
 from fso_combiner.fixed.gradient.updater import descend, radius_errors, take_registers
 from fso_combiner.fixed.history import recall, rewind
-from fso_combiner.fixed.inputs import load_rails
-from fso_combiner.fixed.layout import GRADIENT_C, GRADIENT_G, MOST_DELAY, ODD_ROWS, Record
+from fso_combiner.fixed.inputs import Inputs, load_rails
+from fso_combiner.fixed.layout import GRADIENT_C, GRADIENT_G, MOST_DELAY, ODD_SUMS, WEIGHT_SUM, Record
 from fso_combiner.fixed.lock import detect_lock, find_clipped
 from fso_combiner.fixed.predictive.updater import predict
 from fso_combiner.fixed.quantize import load_field, store_field
@@ -40,16 +40,6 @@ class Work(NamedTuple):
     shared_beats: Any
     combined: Any
     batch: Any
-
-
-class Inputs(NamedTuple):
-    """Each is [sample, aperture], with four 16-bit rails in each value. Without a front end, all are the same."""
-
-    samples: Codes
-    """What the loop combines."""
-    adc: Codes
-    corrected: Codes
-    """The lock detector looks for clipping in this and in `adc`."""
 
 
 @jit
@@ -84,11 +74,12 @@ def _run(
     tracing: bool,
     word: Vector,
 ) -> None:
-    lanes, groups, start, end = p.lanes, len(controls), 0, len(output) // p.lanes
+    lanes, groups, end = p.lanes, len(controls), len(output) // p.lanes
     if end:
         take_registers(p, shared)
-    while start < end:
-        _plan_batch(p, shared, batch, start, end, tracing)
+    batch.start = 0
+    while batch.start < end:
+        _plan_batch(p, shared, batch, end, tracing)
         for g in range(groups):
             _aperture_paths(p, controls[g], state.histories[g], shared, work, batch, inputs.samples, g, tracing, word)
             if p.coherence_shift:
@@ -96,7 +87,7 @@ def _run(
             if p.renewal_beats:
                 _note_renewals(p, controls[g], state.histories[g], shared, batch, state.renewals, g)
 
-        sum_slots(p, batch.sums, len(batch.sums) if p.coherence_shift else ODD_ROWS, lanes * batch.spacing)
+        sum_slots(p, batch)
         for done in range(0, lanes * batch.spacing, WIDTH):
             seen = sum_and_powers(p, batch, combined, done, shared.counts, word)
             if not p.predictive:
@@ -111,8 +102,8 @@ def _run(
             descend(p, controls, state.groups, state.histories, shared, work.samples, work.beats, batch, combined, word)
         if tracing:
             for g in range(groups):
-                _note_state(state.groups[g], shared, batch, work.beats[start, g], work.shared_beats[start])
-        start += batch.beats
+                _note_state(state.groups[g], shared, batch, work.beats[batch.row, g], work.shared_beats[batch.row])
+        batch.start += batch.beats
         shared.beats += batch.beats
         shared.now += batch.beats
         if shared.now >= p.rewind_at:
@@ -120,16 +111,16 @@ def _run(
 
 
 @inner
-def _plan_batch(p: Record, shared: Record, batch: Record, start: int, end: int, tracing: bool) -> None:
+def _plan_batch(p: Record, shared: Record, batch: Record, end: int, tracing: bool) -> None:
     """A batch ends early wherever a step, an enable or a verdict can change, so that all its beats have the same."""
-    beats = min(1 if tracing else p.batch_beats, end - start)
+    beats = min(1 if tracing else p.batch_beats, end - batch.start)
     if shared.beats < p.startup_beats:
         beats = min(beats, p.startup_beats - shared.beats)
     if p.block_beats:
         beats = min(beats, _beats_left(shared.beats, p.block_beats))
     if p.lock_beats:
         beats = min(beats, _beats_left(shared.beats - p.lock_delay, p.lock_beats))
-    batch.start, batch.row, batch.spacing = start, start if tracing else 0, 1 if tracing else p.spacing
+    batch.row, batch.spacing = batch.start if tracing else 0, 1 if tracing else p.spacing
     batch.beats, batch.vectors = beats, (beats * p.places + WIDTH - 1) // WIDTH
     batch.verdict = shared.verdicts[shared.beats % MOST_DELAY]
 
@@ -155,7 +146,10 @@ def _aperture_paths(
 ) -> None:
     """Take a group's samples as far as the terms of the sum over apertures."""
     for vector in range(batch.vectors):
-        recall(p, c, history, shared.now + vector * p.slots, work.beats[batch.row + vector, g])
+        beat = work.beats[batch.row + vector, g]
+        recall(p, c, history, shared.now + vector * p.slots, beat)
+        if p.gradient.balances_weights:
+            add_group(batch, WEIGHT_SUM, vector * WIDTH, g, load(beat.weight, 0, 0))
     # The last vector of a lane may spill over into the next lane's terms, so the lanes go in order.
     for lane in range(p.lanes):
         for vector in range(batch.vectors):
@@ -165,11 +159,11 @@ def _aperture_paths(
             weighted = aperture_path(p, in_use, beat, rails, sample, shared.counts, tracing, word)
             column = lane * batch.spacing * p.places + vector * WIDTH
             for part in range(4):
-                add_group(batch.sums, part, column, g, weighted[part])
+                add_group(batch, part, column, g, weighted[part])
             if p.coherence_shift:
                 odd = 0 - (positions() & 1 & p.places - 1)
                 for part in range(4):
-                    add_group(batch.sums, ODD_ROWS + part, column, g, weighted[part] & odd)
+                    add_group(batch, ODD_SUMS + part, column, g, weighted[part] & odd)
 
 
 @outlined

@@ -1,5 +1,7 @@
 """From arrays of samples to vectors."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fso_combiner.base.arrays import Codes
@@ -12,12 +14,27 @@ from fso_combiner.fixed.slots import slot_numbers
 _SAMPLES_AHEAD = 32
 
 
+class Inputs(NamedTuple):
+    """Each is [sample, aperture], with four 16-bit rails in each value."""
+
+    samples: Codes
+    """What the loop combines."""
+    adc: Codes
+    corrected: Codes
+    """The lock detector looks for clipping in this and in `adc`."""
+
+
+def inputs(samples: Codes, adc: Codes | None = None, corrected: Codes | None = None) -> Inputs:
+    """From int16 codes of [sample, aperture, rail]. Without a front end, the samples stand for all three."""
+    given = (samples if codes is None else codes for codes in (samples, adc, corrected))
+    return Inputs(*(codes.view(np.int64).reshape(codes.shape[:2]) for codes in given))
+
+
 @inner
 def load_rails(p: Record, samples: Codes, sample: int, group: int) -> Field:
     """This sample of a group in the first slot, and the same lane of the next beats in the others.
 
-    `samples` is [sample, aperture], with four 16-bit rails in each value. Places that have no aperture or no sample get
-    other values, but all come from inside the array.
+    Places that have no aperture or no sample get other values, but all come from inside the array.
     """
     first = sample * samples.shape[1] + group * WIDTH
     prefetch(samples, _SAMPLES_AHEAD, first)

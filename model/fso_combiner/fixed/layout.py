@@ -29,10 +29,10 @@ ANGLE_ROWS, WEIGHT_ROW, JONES_ROWS, HISTORY_ROWS = 0, 2, 3, 7
 """The rows of a group's history."""
 PHI, Q, THETA, FAINT_VOTE = 0, 1, 2, 5
 """The rows of a batch's `increments` and `updated`. θ has an increment for each of three axes."""
-GRADIENT_G, GRADIENT_C, OWN_STEP, CLIPPED = 0, 3, 4, 6
-"""The rows of a batch's `by_beat`."""
-ODD_ROWS = 4
-"""A batch's `sums` have four rows for all apertures, and then four for the odd apertures alone."""
+STEP_LOW, STEP_HIGH, GRADIENT_C, CLIPPED, GRADIENT_G = range(5)
+"""The rows of a batch's `by_beat`. The global gradient has one for each of three axes."""
+WEIGHT_SUM, ODD_SUMS, CLIPPED_SUM, SUM_ROWS = 4, 5, 9, 10
+"""The rows of a batch's `sums`. The first four are the weighted field, and `ODD_SUMS` is that of the odd apertures."""
 _LOOPS = len(GEARED_LOOPS)
 _MOST_STAGES = 20
 _MOST_TABLE_ENTRIES = 1 << 12
@@ -87,7 +87,7 @@ GEARS = np.dtype(
 SETTINGS = np.dtype(
     [
         *_scalars("narrow lanes gradient_lanes inputs outputs jones weights_both_sides predictive has_theta_g"),
-        *_scalars("slots places place_bits batch_beats spacing block_beats renewal_beats"),
+        *_scalars("slots places place_bits batch_beats spacing block_beats renewal_beats summed_rows"),
         *_scalars("angle_delay weight_delay jones_delay lock_delay slots_due rewind_at"),
         *_scalars("stages angle_bits phase_bits q_frac table_bits top_octave"),
         *_scalars("lock_beats lock_count_log2 lock_finer_bits hold_windows full_hold_after"),
@@ -108,10 +108,14 @@ SETTINGS = np.dtype(
 CONTROLS = np.dtype(_vectors(present=1, in_use=1, adapt_phi=1, adapt_theta=1, adapt_q=1))
 """A group's own registers, repeated in every slot. A flag is −1 or 0, and the enables have the mask applied."""
 
-_VOTER_FIELDS = ("sums_now", "sums_before", "last_short", "runs", "long_sums", "last_long")
+VOTERS = np.dtype(
+    _vectors(np.int64, **dict.fromkeys("sums_now sums_before last_short runs long_sums last_long".split(), VOTER_ROWS))
+)
 """`sums_now` runs from reset, and `sums_before` is its value at the end of the last short block."""
+
 _GRADIENT_STATE = [
-    *_vectors(np.int64, omega=1, **dict.fromkeys(_VOTER_FIELDS, VOTER_ROWS)),
+    *_vectors(np.int64, omega=1),
+    ("voters", VOTERS),
     *_vectors(turn=3, quaternion=4, too_long=1, faint=1),
 ]
 _PREDICTIVE_STATE = [
@@ -126,7 +130,7 @@ SHARED = np.dtype(
         *_scalars("beats now theta_g lock_total lock_squares faded verdict coherence coherent clipped"),
         *_scalars(" ".join(STEPS)),
         *((name, np.int64, _LOOPS) for name in ("gears", "shifts_due", "shifts_decided", "vote_totals", "kicks")),
-        *_vectors(np.int64, **dict.fromkeys(_VOTER_FIELDS, 1)),
+        ("voters", VOTERS),
         ("counts", np.int64, len(COUNTERS)),
         ("global_turns", np.int32, (3, 4 * MOST_DELAY)),
         ("verdicts", np.int64, MOST_DELAY),
@@ -174,11 +178,10 @@ Beat b of a batch has a lane's sample in column `row` × lanes + lane × `spacin
 
 BATCH = np.dtype(
     [
-        ("sums", np.int32, (2 * ODD_ROWS, (MOST_SAMPLES + 3) * WIDTH)),
+        ("sums", np.int32, (SUM_ROWS, (MOST_SAMPLES + 3) * WIDTH)),
         ("increments", np.int32, (FAINT_VOTE + 1, (WIDTH + 1) * WIDTH)),
         ("updated", np.int32, (THETA + 1, (WIDTH + 1) * WIDTH)),
-        ("by_beat", np.int32, (CLIPPED + 1, 2 * WIDTH)),
-        ("clipped", np.int32, (1, (WIDTH + 2) * WIDTH)),
+        ("by_beat", np.int32, (GRADIENT_G + 3, 2 * WIDTH)),
         ("lock_terms", np.int64, (3, WIDTH)),
         *_scalars("start beats vectors row spacing verdict"),
     ]

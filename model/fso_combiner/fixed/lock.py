@@ -6,10 +6,10 @@ from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner, outlined
 from fso_combiner.fixed.data_path import first_gradient_column, samples_that_count
 from fso_combiner.fixed.inputs import load_rails
-from fso_combiner.fixed.layout import CLIPPED, MOST_DELAY, ODD_ROWS, Record
+from fso_combiner.fixed.layout import CLIPPED, CLIPPED_SUM, MOST_DELAY, ODD_SUMS, Record
 from fso_combiner.fixed.quantize import rounded, sign
 from fso_combiner.fixed.simd import WIDTH, Vector, folded, load, store, zeros
-from fso_combiner.fixed.slots import add_group, sum_slots
+from fso_combiner.fixed.slots import add_group
 
 LOCKED, HOLD_G, HOLD_THETA, NOISE_LIKE = 1, 2, 4, 8
 """The bits of a verdict."""
@@ -38,7 +38,7 @@ def find_clipped(p: Record, batch: Record, beats: Record, adc: Codes, corrected:
         if p.corrected_highest:
             clipped = clipped | _at_an_end(p, corrected, sample, group, p.corrected_highest)
         has_weight = load(beats[batch.row + vector, group].weight, 0, 0) > p.clipping_weight
-        add_group(batch.clipped, 0, vector * WIDTH, group, clipped & has_weight & 1)
+        add_group(batch, CLIPPED_SUM, vector * WIDTH, group, clipped & has_weight & 1)
 
 
 @inner
@@ -46,7 +46,7 @@ def _agreement(p: Record, batch: Record, done: int) -> Vector:
     """Each part counts 1 if the sums of the odd and the even apertures have the same sign, and −1 if opposite."""
     agreement = zeros(np.int32)
     for part in range(2 * p.outputs):
-        odd = load(batch.sums, ODD_ROWS + part, done)
+        odd = load(batch.sums, ODD_SUMS + part, done)
         agreement = agreement + sign(load(batch.sums, part, done) - odd) * sign(odd)
     return agreement & samples_that_count(p, batch, done)[1]
 
@@ -65,8 +65,7 @@ def detect_lock(p: Record, shared: Record, batch: Record, combined: Record) -> N
     store(batch.lock_terms, 1, 0, folded(squares, batch.spacing))
     store(batch.lock_terms, 2, 0, folded(agreement, batch.spacing))
     if p.coherence_shift:
-        sum_slots(p, batch.clipped, 1, batch.spacing)
-        store(batch.by_beat, CLIPPED, 0, load(batch.clipped, 0, 0))
+        store(batch.by_beat, CLIPPED, 0, load(batch.sums, CLIPPED_SUM, 0))
     for b in range(batch.beats):
         shared.lock_total += batch.lock_terms[0, b]
         shared.lock_squares += batch.lock_terms[1, b] << (p.clipping_penalty if shared.clipped else 0)

@@ -60,18 +60,19 @@ class MatrixPath:
         front_end: FrontEndState | None,
         core: State,
         adc: Codes,
+        output: Codes,
         run_core: Callable[[Codes], object],
     ) -> MatrixRun:
-        """Take one or more whole beats of ADC codes. `run_core` takes the loop's samples, and advances `core`."""
+        """From one or more beats of ADC codes to `output`. `run_core` takes the loop's samples, and advances `core`."""
         schedule, lanes = state.schedule, self._design.lanes
         first, beats, stages = schedule.beats, len(adc) // lanes, {}
         if self._front_end and front_end:
             stages["retimed"] = self._front_end.retimed(front_end, adc)
             rails = stages["retimed"].codes
-            stages["corrected"] = self._front_end.corrected(schedule.picked(rails, first * lanes), lanes=1)
+            stages["corrected"] = self._front_end.corrected(_picked(schedule, rails, first * lanes), lanes=1)
             picked = stages["corrected"].codes
         else:
-            rails, picked = adc, schedule.picked(adc, first * lanes)
+            rails, picked = adc, _picked(schedule, adc, first * lanes)
         samples, steering, most_beats = schedule.for_the_loop(picked), [], KEPT_RENEWALS * self._period
         for start in range(0, beats, most_beats):
             end = min(start + most_beats, beats)
@@ -84,7 +85,7 @@ class MatrixPath:
         raised = np.zeros(beats, np.int64)
         raised[schedule.renewals(first, first + beats) - first] = flags
         entries, done = schedule.matrices(beats, renewed)
-        stages |= {"entry": Stage(entries, raised), "output": self._multiplied(rails, entries, done)}
+        stages |= {"entry": Stage(entries, raised), "output": self._multiplied(rails, entries, done, output)}
         count_saturations(core, stages)
         return MatrixRun(stages, done)
 
@@ -100,13 +101,12 @@ class MatrixPath:
             flags[:, MATRIX_SATURATING.index(name)] = stage.saturations > 0
         return traces | {"matrix_saturated": flags}
 
-    def _multiplied(self, rails: Codes, entries: Codes, done: int) -> Stage:
+    def _multiplied(self, rails: Codes, entries: Codes, done: int, output: Codes) -> Stage:
         sets, apertures, columns, rows = entries.shape
         lanes, vectors = self._design.lanes, -(-4 * apertures // WIDTH)
         matrices = np.zeros((sets, 4, vectors * WIDTH // 4, 4), self._word)
         matrices[:, :rows, :apertures, :columns] = entries.transpose(0, 3, 1, 2)
-        # The last sample's store spills over by a vector.
-        output, saturations = np.empty((len(rails) + WIDTH // 4, 4), np.int32), np.zeros(len(rails) // lanes, np.int64)
+        saturations = np.zeros(len(rails) // lanes, np.int64)
         multiply(
             rails.reshape(len(rails), -1),
             matrices.reshape(sets, 4, -1),
@@ -116,7 +116,7 @@ class MatrixPath:
             output,
             saturations,
         )
-        return Stage(output[: len(rails)], saturations)
+        return Stage(output, saturations)
 
     def _entries(self, steering: Any) -> tuple[Codes, list[bool]]:
         """The matrices, [renewal, aperture, column, row], and whether anything saturated in each renewal."""
@@ -127,6 +127,12 @@ class MatrixPath:
         by_aperture = np.moveaxis(entries, -1, 2).reshape(len(steering), groups * WIDTH, columns, 4)
         saturated = (counts.sum(axis=1) > 0).tolist()
         return by_aperture[:, : self._design.apertures, :, : 2 * self._shape.outputs], saturated
+
+
+def _picked(schedule: Schedule, rails: Codes, samples_before: int) -> Codes:
+    """NumPy picks whole samples several times as fast if each is one item."""
+    items = rails.reshape(len(rails), -1).view(np.dtype((np.void, rails[0].nbytes)))[:, 0]
+    return schedule.picked(items, samples_before).view(rails.dtype).reshape(-1, *rails.shape[1:])
 
 
 def _by_group(values: Codes) -> Codes:

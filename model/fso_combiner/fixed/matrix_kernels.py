@@ -9,7 +9,7 @@ from fso_combiner.base.jit import jit
 from fso_combiner.fixed.data_path import aperture_path
 from fso_combiner.fixed.inputs import load_within
 from fso_combiner.fixed.quantize import load_field, quantized_field, quantized_sample, store_field
-from fso_combiner.fixed.simd import WIDTH, load, pair_sums, store, zeros
+from fso_combiner.fixed.simd import WIDTH, load, pair_sums, store_four, zeros
 
 
 @jit
@@ -31,7 +31,7 @@ def multiply(
                 xi, xq = xi + values * load(matrix, 0, first), xq + values * load(matrix, 1, first)
                 yi, yq = yi + values * load(matrix, 2, first), yq + values * load(matrix, 3, first)
             exact = pair_sums(pair_sums(pair_sums(pair_sums(xi, xq), pair_sums(yi, yq)), word), word)
-            store(output, k, 0, quantized_sample(exact, rule[0], saturations, k, lanes))
+            store_four(output, k, 0, quantized_sample(exact, rule[0], saturations, k, lanes))
 
 
 @jit

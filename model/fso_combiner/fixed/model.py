@@ -15,8 +15,9 @@ from fso_combiner.design.design import Design
 from fso_combiner.design.signals import LOCK_FLAGS, counted, signals
 from fso_combiner.fixed import setup
 from fso_combiner.fixed.adc import digitize
-from fso_combiner.fixed.core import Inputs, State, Work, run_narrow, run_wide
+from fso_combiner.fixed.core import State, Work, run_narrow, run_wide
 from fso_combiner.fixed.front_end import FrontEnd, FrontEndState, count_saturations
+from fso_combiner.fixed.inputs import Inputs, inputs
 from fso_combiner.fixed.layout import COUNTERS, MOST_SAMPLES, WEIGHT_ROW
 from fso_combiner.fixed.matrix import KEPT_RENEWALS, MatrixPath, MatrixState
 from fso_combiner.fixed.simd import WIDTH
@@ -88,45 +89,42 @@ class FixedModel(StreamingModel[_State]):
         named, beats = signals(self.design), len(adc) // self._lanes
         if not beats:
             return {name: np.empty((0, *signal.shape), np.int64) for name, signal in named.items()}
-        traces = self._trace_matrix_path(adc) if self._matrix_path else self._trace_rotators(adc)
-        traces["input"] = adc
+        traces = self._trace(adc) | {"input": adc}
         return {
             name: np.ascontiguousarray(traces[name], np.int64).reshape(beats, *signal.shape)
             for name, signal in named.items()
         }
 
-    def _trace_matrix_path(self, adc: Codes) -> dict[str, Codes]:
+    def _trace(self, adc: Codes) -> dict[str, Codes]:
         core, front_end, matrix = self._committed
-        assert self._matrix_path
-        assert matrix
-        pieces: list[dict[str, Codes]] = []
-        own = self._matrix_path.run(
-            matrix, front_end, core, adc, lambda samples: pieces.append(self._trace_core(samples, samples, samples))
-        )
-        traces = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-        return traces | self._matrix_path.traces(own)
+        if self._matrix_path and matrix:
+            pieces: list[dict[str, Codes]] = []
+            output = np.empty((len(adc), 4), np.int32)
+            run = self._matrix_path.run(
+                matrix, front_end, core, adc, output, lambda samples: pieces.append(self._trace_core(inputs(samples)))
+            )
+            traces = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+            return traces | self._matrix_path.traces(run)
+        if self._front_end and front_end:
+            samples, stages = self._front_end.run(front_end, adc)
+            count_saturations(core, stages)
+            traces = self._trace_core(inputs(samples, adc, stages["corrected"].codes))
+            flags = signals(self.design)["input_saturated"].components
+            for name, (codes, saturations) in stages.items():
+                traces[name] = by_lane(codes, self._lanes)
+                traces["input_saturated"][:, flags.index(name)] = saturations > 0
+            return traces
+        return self._trace_core(inputs(adc))
 
-    def _trace_rotators(self, adc: Codes) -> dict[str, Codes]:
-        core, front_end, _ = self._committed
-        if not (self._front_end and front_end):
-            return self._trace_core(adc, adc, adc)
-        samples, stages = self._front_end.run(front_end, adc)
-        count_saturations(core, stages)
-        traces = self._trace_core(samples, adc, stages["corrected"].codes)
-        flags = signals(self.design)["input_saturated"].components
-        for name, (codes, saturations) in stages.items():
-            traces[name] = by_lane(codes, self._lanes)
-            traces["input_saturated"][:, flags.index(name)] = saturations > 0
-        return traces
-
-    def _trace_core(self, samples: Codes, adc: Codes, corrected: Codes) -> dict[str, Codes]:
-        design, state = self.design.core, self._committed.core
+    def _trace_core(self, given: Inputs) -> dict[str, Codes]:
+        design, state, samples = self.design.core, self._committed.core, len(given.samples)
         named = {name: signal for name, signal in signals(design).items() if name not in _BEFORE_THE_LOOP}
-        lanes, work = design.lanes, setup.work(design, min(len(adc), MOST_SAMPLES) // design.lanes)
-        traces = {name: np.empty((len(adc) // lanes, *signal.shape), np.int64) for name, signal in named.items()}
-        for first in range(0, len(adc), MOST_SAMPLES):
-            counts_before, piece = state.shared["counts"][0].copy(), slice(first, first + MOST_SAMPLES)
-            beats = len(self._run_core(state, samples[piece], adc[piece], corrected[piece], work)) // lanes
+        lanes, work = design.lanes, setup.work(design, min(samples, MOST_SAMPLES) // design.lanes)
+        traces = {name: np.empty((samples // lanes, *signal.shape), np.int64) for name, signal in named.items()}
+        for first in range(0, samples, MOST_SAMPLES):
+            piece = Inputs(*(codes[first : first + MOST_SAMPLES] for codes in given))
+            counts_before, beats = state.shared["counts"][0].copy(), len(piece.samples) // lanes
+            self._run_core(state, piece, np.empty((beats * lanes, 4), np.int32), work)
             for name, signal in named.items():
                 traces[name][first // lanes :][:beats] = traced(signal, work, beats, lanes, counts_before)
         return traces
@@ -187,37 +185,33 @@ class FixedModel(StreamingModel[_State]):
         return output
 
     def _run(self, state: _State, adc: Codes) -> Codes:
-        if not (self._matrix_path or self._front_end):
-            return self._run_core(state.core, adc, adc, adc)
         output, chunk = np.empty((len(adc), 4), np.int32), self._chunk_samples
-        for first in range(0, len(adc), chunk):
-            output[first : first + chunk] = self._run_chunk(state, adc[first : first + chunk])
+        if self._matrix_path or self._front_end:
+            for first in range(0, len(adc), chunk):
+                self._run_chunk(state, adc[first : first + chunk], output[first : first + chunk])
+        else:
+            self._run_core(state.core, inputs(adc), output)
         return output
 
-    def _run_chunk(self, state: _State, adc: Codes) -> Codes:
+    def _run_chunk(self, state: _State, adc: Codes, output: Codes) -> None:
         core, front_end, matrix = state
         if self._matrix_path and matrix:
-            run = self._matrix_path.run(
-                matrix, front_end, core, adc, lambda samples: self._run_core(core, samples, samples, samples)
-            )
-            return run.stages["output"].codes
-        assert self._front_end
-        assert front_end
-        samples, stages = self._front_end.run(front_end, adc)
-        count_saturations(core, stages)
-        return self._run_core(core, samples, adc, stages["corrected"].codes)
+
+            def run_core(samples: Codes) -> None:
+                self._run_core(core, inputs(samples), np.empty((len(samples), 4), np.int32))
+
+            self._matrix_path.run(matrix, front_end, core, adc, output, run_core)
+        elif self._front_end and front_end:
+            samples, stages = self._front_end.run(front_end, adc)
+            count_saturations(core, stages)
+            self._run_core(core, inputs(samples, adc, stages["corrected"].codes), output)
 
     @property
     def _chunk_samples(self) -> int:
         return max(_CHUNK_VALUES // (self._apertures * self._lanes), 1) * self._lanes
 
-    def _run_core(
-        self, state: State, samples: Codes, adc: Codes, corrected: Codes, traces: Work | None = None
-    ) -> Codes:
-        output = np.empty((len(adc), 4), np.int32)
-        inputs = Inputs(*(codes.view(np.int64).reshape(codes.shape[:2]) for codes in (samples, adc, corrected)))
+    def _run_core(self, state: State, given: Inputs, output: Codes, traces: Work | None = None) -> None:
         run_beats: Any = run_narrow if self._settings["narrow"][0] else run_wide
         if not run_beats.overloads and is_missing_from_cache(run_beats):
             announce_compiling()
-        run_beats(self._settings, self._group_controls, state, traces or self._work, inputs, output, traces is not None)
-        return output
+        run_beats(self._settings, self._group_controls, state, traces or self._work, given, output, traces is not None)

@@ -48,6 +48,13 @@ def _batch_beats(design: Design) -> int:
     return min(min(delays) + 1, WIDTH, in_cache, layout.MOST_SAMPLES // shape.lanes)
 
 
+def _summed_rows(design: Design) -> int:
+    """A design sums the rows of `sums` up to the last one that it needs."""
+    if design.architecture.coherence_shift:
+        return layout.SUM_ROWS
+    return layout.WEIGHT_SUM + ("mu_q_scaled" in design.formats)
+
+
 def _layout_settings(design: Design) -> dict[str, int]:
     places, beats, due = _places(design), _batch_beats(design), design.architecture.longest_delay + 1
     return {
@@ -56,6 +63,7 @@ def _layout_settings(design: Design) -> dict[str, int]:
         "slots": WIDTH // places,
         "batch_beats": beats,
         "spacing": 1 << (beats - 1).bit_length(),
+        "summed_rows": _summed_rows(design),
         "slots_due": due,
         "rewind_at": max(2 * due, _FEWEST_BEATS_TO_REWIND),
     }

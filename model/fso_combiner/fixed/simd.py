@@ -235,6 +235,19 @@ def store(_: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
 
 
 @_primitive
+def store_four(_: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
+    """Store the first four places alone."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        whole = _as(builder, values[3], array.dtype.bitwidth)
+        four = builder.shuffle_vector(whole, whole, ir.VectorType(ir.IntType(32), 4)(list(range(4))))
+        builder.store(four, builder.bitcast(_address(context, builder, array, values), four.type.as_pointer()), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, row, column, vector), emit
+
+
+@_primitive
 def gather(_: Any, array: Any, indices: Any) -> Any:
     """The values at these indices of a contiguous array, taken as flat."""
     bits = array.dtype.bitwidth

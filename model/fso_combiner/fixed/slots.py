@@ -42,6 +42,7 @@ def spread(p: Record, shared_signal: Codes, row: int, column: int) -> Vector:
 
 @inner
 def spread_field(p: Record, shared_signal: Codes, column: int) -> Field:
+    """The same for the first four rows."""
     if p.slots == 1:
         none, s = zeros(np.int32), shared_signal
         return none + s[0, column], none + s[1, column], none + s[2, column], none + s[3, column]
@@ -55,17 +56,18 @@ def spread_field(p: Record, shared_signal: Codes, column: int) -> Field:
 
 
 @inner
-def add_group(terms: Codes, row: int, column: int, group: int, values: Vector) -> None:
-    """Add a group's values to those of the groups before it, ready for `sum_slots`."""
-    store(terms, row, column, values + load(terms, row, column) if group else values)
+def add_group(batch: Record, row: int, column: int, group: int, terms: Vector) -> None:
+    """Add a group's terms to those of the groups before it, ready for `sum_slots`."""
+    store(batch.sums, row, column, terms + load(batch.sums, row, column) if group else terms)
 
 
 @outlined
-def sum_slots(p: Record, terms: Codes, rows: int, slots: int) -> None:
-    """Sum over apertures. In the first rows of `terms`, column k becomes the sum of slot k."""
+def sum_slots(p: Record, batch: Record) -> None:
+    """Sum over apertures: column k of `batch.sums` becomes the sum of slot k."""
+    sums, slots, rows = batch.sums, p.lanes * batch.spacing, p.summed_rows
     columns = slots * p.places
     while columns > slots:
         columns >>= 1
         for column in range(0, columns, WIDTH):
             for row in range(rows):
-                store(terms, row, column, pair_sums(load(terms, row, 2 * column), load(terms, row, 2 * column + WIDTH)))
+                store(sums, row, column, pair_sums(load(sums, row, 2 * column), load(sums, row, 2 * column + WIDTH)))

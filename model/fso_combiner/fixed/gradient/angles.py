@@ -21,7 +21,7 @@ def update_global_state(p: Record, shared: Record, batch: Record) -> None:
         gradient = zeros(np.int64) + load(batch.by_beat, GRADIENT_G + axis, 0)
         store(shared.global_turns, axis, due, wrapped(rounded(gradient * step, p.theta_g_increment), p.phase_bits))
         if p.gears.top and adapts:
-            shared.sums_now[0, axis] += total(gradient)
+            shared.voters.sums_now[0, axis] += total(gradient)
     if not p.gradient.merged:
         theta_g, spare = shared.theta_g, 64 - p.phase_bits
         for slot in range(due, due + batch.beats):

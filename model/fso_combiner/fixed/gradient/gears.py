@@ -32,7 +32,7 @@ def select_gears(p: Record, shared: Record) -> None:
 
 @inner
 def add_to_sums(group: Record, row: int, gradient: Vector, enable: Vector) -> None:
-    store(group.sums_now, row, 0, load(group.sums_now, row, 0) + (gradient & enable))
+    store(group.voters.sums_now, row, 0, load(group.voters.sums_now, row, 0) + (gradient & enable))
 
 
 @outlined
@@ -42,12 +42,12 @@ def count_votes(p: Record, groups: Record, shared: Record, end: int) -> None:
         group = groups[g]
         for row in range(VOTER_ROWS):
             # q votes by how far it moved, so its value stands for the sum of its gradients.
-            sums = load(group.sums_now, row, 0) if row != Q_VOTER else zeros(np.int64) + load(group.q, 0, 0)
-            store(group.sums_now, row, 0, folded(sums, p.places) & first_slot(p))
-            _vote(
-                p, shared, end, PHI_LOOP if row == PHI_VOTER else Q_LOOP if row == Q_VOTER else THETA_LOOP, group, row
-            )
-    _vote(p, shared, end, G_LOOP, shared, 0)
+            sums = load(group.voters.sums_now, row, 0) if row != Q_VOTER else zeros(np.int64) + load(group.q, 0, 0)
+            store(group.voters.sums_now, row, 0, folded(sums, p.places) & first_slot(p))
+            loop = PHI_LOOP if row == PHI_VOTER else Q_LOOP if row == Q_VOTER else THETA_LOOP
+            _vote(p, shared, end, loop, group.voters, row)
+    # A plain number would have its own copy of the function compiled.
+    _vote(p, shared, end, np.int64(G_LOOP), shared.voters, np.int64(0))
     for loop in range(len(shared.gears)):
         total, shift = shared.vote_totals[loop], 0
         if shared.kicks[loop] or total >= p.gears.majority[loop]:

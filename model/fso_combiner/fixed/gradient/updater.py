@@ -51,7 +51,7 @@ def descend(
     if p.has_theta_g:
         update_global_state(p, shared, batch)
     if p.gradient.balances_weights:
-        scale_steps(p, shared, batch, beats)
+        scale_steps(p, shared, batch)
     for g in range(len(groups)):
         c, group = controls[g], groups[g]
         for vector in range(batch.vectors):

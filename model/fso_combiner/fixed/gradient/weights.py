@@ -3,27 +3,23 @@
 import numpy as np
 
 from fso_combiner.base.jit import inner, outlined
-from fso_combiner.fixed.layout import CLIPPED, FAINT_VOTE, GRADIENT_C, OWN_STEP, Q, Record
+from fso_combiner.fixed.layout import FAINT_VOTE, STEP_HIGH, STEP_LOW, WEIGHT_SUM, Q, Record
 from fso_combiner.fixed.lock import LOCKED, NOISE_LIKE
 from fso_combiner.fixed.quantize import quantized, rounded, saturated
 from fso_combiner.fixed.simd import WIDTH, Vector, load, select, store, zeros
-from fso_combiner.fixed.slots import add_group, first_slot, in_batch, spread, sum_slots
+from fso_combiner.fixed.slots import first_slot, in_batch, spread_field
 
 _LOW_BITS = 30
 """A scaled step can be longer than a signal, so it is stored in two parts."""
 
 
 @outlined
-def scale_steps(p: Record, shared: Record, batch: Record, beats: Record) -> None:
+def scale_steps(p: Record, shared: Record, batch: Record) -> None:
     """Each beat's step for the apertures' own gradients, which grows with the sum of the weights."""
-    for g in range(beats.shape[1]):
-        for vector in range(batch.vectors):
-            add_group(batch.sums, 0, vector * WIDTH, g, load(beats[batch.row + vector, g].weight, 0, 0))
-    sum_slots(p, batch.sums, 1, batch.spacing)
-    scaled = rounded((zeros(np.int64) + load(batch.sums, 0, 0)) * shared.mu_q, p.mu_q_scaled)
+    scaled = rounded((zeros(np.int64) + load(batch.sums, WEIGHT_SUM, 0)) * shared.mu_q, p.mu_q_scaled)
     step = min(scaled, p.mu_q_scaled.highest) << p.gradient.own_align
-    store(batch.by_beat, OWN_STEP, 0, step & (1 << _LOW_BITS) - 1)
-    store(batch.by_beat, OWN_STEP + 1, 0, step >> _LOW_BITS)
+    store(batch.by_beat, STEP_LOW, 0, step & (1 << _LOW_BITS) - 1)
+    store(batch.by_beat, STEP_HIGH, 0, step >> _LOW_BITS)
 
 
 @inner
@@ -31,10 +27,10 @@ def _terms(p: Record, shared: Record, batch: Record, b: int, word: Vector) -> tu
     """The step for each aperture's own gradient, and the term that all apertures share, with one binary point."""
     if not p.gradient.balances_weights:
         return word + shared.mu_q, word
-    step = ((word + spread(p, batch.by_beat, OWN_STEP + 1, b)) << _LOW_BITS) + spread(p, batch.by_beat, OWN_STEP, b)
-    common = (word + spread(p, batch.by_beat, GRADIENT_C, b)) * (shared.mu_c - shared.mu_q)
+    step_low, step_high, gradient_c, clipped = spread_field(p, batch.by_beat, b)
+    step, common = ((word + step_high) << _LOW_BITS) + step_low, (word + gradient_c) * (shared.mu_c - shared.mu_q)
     if p.gradient.lifts_gain and batch.verdict & NOISE_LIKE:
-        lift, clipped = shared.mu_c << p.gradient.lift_shift, spread(p, batch.by_beat, CLIPPED, b)
+        lift = shared.mu_c << p.gradient.lift_shift
         common = common + select(clipped, word + lift, lift >> p.gradient.unclipped_lift_shift)
     return step, common
 

@@ -32,7 +32,7 @@ def predict(
     add_shared_sums(p, shared, batch, combined)
     for g in range(len(groups)):
         add_own_sums(p, groups[g], samples, g, batch, combined)
-    _hand_over(p, groups, histories, shared, batch, 0)
+    _hand_over(p, groups, histories, shared, batch, shared.now)
     last = batch.beats - 1
     if (shared.beats + batch.beats) & (p.prediction.block_beats - 1) == 0:
         take_means(p, groups, shared)
@@ -45,21 +45,21 @@ def predict(
             if p.has_theta_g and p.adapt_g:
                 _track_global_angle(p, shared)
             _weigh(p, controls, groups, shared)
-        _hand_over(p, groups, histories, shared, batch, last)
+        _hand_over(p, groups, histories, shared, batch, shared.now + last)
 
 
 @outlined
 def _hand_over(p: Record, groups: Record, histories: Codes, shared: Record, batch: Record, first: int) -> None:
-    """The state as it is now is the result of the batch's beats from `first` on."""
-    beats = batch.beats - first
+    """The state as it is now is the result of the batch's beats from the slot `first` on."""
+    beats = shared.now + batch.beats - first
     for b in range(beats):
-        shared.global_turns[0, shared.now + first + b] = shared.theta_g
+        shared.global_turns[0, first + b] = shared.theta_g
     for g in range(len(groups)):
         for b in range(beats):
             store(batch.updated, PHI, b * p.places, load(groups[g].phi, 0, 0))
             store(batch.updated, THETA, b * p.places, load(groups[g].theta, 0, 0))
             store(batch.updated, Q, b * p.places, load(groups[g].q, 0, 0))
-        store_parameters(p, shared, batch, histories[g], shared.now + first, beats)
+        store_parameters(p, shared, batch, histories[g], first, beats)
 
 
 @inner
