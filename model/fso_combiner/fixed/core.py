@@ -119,10 +119,12 @@ def _plan_batch(p: Record, shared: Record, batch: Record, end: int, tracing: boo
     if p.block_beats:
         beats = min(beats, _beats_left(shared.beats, p.block_beats))
     if p.lock_beats:
-        beats = min(beats, _beats_left(shared.beats - p.lock_delay, p.lock_beats))
+        until_verdict = _beats_left(shared.beats - p.lock_delay, p.lock_beats)
+        beats = min(beats, until_verdict, _beats_left(shared.beats, p.lock_beats))
+        if until_verdict == p.lock_beats:
+            shared.verdict_due = shared.verdicts[shared.beats % MOST_DELAY]
     batch.row, batch.spacing = batch.start if tracing else 0, 1 if tracing else p.spacing
     batch.beats, batch.vectors = beats, (beats * p.places + WIDTH - 1) // WIDTH
-    batch.verdict = shared.verdicts[shared.beats % MOST_DELAY]
 
 
 @inner

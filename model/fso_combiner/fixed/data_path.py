@@ -3,8 +3,16 @@
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner
 from fso_combiner.fixed.layout import Record
-from fso_combiner.fixed.quantize import Field, load_field, quantized, quantized_field, rounded_field, store_field
-from fso_combiner.fixed.simd import WIDTH, Vector, load, positions, select, store
+from fso_combiner.fixed.quantize import (
+    Field,
+    load_field,
+    quantized,
+    quantized_field,
+    rounded_field,
+    store_field,
+    wrapped,
+)
+from fso_combiner.fixed.simd import WIDTH, Vector, halves, load, positions, select, store, wholes
 
 
 @inner
@@ -50,12 +58,25 @@ def _jones(e: Field, matrix: Field, word: Vector) -> Field:
 
 @inner
 def _cordic(p: Record, field: Field, plus_angle: Vector, minus_angle: Vector) -> Field:
+    if p.short_cordic:
+        # Both sides fit in one vector, which halves the work.
+        x, y = _side_by_side(field[0], field[2]), _side_by_side(field[1], field[3])
+        both = _quarter_turn(x, y, _side_by_side(plus_angle, minus_angle), p.angle_bits)
+        for stage in range(p.stages):
+            both = _micro_rotation(both, stage + 1, p.atan_table[stage])
+        re, im = wholes(both[0]), wholes(both[1])
+        return wrapped(re, 16), wrapped(im, 16), re >> 16, im >> 16
     plus = _quarter_turn(field[0], field[1], plus_angle, p.angle_bits)
     minus = _quarter_turn(field[2], field[3], minus_angle, p.angle_bits)
     for stage in range(p.stages):
         plus = _micro_rotation(plus, stage + 1, p.atan_table[stage])
         minus = _micro_rotation(minus, stage + 1, p.atan_table[stage])
     return plus[0], plus[1], minus[0], minus[1]
+
+
+@inner
+def _side_by_side(plus: Vector, minus: Vector) -> Vector:
+    return halves((plus & 0xFFFF) | (minus << 16))
 
 
 @inner

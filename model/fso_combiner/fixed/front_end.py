@@ -11,7 +11,7 @@ from fso_combiner.design.design import Design
 from fso_combiner.design.matrix import QUARTER_TAP, QUARTER_TAPS
 from fso_combiner.fixed import layout, setup
 from fso_combiner.fixed.core import State
-from fso_combiner.fixed.front_end_kernels import correct, retime
+from fso_combiner.fixed.front_end_kernels import FEWEST_TAPS, correct, retime
 from fso_combiner.fixed.simd import WIDTH
 
 _STAGES = ("corrected", "retimed")
@@ -53,7 +53,8 @@ class FrontEnd:
         present, delay = np.arange(4) < 2 * shape.inputs, design.formats["delay"]
         by_rail = (codes["delay_samples"][:, None] + codes.get("rail_delay_samples", 0)) & delay.highest
         whole, fraction = np.divmod(by_rail, 1 << delay.frac)
-        taps = (np.array(QUARTER_TAPS) if shape.matrix else design.tap_table)[fraction]
+        table = np.array(QUARTER_TAPS) if shape.matrix else design.tap_table
+        taps = np.pad(table, ((0, 0), (0, max(FEWEST_TAPS - shape.taps, 0))))[fraction]
         # The first stage removes the offset. The matrix path does so after its filter.
         dc = codes["dc"] * present
         sum_offset = dc << QUARTER_TAP.frac if shape.matrix else 0

@@ -7,12 +7,27 @@ needs a vector of spare room at its end.
 
 from typing import Any
 
+import numpy as np
+
 from fso_combiner.base.arrays import Codes
-from fso_combiner.base.jit import jit
+from fso_combiner.base.jit import inner, jit
 from fso_combiner.fixed.inputs import load_within
-from fso_combiner.fixed.layout import MOST_TAPS
+from fso_combiner.fixed.layout import MOST_TAPS, Record
 from fso_combiner.fixed.quantize import quantized_sample
-from fso_combiner.fixed.simd import WIDTH, gather, load, narrowed, neighbours, positions, select, store
+from fso_combiner.fixed.simd import (
+    WIDTH,
+    Vector,
+    count,
+    gather,
+    load,
+    look_up,
+    narrowed,
+    neighbours,
+    positions,
+    select,
+    store,
+    zeros,
+)
 
 DC = 0
 """The row of the registers that is taken from each sample first."""
@@ -20,6 +35,8 @@ OWN_GAIN, NEIGHBOUR_GAIN = 1, 2
 """The other rows of the correction's registers. A rail's neighbour is the other rail of its polarisation."""
 SUM_OFFSET, DELAY, FIRST_TAP = 1, 2, 3
 """The other rows of the delay's registers. The offset is taken from the filter's sum."""
+FEWEST_TAPS = 4
+"""The samples of these taps stay in the processor's registers. Zeros fill a shorter filter."""
 
 
 @jit
@@ -50,16 +67,38 @@ def retime(
     for vector in range(len(registers) - 1, -1, -1):
         own, line, state = registers[vector], lines[vector], states[vector]
         delay, last_delay = narrowed(load(own, DELAY, 0)), load(state.last_delay, 0, 0)
-        across = delay & (lanes - 1)
+        across, rails_differ = delay & (lanes - 1), count(delay != look_up(own, DELAY, 0, positions() & -4))
+        last = samples_before - 1
+        age_1, age_2, age_3 = _recent(state, last), _recent(state, last - 1), _recent(state, last - 2)
         for k in range(len(samples)):
             now, first = samples_before + k, k * rails + vector * WIDTH
-            # As in the hardware, the first lanes come from the beat that was read last, with the delay of that time.
-            back = select(across > k, (last_delay & -lanes) + across, delay) if k < lanes else delay
             store(line, now & ring_mask, 0, load_within(samples, first) - load(own, DC, 0))
-            delayed = gather(line, ((now - back) & ring_mask) * WIDTH + positions())
+            if k < lanes or rails_differ:
+                # As in the hardware, the first lanes come from the beat that was read last, with that time's delay.
+                back = select(across > k, (last_delay & -lanes) + across, delay)
+                delayed = gather(line, ((now - back) & ring_mask) * WIDTH + positions())
+            else:
+                delayed = _delayed_apertures(line, own, now)
             store(state.recent, now & (MOST_TAPS - 1), 0, delayed)
-            exact = 0 - load(own, SUM_OFFSET, 0)
-            for age in range(len(own) - FIRST_TAP):
-                exact = exact + load(own, FIRST_TAP + age, 0) * load(state.recent, (now - age) & (MOST_TAPS - 1), 0)
+            exact = delayed * load(own, FIRST_TAP, 0) + age_1 * load(own, FIRST_TAP + 1, 0) - load(own, SUM_OFFSET, 0)
+            exact = exact + age_2 * load(own, FIRST_TAP + 2, 0) + age_3 * load(own, FIRST_TAP + 3, 0)
+            age_1, age_2, age_3 = delayed, age_1, age_2
+            for age in range(FEWEST_TAPS, len(own) - FIRST_TAP):
+                exact = exact + _recent(state, now - age) * load(own, FIRST_TAP + age, 0)
             store(result, 0, first, quantized_sample(exact, rule[0], saturations, k, lanes))
         store(state.last_delay, 0, 0, delay)
+
+
+@inner
+def _recent(state: Record, sample: int) -> Vector:
+    return load(state.recent, sample & (MOST_TAPS - 1), 0)
+
+
+@inner
+def _delayed_apertures(line: Codes, registers: Codes, now: int) -> Vector:
+    """Quicker than a `gather`, if the four rails of each aperture have the same delay."""
+    delayed = zeros(np.int32)
+    for first in range(0, WIDTH, 4):
+        row = (now - registers[DELAY, first]) & (len(line) - 1)
+        delayed = select(positions() < first, delayed, load(line, row, 0))
+    return delayed

@@ -32,7 +32,13 @@ def inputs(samples: Codes, adc: Codes | None = None, corrected: Codes | None = N
 
 @inner
 def load_rails(p: Record, samples: Codes, sample: int, group: int) -> Field:
-    """This sample of a group in the first slot, and the same lane of the next beats in the others.
+    x, y = load_pairs(p, samples, sample, group)
+    return wrapped(x, 16), x >> 16, wrapped(y, 16), y >> 16
+
+
+@inner
+def load_pairs(p: Record, samples: Codes, sample: int, group: int) -> tuple[Vector, Vector]:
+    """I and Q of x, and of y: this sample of a group in the first slot, and its lane of the next beats in the others.
 
     Places that have no aperture or no sample get other values, but all come from inside the array.
     """
@@ -48,8 +54,7 @@ def load_rails(p: Record, samples: Codes, sample: int, group: int) -> Field:
         rails = load(samples, 0, first)
         for slot in range(1, p.slots if gap else 1):
             rails = select(slot_numbers(p) < slot, rails, load(samples, 0, first + slot * gap))
-    x, y = narrowed(rails), narrowed(rails >> 32)
-    return wrapped(x, 16), x >> 16, wrapped(y, 16), y >> 16
+    return narrowed(rails), narrowed(rails >> 32)
 
 
 @inner

@@ -89,7 +89,7 @@ SETTINGS = np.dtype(
         *_scalars("narrow lanes gradient_lanes inputs outputs jones weights_both_sides predictive has_theta_g"),
         *_scalars("slots places place_bits batch_beats spacing block_beats renewal_beats summed_rows"),
         *_scalars("angle_delay weight_delay jones_delay lock_delay slots_due rewind_at"),
-        *_scalars("stages angle_bits phase_bits q_frac table_bits top_octave"),
+        *_scalars("stages short_cordic angle_bits phase_bits q_frac table_bits top_octave"),
         *_scalars("lock_beats lock_count_log2 lock_finer_bits hold_windows full_hold_after"),
         *_scalars("lowest_level highest_level kurtosis_found kurtosis_lost"),
         *_scalars("coherence_shift coherence_toll full_coherence clipping_weight clipping_penalty"),
@@ -116,7 +116,8 @@ VOTERS = np.dtype(
 _GRADIENT_STATE = [
     *_vectors(np.int64, omega=1),
     ("voters", VOTERS),
-    *_vectors(turn=3, quaternion=4, too_long=1, faint=1),
+    *_vectors(np.int16, quaternion=4),
+    *_vectors(turn=3, too_long=1, faint=1),
 ]
 _PREDICTIVE_STATE = [
     *_vectors(np.int64, sums=6, phi_observer=3, theta_observer=3, previous=2, merit=1),
@@ -127,7 +128,7 @@ GROUP = np.dtype(_vectors(phi=1, theta=1, q=1) + _GRADIENT_STATE + _PREDICTIVE_S
 
 SHARED = np.dtype(
     [
-        *_scalars("beats now theta_g lock_total lock_squares faded verdict coherence coherent clipped"),
+        *_scalars("beats now theta_g lock_total lock_squares faded verdict verdict_due coherence coherent clipped"),
         *_scalars(" ".join(STEPS)),
         *((name, np.int64, _LOOPS) for name in ("gears", "shifts_due", "shifts_decided", "vote_totals", "kicks")),
         ("voters", VOTERS),
@@ -182,8 +183,8 @@ BATCH = np.dtype(
         ("increments", np.int32, (FAINT_VOTE + 1, (WIDTH + 1) * WIDTH)),
         ("updated", np.int32, (THETA + 1, (WIDTH + 1) * WIDTH)),
         ("by_beat", np.int32, (GRADIENT_G + 3, 2 * WIDTH)),
-        ("lock_terms", np.int64, (3, WIDTH)),
-        *_scalars("start beats vectors row spacing verdict"),
+        ("lock_terms", np.int64, (2, WIDTH)),
+        *_scalars("start beats vectors row spacing"),
     ]
 )
 """What the stages hand to each other during one batch, of at most `WIDTH` beats.

@@ -5,10 +5,10 @@ import numpy as np
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner, outlined
 from fso_combiner.fixed.data_path import first_gradient_column, samples_that_count
-from fso_combiner.fixed.inputs import load_rails
+from fso_combiner.fixed.inputs import load_pairs
 from fso_combiner.fixed.layout import CLIPPED, CLIPPED_SUM, MOST_DELAY, ODD_SUMS, Record
 from fso_combiner.fixed.quantize import rounded, sign
-from fso_combiner.fixed.simd import WIDTH, Vector, folded, load, store, zeros
+from fso_combiner.fixed.simd import WIDTH, Vector, folded, halves, load, store, total, wholes, zeros
 from fso_combiner.fixed.slots import add_group
 
 LOCKED, HOLD_G, HOLD_THETA, NOISE_LIKE = 1, 2, 4, 8
@@ -20,13 +20,11 @@ def _lock_power(p: Record, power: Vector) -> Vector:
     return min(rounded(power, p.lock_power), p.lock_power.highest)
 
 
-@outlined
+@inner
 def _at_an_end(p: Record, samples: Codes, sample: int, group: int, highest: int) -> Vector:
-    rails = load_rails(p, samples, sample, group)
-    largest = max(max(rails[0], rails[0] ^ -1), max(rails[1], rails[1] ^ -1))
-    if p.inputs == 2:
-        largest = max(largest, max(max(rails[2], rails[2] ^ -1), max(rails[3], rails[3] ^ -1)))
-    return largest >= highest
+    pairs = load_pairs(p, samples, sample, group)
+    x, y = halves(pairs[0]), halves(pairs[1] & -(p.inputs == 2))
+    return wholes(max(max(x, x ^ -1), max(y, y ^ -1)) >= highest) != 0
 
 
 @outlined
@@ -61,27 +59,30 @@ def detect_lock(p: Record, shared: Record, batch: Record, combined: Record) -> N
             powers, squares = powers + power, squares + power * power
         if p.coherence_shift:
             agreement = agreement + _agreement(p, batch, done)
-    store(batch.lock_terms, 0, 0, folded(powers, batch.spacing))
-    store(batch.lock_terms, 1, 0, folded(squares, batch.spacing))
-    store(batch.lock_terms, 2, 0, folded(agreement, batch.spacing))
+    shared.lock_total += total(powers)
     if p.coherence_shift:
         store(batch.by_beat, CLIPPED, 0, load(batch.sums, CLIPPED_SUM, 0))
-    for b in range(batch.beats):
-        shared.lock_total += batch.lock_terms[0, b]
-        shared.lock_squares += batch.lock_terms[1, b] << (p.clipping_penalty if shared.clipped else 0)
-        if p.coherence_shift:
-            shared.clipped = batch.by_beat[CLIPPED, b]
-            _score_coherence(p, shared, batch.lock_terms[2, b])
-        if (shared.beats + b + 1) & (p.lock_beats - 1) == 0:
-            _judge(p, shared)
-        shared.verdicts[(shared.beats + b + 1 + p.lock_delay) % MOST_DELAY] = shared.verdict
+        store(batch.lock_terms, 0, 0, folded(squares, batch.spacing))
+        store(batch.lock_terms, 1, 0, (folded(agreement, batch.spacing) << p.coherence_shift + 1) - p.coherence_toll)
+        _score_beats(p, shared, batch)
+    else:
+        shared.lock_squares += total(squares)
+    end = shared.beats + batch.beats
+    if end & (p.lock_beats - 1) == 0:
+        _judge(p, shared)
+        shared.verdicts[(end + p.lock_delay) % MOST_DELAY] = shared.verdict
 
 
 @inner
-def _score_coherence(p: Record, shared: Record, agreement: int) -> None:
-    score = shared.coherence + (agreement << p.coherence_shift + 1) - p.coherence_toll
-    shared.coherence = min(max(score, 0), p.full_coherence)
-    shared.coherent = (score >= p.full_coherence) | (shared.coherent & (score > 0))
+def _score_beats(p: Record, shared: Record, batch: Record) -> None:
+    """`lock_terms` has each beat's squares, which count more after a beat that clipped, and its change of the score."""
+    squares, clipped, coherence, coherent = shared.lock_squares, shared.clipped, shared.coherence, shared.coherent
+    for b in range(batch.beats):
+        squares += batch.lock_terms[0, b] << (p.clipping_penalty if clipped else 0)
+        clipped, score = batch.by_beat[CLIPPED, b], coherence + batch.lock_terms[1, b]
+        coherence = min(max(score, 0), p.full_coherence)
+        coherent = (score >= p.full_coherence) | (coherent & (score > 0))
+    shared.lock_squares, shared.clipped, shared.coherence, shared.coherent = squares, clipped, coherence, coherent
 
 
 @inner

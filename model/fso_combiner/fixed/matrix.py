@@ -46,6 +46,7 @@ class MatrixPath:
         self._column_settings = setup.settings(design.columns)
         self._output_rule = np.array([setup.quantizer_of(design, "output")], layout.QUANTIZER)
         self._word = np.int32 if setup.is_narrow(design, ["output"]) else np.int64
+        self._sample = layout.records(layout.SAMPLE, 1)
 
     def write(self, controls: Controls) -> None:
         correction = np.tile([1, 0, 1], (self._design.apertures, 2)) << NO_CORRECTION.frac
@@ -123,7 +124,7 @@ class MatrixPath:
         groups, columns = self._columns.shape[:2]
         entries = np.empty((len(steering), groups, columns, 4, WIDTH), np.int32)
         counts = np.zeros((len(steering), len(layout.COUNTERS)), np.int64)
-        run_columns(self._column_settings, steering, self._columns, layout.records(layout.SAMPLE, 1), entries, counts)
+        run_columns(self._column_settings, steering, self._columns, self._sample, entries, counts)
         by_aperture = np.moveaxis(entries, -1, 2).reshape(len(steering), groups * WIDTH, columns, 4)
         saturated = (counts.sum(axis=1) > 0).tolist()
         return by_aperture[:, : self._design.apertures, :, : 2 * self._shape.outputs], saturated

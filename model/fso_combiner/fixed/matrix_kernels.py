@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from fso_combiner.base.arrays import Codes
-from fso_combiner.base.jit import jit
+from fso_combiner.base.jit import inner, jit
 from fso_combiner.fixed.data_path import aperture_path
 from fso_combiner.fixed.inputs import load_within
 from fso_combiner.fixed.quantize import load_field, quantized_field, quantized_sample, store_field
-from fso_combiner.fixed.simd import WIDTH, load, pair_sums, store_four, zeros
+from fso_combiner.fixed.simd import WIDTH, Vector, load, pair_sums, store_half, zeros
 
 
 @jit
@@ -19,19 +19,27 @@ def multiply(
     """`output` gets [sample, row], from [sample, rail] and matrices of [set, row, rail], whose type is the word.
 
     Each set serves `period` samples, and the first has served `done` already. Zeros fill its rows to whole vectors.
+    A beat has two lanes or more, so two samples at a time share a set and a beat.
     """
-    lanes = len(rails) // len(saturations)
+    lanes, columns = len(rails) // len(saturations), rails.shape[1]
     for which in range(len(matrices)):
         matrix = matrices[which]
         word = load(matrix, 0, 0) & 0
-        for k in range(max(which * period - done, 0), min((which + 1) * period - done, len(rails))):
-            xi = xq = yi = yq = word
-            for first in range(0, rails.shape[1], WIDTH):
-                values = word + load_within(rails, k * rails.shape[1] + first)
-                xi, xq = xi + values * load(matrix, 0, first), xq + values * load(matrix, 1, first)
-                yi, yq = yi + values * load(matrix, 2, first), yq + values * load(matrix, 3, first)
-            exact = pair_sums(pair_sums(pair_sums(pair_sums(xi, xq), pair_sums(yi, yq)), word), word)
-            store_four(output, k, 0, quantized_sample(exact, rule[0], saturations, k, lanes))
+        for k in range(max(which * period - done, 0), min((which + 1) * period - done, len(rails)), 2):
+            even = odd = word
+            for first in range(0, columns, WIDTH):
+                even = even + _terms(word + load_within(rails, k * columns + first), matrix, first)
+                odd = odd + _terms(word + load_within(rails, (k + 1) * columns + first), matrix, first)
+            exact = pair_sums(pair_sums(even, odd), word)
+            store_half(output, k, 0, quantized_sample(exact, rule[0], saturations, k, lanes))
+
+
+@inner
+def _terms(rails: Vector, matrix: Codes, first: int) -> Vector:
+    """What each of four apertures adds to each row, as [row, aperture]."""
+    x = pair_sums(rails * load(matrix, 0, first), rails * load(matrix, 1, first))
+    y = pair_sums(rails * load(matrix, 2, first), rails * load(matrix, 3, first))
+    return pair_sums(x, y)
 
 
 @jit

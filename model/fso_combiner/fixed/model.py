@@ -25,7 +25,7 @@ from fso_combiner.fixed.traces import bits, by_aperture, by_lane, traced
 from fso_combiner.model_base.codes import checked_codes
 from fso_combiner.model_base.streaming import LoopState, StreamingModel, unitaries
 
-_CHUNK_VALUES = 1 << 16
+_CHUNK_VALUES = 1 << 17
 """Input is taken in pieces that stay in the processor's cache."""
 _BEFORE_THE_LOOP = ("input", "corrected", "retimed")
 _CIRCULAR = np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)
@@ -144,7 +144,7 @@ class FixedModel(StreamingModel[_State]):
         codes = {name: self._own(name)[:, 0] for name in ("phi", "theta", "q")}
         codes |= {"theta_g": shared["theta_g"].copy(), "weight": weights.copy()}
         if shape.jones:
-            codes["quaternion"] = self._own("quaternion")
+            codes["quaternion"] = self._own("quaternion").astype(np.int32)
         if shape.lock:
             codes["lock"] = bits(shared["verdict"], len(LOCK_FLAGS))[0]
         if shape.gears:

@@ -29,7 +29,7 @@ def quantized(x: Vector, q: Record, counts: Codes) -> Vector:
 
 @inner
 def quantized_sample(x: Vector, q: Record, saturations: Codes, sample: int, lanes: int) -> Vector:
-    """The same for the values of one sample, where `saturations` has a counter for each beat."""
+    """The same for values of one beat, from this sample on, where `saturations` has a counter for each beat."""
     exact = rounded(x, q)
     limited = min(max(exact, q.lowest), q.highest)
     if count(limited != exact):
@@ -50,11 +50,12 @@ def sign(x: Vector) -> Vector:
 
 @inner
 def rounded_field(x: Field, q: Record) -> Field:
-    if q.odd_bias:
+    if q.odd_bias | q.left:
         return rounded(x[0], q), rounded(x[1], q), rounded(x[2], q), rounded(x[3], q)
-    left, bias, right = q.left, q.bias, q.right
-    a, b, c, d = x[0] << left, x[1] << left, x[2] << left, x[3] << left
-    return (a + bias) >> right, (b + bias) >> right, (c + bias) >> right, (d + bias) >> right
+    bias, right = q.bias, q.right
+    if right:
+        return (x[0] + bias) >> right, (x[1] + bias) >> right, (x[2] + bias) >> right, (x[3] + bias) >> right
+    return x
 
 
 @inner

@@ -18,6 +18,7 @@ from fso_combiner.fixed.predictive.setup import set_predictive_updater
 from fso_combiner.fixed.simd import WIDTH
 
 _NARROW_BITS = 31
+_SHORT_BITS = 16
 _WIDE_RESULTS = (
     "mu_q_scaled",
     "gradient_g",
@@ -45,7 +46,9 @@ def _batch_beats(design: Design) -> int:
     shape, slots = design.architecture, WIDTH // _places(design)
     delays = [shape.delays.angle, shape.delays.weight, *([shape.jones_delay] if shape.jones else [])]
     in_cache = slots * max(_BATCH_VECTORS // shape.lanes, 1)
-    return min(min(delays) + 1, WIDTH, in_cache, layout.MOST_SAMPLES // shape.lanes)
+    beats = min(min(delays) + 1, WIDTH, in_cache, layout.MOST_SAMPLES // shape.lanes)
+    # A last vector that is half empty costs more than a slightly shorter batch.
+    return beats - beats % slots if beats > 2 * slots and beats % slots <= slots // 2 else beats
 
 
 def _summed_rows(design: Design) -> int:
@@ -69,6 +72,13 @@ def _layout_settings(design: Design) -> dict[str, int]:
     }
 
 
+def _cordic_is_short(design: Design) -> bool:
+    """Whether 16 bits hold the CORDIC's values and shifts. The rotation adds a bit, and rounding may add another."""
+    basis = design.requantizations["basis"]
+    taken = design.formats["aligned"].width if design.architecture.jones else basis.source.width - basis.shift
+    return max(taken + 2, design.formats["angle"].width, len(design.atan_table) + 1) <= _SHORT_BITS
+
+
 def is_narrow(design: Design, names: Iterable[str]) -> bool:
     """Whether int32 holds the exact results that are requantised to these signals."""
     return all(design.requantizations[name].working_bits <= _NARROW_BITS for name in names)
@@ -90,6 +100,7 @@ def settings(design: Design) -> Any:
         "angle_delay": delays.angle,
         "weight_delay": delays.weight,
         "stages": len(design.atan_table),
+        "short_cordic": _cordic_is_short(design),
         "angle_bits": f["angle"].width,
         "phase_bits": f["phase"].width,
         "q_frac": f["q"].frac,

@@ -21,16 +21,18 @@ Vector = Any
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self, bits: int) -> None:
-        self.bitwidth = bits
-        super().__init__(f"int{bits}x{WIDTH}")
+    def __init__(self, bits: int, places: int = WIDTH) -> None:
+        self.bitwidth, self.places = bits, places
+        super().__init__(f"int{bits}x{places}")
 
 
-def _llvm(bits: int) -> Any:
-    return ir.VectorType(ir.IntType(bits), WIDTH)
+def _llvm(bits: int, places: int = WIDTH) -> Any:
+    return ir.VectorType(ir.IntType(bits), places)
 
 
-register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _llvm(kind.bitwidth)))
+register_model(_VectorType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _llvm(kind.bitwidth, kind.places))
+)
 
 
 def _widest(*kinds: Any) -> Any:
@@ -44,15 +46,15 @@ def _resized(builder: Any, value: Any, target: Any) -> Any:
     return value if before == after else (builder.trunc if before > after else extend)(value, target)
 
 
-def _splat(builder: Any, scalar: Any) -> Any:
-    first = builder.insert_element(ir.VectorType(scalar.type, WIDTH)(ir.Undefined), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _llvm(32)(None))
+def _splat(builder: Any, scalar: Any, places: int) -> Any:
+    first = builder.insert_element(ir.VectorType(scalar.type, places)(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _llvm(32, places)(None))
 
 
-def _as(builder: Any, value: Any, bits: int) -> Any:
+def _as(builder: Any, value: Any, bits: int, places: int = WIDTH) -> Any:
     if isinstance(value.type, ir.VectorType):
-        return _resized(builder, value, _llvm(bits))
-    return _splat(builder, _resized(builder, value, ir.IntType(bits)))
+        return _resized(builder, value, _llvm(bits, places))
+    return _splat(builder, _resized(builder, value, ir.IntType(bits)), places)
 
 
 def _is_set(builder: Any, mask: Any) -> Any:
@@ -66,7 +68,8 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 def _define(operation: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
     def lower(_: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return emit(builder, *(_as(builder, operand, signature.return_type.bitwidth) for operand in operands))
+        result = signature.return_type
+        return emit(builder, *(_as(builder, operand, result.bitwidth, result.places) for operand in operands))
 
     type_callable(operation)(lambda _: lambda left, right: _widest(left, right))
     for scalar in (_VectorType, types.Integer, types.Boolean):
@@ -104,7 +107,7 @@ def _primitive(define: Callable[..., Any]) -> Any:
 
 @_primitive
 def zeros(_: Any, word: Any) -> Any:
-    """A vector of zeros, of np.int32 or np.int64. Adding a vector to np.int64 zeros widens it."""
+    """A vector of zeros, of np.int16, np.int32 or np.int64. Adding a vector to np.int64 zeros widens it."""
     bits = word.instance_type.bitwidth
     return _VectorType(bits)(word), lambda *_: _llvm(bits)(None)
 
@@ -122,11 +125,25 @@ def narrowed(_: Any, vector: Any) -> Any:
 
 
 @_primitive
+def halves(_: Any, vector: Any) -> Any:
+    """A vector of 32 bits as twice as many values of 16 bits. These take the operators and `select`."""
+    result = _VectorType(16, 2 * WIDTH)
+    return result(vector), lambda _, builder, __, values: builder.bitcast(values[0], _llvm(16, 2 * WIDTH))
+
+
+@_primitive
+def wholes(_: Any, vector: Any) -> Any:
+    """The reverse of `halves`."""
+    return _VectorType(32)(vector), lambda _, builder, __, values: builder.bitcast(values[0], _llvm(32))
+
+
+@_primitive
 def select(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     result = _widest(chosen, otherwise) or mask
 
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        return builder.select(_is_set(builder, values[0]), *(_as(builder, v, result.bitwidth) for v in values[1:]))
+        choices = (_as(builder, value, result.bitwidth, result.places) for value in values[1:])
+        return builder.select(_is_set(builder, values[0]), *choices)
 
     return result(mask, chosen, otherwise), emit
 
@@ -235,13 +252,13 @@ def store(_: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
 
 
 @_primitive
-def store_four(_: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
-    """Store the first four places alone."""
+def store_half(_: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
+    """Store the first eight places alone."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         whole = _as(builder, values[3], array.dtype.bitwidth)
-        four = builder.shuffle_vector(whole, whole, ir.VectorType(ir.IntType(32), 4)(list(range(4))))
-        builder.store(four, builder.bitcast(_address(context, builder, array, values), four.type.as_pointer()), align=4)
+        half = builder.shuffle_vector(whole, whole, _llvm(32, WIDTH // 2)(list(range(WIDTH // 2))))
+        builder.store(half, builder.bitcast(_address(context, builder, array, values), half.type.as_pointer()), align=4)
         return context.get_dummy_value()
 
     return types.none(array, row, column, vector), emit

@@ -15,7 +15,7 @@ from fso_combiner.fixed.slots import first_slot, spread
 @outlined
 def update_global_state(p: Record, shared: Record, batch: Record) -> None:
     """Store what the apertures will get: θg itself if it is separate, or its increments if it is merged."""
-    adapts = p.adapt_g and shared.beats >= p.startup_beats and not batch.verdict & HOLD_G
+    adapts = p.adapt_g and shared.beats >= p.startup_beats and not shared.verdict_due & HOLD_G
     step, due = shared.mu_g if adapts else 0, shared.now + p.gradient.global_delay
     for axis in range(3 if p.jones else 1):
         gradient = zeros(np.int64) + load(batch.by_beat, GRADIENT_G + axis, 0)
@@ -23,16 +23,17 @@ def update_global_state(p: Record, shared: Record, batch: Record) -> None:
         if p.gears.top and adapts:
             shared.voters.sums_now[0, axis] += total(gradient)
     if not p.gradient.merged:
-        theta_g, spare = shared.theta_g, 64 - p.phase_bits
-        for slot in range(due, due + batch.beats):
-            theta_g = (theta_g + shared.global_turns[0, slot]) << spare >> spare
-            shared.global_turns[0, slot] = theta_g
-        shared.theta_g = theta_g
+        # θg wraps only at the end, because an angle drops its high bits anyway.
+        theta_g, spare, turns = shared.theta_g, 64 - p.phase_bits, shared.global_turns[0, due:]
+        for b in range(batch.beats):
+            theta_g += turns[b]
+            turns[b] = theta_g
+        shared.theta_g = theta_g << spare >> spare
 
 
 @inner
-def adapts_theta(c: Record, batch: Record) -> Vector:
-    return load(c.adapt_theta, 0, 0) & -(batch.verdict & HOLD_THETA == 0)
+def adapts_theta(c: Record, shared: Record) -> Vector:
+    return load(c.adapt_theta, 0, 0) & -(shared.verdict_due & HOLD_THETA == 0)
 
 
 @inner
@@ -50,7 +51,7 @@ def angle_increments(
             increment = wrapped(increment + turn, p.phase_bits)
         store(batch.increments, THETA + axis, vector * WIDTH, increment)
         if p.gears.top:
-            add_to_sums(group, THETA_VOTERS + axis, load(beat.gradient_theta, axis, 0), adapts_theta(c, batch))
+            add_to_sums(group, THETA_VOTERS + axis, load(beat.gradient_theta, axis, 0), adapts_theta(c, shared))
 
 
 @inner
@@ -65,7 +66,7 @@ def accumulate_angles(p: Record, c: Record, group: Record, shared: Record, batch
     φ and θ wrap only at the end, because an angle drops their high bits anyway. With Jones matrices, θ stays zero.
     """
     phi_enable = load(c.adapt_phi, 0, 0) & first_slot(p)
-    theta_enable = adapts_theta(c, batch) & first_slot(p) & -(p.jones == 0)
+    theta_enable = adapts_theta(c, shared) & first_slot(p) & -(p.jones == 0)
     phi, theta, omega = load(group.phi, 0, 0), load(group.theta, 0, 0), load(group.omega, 0, 0)
     places, leak_shift = p.places, p.gradient.leak_shift
     gain_shift = leak_shift - p.gradient.frequency_shift - shared.gears[PHI_LOOP]

@@ -55,14 +55,13 @@ def shared_gradients(p: Record, batch: Record, combined: Record, counts: Codes) 
     axis_0 = axis_1 = axis_2 = common = wide = zeros(np.int64)
     for done in range(first_gradient_column(p, batch), p.lanes * batch.spacing, WIDTH):
         column = batch.row * p.lanes + done
-        error_x, error_y = wide + load(combined.error, 0, column), wide + load(combined.error, 1, column)
-        imbalance, real, imaginary = (
-            error_x - error_y,
-            wide + load(combined.crosstalk, 0, column),
-            load(combined.crosstalk, 1, column),
-        )
+        error_x, error_y = load(combined.error, 0, column), load(combined.error, 1, column)
+        real, imaginary = wide + load(combined.crosstalk, 0, column), load(combined.crosstalk, 1, column)
+        imbalance = wide + (error_x - error_y)
         axis_0 = axis_0 + imbalance * real
-        common = common + error_x * load(combined.power, 0, column) + error_y * load(combined.power, 1, column)
+        if p.gradient.balances_weights:
+            power_x, power_y = wide + load(combined.power, 0, column), wide + load(combined.power, 1, column)
+            common = common + error_x * power_x + error_y * power_y
         if p.gradient.bpsk:
             axis_1, axis_2 = axis_1 - 2 * real * imaginary, axis_2 + imbalance * imaginary
         elif p.jones:

@@ -1,33 +1,46 @@
 """A batch's updates of the Jones matrices. Each beat turns a matrix by at most one step about each axis."""
 
+import numpy as np
+
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner, outlined
 from fso_combiner.fixed.gradient.angles import adapts_theta
 from fso_combiner.fixed.layout import JONES_ROWS, THETA, Record
-from fso_combiner.fixed.quantize import Field, load_field, store_field, wrapped
-from fso_combiner.fixed.simd import Vector, load, select, store
+from fso_combiner.fixed.quantize import Field, load_field, store_field
+from fso_combiner.fixed.simd import Vector, load, select, store, zeros
 from fso_combiner.fixed.slots import first_slot
+
+_NEVER = (1 << 31) - 1
 
 
 @outlined
 def accumulate_matrices(p: Record, c: Record, group: Record, history: Codes, shared: Record, batch: Record) -> None:
-    """`too_long` has the last two results of the length test, and bit 0 is the older one."""
-    r, places, enable = p.gradient, p.places, adapts_theta(c, batch) & first_slot(p)
-    due, dropped = (shared.now + 1 + p.jones_delay) * places, r.jones_dropped_bits
+    """The quaternion wraps at 16 bits. `too_long` has the last two results of its length test, the older in bit 0."""
+    r, places, enable = p.gradient, p.places, adapts_theta(c, shared) & first_slot(p)
+    step, highest, unit_squared = r.turn_step, r.turn_highest, r.jones_unit_squared
+    step_shift, shrink_shift, dropped = r.jones_step_shift, r.jones_shrink_shift, r.jones_dropped_bits
+    # A turn of half a step or more takes a step. A matrix that is held takes none.
+    limits = select(enable, -(step >> 1), -_NEVER), select(enable, (step + 1) >> 1, _NEVER)
     t0, t1, t2 = load(group.turn, 0, 0), load(group.turn, 1, 0), load(group.turn, 2, 0)
-    s0, s1, s2 = _steps(r, t0), _steps(r, t1), _steps(r, t2)
     quaternion, too_long = load_field(group.quaternion, 0, 0), load(group.too_long, 0, 0)
-    seen = _shifted(quaternion, dropped)
+    length, due = _length(_seen(quaternion, dropped)), (shared.now + 1 + p.jones_delay) * places
     for b in range(batch.beats):
-        t0 = select(enable, _owed(r, t0, s0, load(batch.increments, THETA, b * places)), t0)
-        t1 = select(enable, _owed(r, t1, s1, load(batch.increments, THETA + 1, b * places)), t1)
-        t2 = select(enable, _owed(r, t2, s2, load(batch.increments, THETA + 2, b * places)), t2)
-        s0, s1, s2 = _steps(r, t0), _steps(r, t1), _steps(r, t2)
-        quaternion = _turned(r, quaternion, s0, s1, s2, too_long & 1, enable)
-        length = seen[0] * seen[0] + seen[1] * seen[1] + seen[2] * seen[2] + seen[3] * seen[3]
-        too_long = select(enable, (too_long >> 1) | ((length >= r.jones_unit_squared) & 2), too_long)
-        seen = _shifted(quaternion, dropped)
+        t0 = _owed(t0, load(batch.increments, THETA, b * places) & enable, limits, step, highest)
+        t1 = _owed(t1, load(batch.increments, THETA + 1, b * places) & enable, limits, step, highest)
+        t2 = _owed(t2, load(batch.increments, THETA + 2, b * places) & enable, limits, step, highest)
+        s0, s1, s2 = _steps(t0, limits), _steps(t1, limits), _steps(t2, limits)
+        a_re, a_im, b_re, b_im = _shifted(quaternion, step_shift)
+        shrinks, excess = too_long & 1 & enable, _shifted(quaternion, shrink_shift)
+        quaternion = (
+            quaternion[0] + s0 * a_im + s1 * b_im + s2 * b_re - select(shrinks, excess[0], 0),
+            quaternion[1] + s1 * b_re - s0 * a_re - s2 * b_im - select(shrinks, excess[1], 0),
+            quaternion[2] + s0 * b_im - s1 * a_im - s2 * a_re - select(shrinks, excess[2], 0),
+            quaternion[3] + s2 * a_im - s0 * b_re - s1 * a_re - select(shrinks, excess[3], 0),
+        )
+        too_long = select(enable, (too_long >> 1) | ((length >= unit_squared) & 2), too_long)
+        seen = _seen(quaternion, dropped)
         store_field(history, JONES_ROWS, due + b * places, seen)
+        length = _length(seen)
     store(group.turn, 0, 0, t0)
     store(group.turn, 1, 0, t1)
     store(group.turn, 2, 0, t2)
@@ -41,27 +54,24 @@ def _shifted(quaternion: Field, shift: int) -> Field:
 
 
 @inner
-def _steps(r: Record, turn: Vector) -> Vector:
-    return (2 * turn < -r.turn_step) - (2 * turn >= r.turn_step)
+def _seen(quaternion: Field, dropped_bits: int) -> Field:
+    """The matrix as the multipliers see it."""
+    (a_re, a_im, b_re, b_im), wider = _shifted(quaternion, dropped_bits), zeros(np.int32)
+    return wider + a_re, wider + a_im, wider + b_re, wider + b_im
 
 
 @inner
-def _owed(r: Record, turn: Vector, steps: Vector, increment: Vector) -> Vector:
-    return min(max(turn - steps * r.turn_step + increment, -r.turn_highest - 1), r.turn_highest)
+def _length(seen: Field) -> Vector:
+    return seen[0] * seen[0] + seen[1] * seen[1] + seen[2] * seen[2] + seen[3] * seen[3]
 
 
 @inner
-def _turned(r: Record, old: Field, s0: Vector, s1: Vector, s2: Vector, shrinks: Vector, enable: Vector) -> Field:
-    a_re, a_im, b_re, b_im = _shifted(old, r.jones_step_shift)
-    excess = _shifted(old, r.jones_shrink_shift)
-    return (
-        _changed(old[0], s0 * a_im + s1 * b_im + s2 * b_re - select(shrinks, excess[0], 0), enable),
-        _changed(old[1], s1 * b_re - s0 * a_re - s2 * b_im - select(shrinks, excess[1], 0), enable),
-        _changed(old[2], s0 * b_im - s1 * a_im - s2 * a_re - select(shrinks, excess[2], 0), enable),
-        _changed(old[3], s2 * a_im - s0 * b_re - s1 * a_re - select(shrinks, excess[3], 0), enable),
-    )
+def _steps(turn: Vector, limits: tuple[Vector, Vector]) -> Vector:
+    return select(turn >= limits[1], 1, select(turn < limits[0], -1, zeros(np.int16)))
 
 
 @inner
-def _changed(part: Vector, change: Vector, enable: Vector) -> Vector:
-    return wrapped(part + (change & enable), 16)
+def _owed(turn: Vector, increment: Vector, limits: tuple[Vector, Vector], step: int, highest: int) -> Vector:
+    """What is left of a turn after its step, with the new increment."""
+    taken = select(turn >= limits[1], step, select(turn < limits[0], -step, 0))
+    return min(max(turn + increment - taken, -highest - 1), highest)

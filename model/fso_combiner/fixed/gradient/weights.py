@@ -5,8 +5,8 @@ import numpy as np
 from fso_combiner.base.jit import inner, outlined
 from fso_combiner.fixed.layout import FAINT_VOTE, STEP_HIGH, STEP_LOW, WEIGHT_SUM, Q, Record
 from fso_combiner.fixed.lock import LOCKED, NOISE_LIKE
-from fso_combiner.fixed.quantize import quantized, rounded, saturated
-from fso_combiner.fixed.simd import WIDTH, Vector, load, select, store, zeros
+from fso_combiner.fixed.quantize import quantized, rounded
+from fso_combiner.fixed.simd import WIDTH, Vector, load, select, store, total, zeros
 from fso_combiner.fixed.slots import first_slot, in_batch, spread_field
 
 _LOW_BITS = 30
@@ -29,7 +29,7 @@ def _terms(p: Record, shared: Record, batch: Record, b: int, word: Vector) -> tu
         return word + shared.mu_q, word
     step_low, step_high, gradient_c, clipped = spread_field(p, batch.by_beat, b)
     step, common = ((word + step_high) << _LOW_BITS) + step_low, (word + gradient_c) * (shared.mu_c - shared.mu_q)
-    if p.gradient.lifts_gain and batch.verdict & NOISE_LIKE:
+    if p.gradient.lifts_gain and shared.verdict_due & NOISE_LIKE:
         lift = shared.mu_c << p.gradient.lift_shift
         common = common + select(clipped, word + lift, lift >> p.gradient.unclipped_lift_shift)
     return step, common
@@ -53,13 +53,18 @@ def weight_increments(
 def accumulate_weights(p: Record, c: Record, group: Record, shared: Record, batch: Record) -> None:
     enable = load(c.adapt_q, 0, 0) & first_slot(p) & -(shared.beats >= p.startup_beats)
     q, votes, dead_votes, places = load(group.q, 0, 0), load(group.faint, 0, 0), p.gradient.dead_votes, p.places
+    lowest, highest, clamped = p.q.lowest, p.q.highest, zeros(np.int32)
+    locked, fall = shared.verdict_due & LOCKED, p.gradient.dead_fall
     for b in range(batch.beats):
         increment = load(batch.increments, Q, b * places)
         if dead_votes:
-            if batch.verdict & LOCKED:
-                increment = select(votes >= dead_votes, p.gradient.dead_fall, increment)
+            if locked:
+                increment = select(votes >= dead_votes, fall, increment)
             votes = min(max(votes + (load(batch.increments, FAINT_VOTE, b * places) & enable), 0), 2 * dead_votes - 1)
-        q = saturated(q + (increment & enable), p.q, shared.counts)
+        wanted = q + (increment & enable)
+        q = min(max(wanted, lowest), highest)
+        clamped = clamped - (q != wanted)
         store(batch.updated, Q, b * places, q)
     store(group.q, 0, 0, q)
     store(group.faint, 0, 0, votes)
+    shared.counts[p.q.counter] += total(clamped)
