@@ -15,7 +15,7 @@ from fso_combiner.fixed.data_path import aperture_path, sum_and_powers
 from fso_combiner.fixed.gradient.updater import descend, radius_errors, take_registers
 from fso_combiner.fixed.history import recall, rewind
 from fso_combiner.fixed.inputs import Inputs, load_rails
-from fso_combiner.fixed.layout import GRADIENT_C, GRADIENT_G, MOST_DELAY, ODD_SUMS, WEIGHT_SUM, Record
+from fso_combiner.fixed.layout import FIELD_SUMS, GRADIENT_C, GRADIENT_G, MOST_DELAY, ODD_SUMS, WEIGHT_SUM, Record
 from fso_combiner.fixed.lock import detect_lock, find_clipped
 from fso_combiner.fixed.predictive.updater import predict
 from fso_combiner.fixed.quantize import load_field, store_field
@@ -87,7 +87,9 @@ def _run(
             if p.renewal_beats:
                 _note_renewals(p, controls[g], state.histories[g], shared, batch, state.renewals, g)
 
-        sum_slots(p, batch)
+        sum_slots(p, batch, int(FIELD_SUMS), 8 if p.coherence_shift else 4, lanes * batch.spacing)
+        if p.coherence_shift or p.gradient.balances_weights:
+            sum_slots(p, batch, int(WEIGHT_SUM), 2 if p.coherence_shift else 1, batch.spacing)
         for done in range(0, lanes * batch.spacing, WIDTH):
             seen = sum_and_powers(p, batch, combined, done, shared.counts, word)
             if not p.predictive:
@@ -154,14 +156,16 @@ def _aperture_paths(
             add_group(batch, WEIGHT_SUM, vector * WIDTH, g, load(beat.weight, 0, 0))
     # The last vector of a lane may spill over into the next lane's terms, so the lanes go in order.
     for lane in range(p.lanes):
+        # The lanes whose signals nothing reads share a record, which then stays in the cache.
+        kept_lane = lane if tracing or lane >= p.lanes - p.gradient_lanes else 0
         for vector in range(batch.vectors):
             row, in_use = batch.row + vector, load(c.in_use, 0, 0) & in_batch(p, batch, vector)
             rails = load_rails(p, samples, (batch.start + vector * p.slots) * p.lanes + lane, g)
-            beat, sample = work.beats[row, g], work.samples[row * p.lanes + lane, g]
+            beat, sample = work.beats[row, g], work.samples[row * p.lanes + kept_lane, g]
             weighted = aperture_path(p, in_use, beat, rails, sample, shared.counts, tracing, word)
             column = lane * batch.spacing * p.places + vector * WIDTH
             for part in range(4):
-                add_group(batch, part, column, g, weighted[part])
+                add_group(batch, FIELD_SUMS + part, column, g, weighted[part])
             if p.coherence_shift:
                 odd = 0 - (positions() & 1 & p.places - 1)
                 for part in range(4):

@@ -2,7 +2,7 @@
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner
-from fso_combiner.fixed.layout import Record
+from fso_combiner.fixed.layout import FIELD_SUMS, Record
 from fso_combiner.fixed.quantize import (
     Field,
     load_field,
@@ -28,11 +28,13 @@ def aperture_path(
             store_field(sample.aligned, 0, 0, field)
     v = _cordic(p, field, load(beat.angle, 0, 0), load(beat.angle, 1, 0))
     v = quantized_field((word + v[0], word + v[1], word + v[2], word + v[3]), p.rotated, counts)
-    store_field(sample.rotated, 0, 0, v)
+    if tracing or p.uses_rotated:
+        store_field(sample.rotated, 0, 0, v)
     plus = word + load(beat.weight, 0, 0)
     minus = plus & -p.weights_both_sides
     weighted = quantized_field((plus * v[0], plus * v[1], minus * v[2], minus * v[3]), p.weighted, counts)
-    store_field(sample.weighted, 0, 0, weighted)
+    if tracing or p.uses_weighted:
+        store_field(sample.weighted, 0, 0, weighted)
     return weighted
 
 
@@ -118,7 +120,7 @@ def sum_and_powers(p: Record, batch: Record, combined: Record, done: int, counts
     """
     # Zeros saturate nothing, so they stand for the samples that do not count.
     plus, seen = samples_that_count(p, batch, done)
-    minus, column, s = plus & -(p.outputs == 2), batch.row * p.lanes + done, load_field(batch.sums, 0, done)
+    minus, column, s = plus & -(p.outputs == 2), batch.row * p.lanes + done, load_field(batch.sums, FIELD_SUMS, done)
     exact = word + (s[0] & plus), word + (s[1] & plus), word + (s[2] & minus), word + (s[3] & minus)
     store_field(combined.sum, 0, column, quantized_field(exact, p.sum, counts))
     if p.outputs == 2:

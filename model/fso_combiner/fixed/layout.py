@@ -31,8 +31,9 @@ PHI, Q, THETA, FAINT_VOTE = 0, 1, 2, 5
 """The rows of a batch's `increments` and `updated`. θ has an increment for each of three axes."""
 STEP_LOW, STEP_HIGH, GRADIENT_C, CLIPPED, GRADIENT_G = range(5)
 """The rows of a batch's `by_beat`. The global gradient has one for each of three axes."""
-WEIGHT_SUM, ODD_SUMS, CLIPPED_SUM, SUM_ROWS = 4, 5, 9, 10
-"""The rows of a batch's `sums`. The first four are the weighted field, and `ODD_SUMS` is that of the odd apertures."""
+FIELD_SUMS, ODD_SUMS, WEIGHT_SUM, CLIPPED_SUM = 0, 4, 8, 9
+"""The rows of a batch's `sums`. Each sample has the weighted field, of all apertures and of the odd ones alone. Each
+beat has the weights, and the apertures that clipped."""
 _LOOPS = len(GEARED_LOOPS)
 _MOST_STAGES = 20
 _MOST_TABLE_ENTRIES = 1 << 12
@@ -87,7 +88,7 @@ GEARS = np.dtype(
 SETTINGS = np.dtype(
     [
         *_scalars("narrow lanes gradient_lanes inputs outputs jones weights_both_sides predictive has_theta_g"),
-        *_scalars("slots places place_bits batch_beats spacing block_beats renewal_beats summed_rows"),
+        *_scalars("slots places place_bits batch_beats spacing block_beats renewal_beats uses_rotated uses_weighted"),
         *_scalars("angle_delay weight_delay jones_delay lock_delay slots_due rewind_at"),
         *_scalars("stages short_cordic angle_bits phase_bits q_frac table_bits top_octave"),
         *_scalars("lock_beats lock_count_log2 lock_finer_bits hold_windows full_hold_after"),
@@ -179,7 +180,7 @@ Beat b of a batch has a lane's sample in column `row` × lanes + lane × `spacin
 
 BATCH = np.dtype(
     [
-        ("sums", np.int32, (SUM_ROWS, (MOST_SAMPLES + 3) * WIDTH)),
+        ("sums", np.int32, (CLIPPED_SUM + 1, (MOST_SAMPLES + 3) * WIDTH)),
         ("increments", np.int32, (FAINT_VOTE + 1, (WIDTH + 1) * WIDTH)),
         ("updated", np.int32, (THETA + 1, (WIDTH + 1) * WIDTH)),
         ("by_beat", np.int32, (GRADIENT_G + 3, 2 * WIDTH)),

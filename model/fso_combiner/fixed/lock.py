@@ -6,7 +6,7 @@ from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner, outlined
 from fso_combiner.fixed.data_path import first_gradient_column, samples_that_count
 from fso_combiner.fixed.inputs import load_pairs
-from fso_combiner.fixed.layout import CLIPPED, CLIPPED_SUM, MOST_DELAY, ODD_SUMS, Record
+from fso_combiner.fixed.layout import CLIPPED, CLIPPED_SUM, FIELD_SUMS, MOST_DELAY, ODD_SUMS, Record
 from fso_combiner.fixed.quantize import rounded, sign
 from fso_combiner.fixed.simd import WIDTH, Vector, folded, halves, load, store, total, wholes, zeros
 from fso_combiner.fixed.slots import add_group
@@ -45,7 +45,7 @@ def _agreement(p: Record, batch: Record, done: int) -> Vector:
     agreement = zeros(np.int32)
     for part in range(2 * p.outputs):
         odd = load(batch.sums, ODD_SUMS + part, done)
-        agreement = agreement + sign(load(batch.sums, part, done) - odd) * sign(odd)
+        agreement = agreement + sign(load(batch.sums, FIELD_SUMS + part, done) - odd) * sign(odd)
     return agreement & samples_that_count(p, batch, done)[1]
 
 

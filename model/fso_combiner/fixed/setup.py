@@ -51,13 +51,6 @@ def _batch_beats(design: Design) -> int:
     return beats - beats % slots if beats > 2 * slots and beats % slots <= slots // 2 else beats
 
 
-def _summed_rows(design: Design) -> int:
-    """A design sums the rows of `sums` up to the last one that it needs."""
-    if design.architecture.coherence_shift:
-        return layout.SUM_ROWS
-    return layout.WEIGHT_SUM + ("mu_q_scaled" in design.formats)
-
-
 def _layout_settings(design: Design) -> dict[str, int]:
     places, beats, due = _places(design), _batch_beats(design), design.architecture.longest_delay + 1
     return {
@@ -66,7 +59,6 @@ def _layout_settings(design: Design) -> dict[str, int]:
         "slots": WIDTH // places,
         "batch_beats": beats,
         "spacing": 1 << (beats - 1).bit_length(),
-        "summed_rows": _summed_rows(design),
         "slots_due": due,
         "rewind_at": max(2 * due, _FEWEST_BEATS_TO_REWIND),
     }

@@ -62,12 +62,11 @@ def add_group(batch: Record, row: int, column: int, group: int, terms: Vector) -
 
 
 @outlined
-def sum_slots(p: Record, batch: Record) -> None:
-    """Sum over apertures: column k of `batch.sums` becomes the sum of slot k."""
-    sums, slots, rows = batch.sums, p.lanes * batch.spacing, p.summed_rows
-    columns = slots * p.places
+def sum_slots(p: Record, batch: Record, first_row: int, rows: int, slots: int) -> None:
+    """Sum over apertures: in these rows of `batch.sums`, column k becomes the sum of slot k."""
+    sums, columns = batch.sums, slots * p.places
     while columns > slots:
         columns >>= 1
         for column in range(0, columns, WIDTH):
-            for row in range(rows):
+            for row in range(first_row, first_row + rows):
                 store(sums, row, column, pair_sums(load(sums, row, 2 * column), load(sums, row, 2 * column + WIDTH)))

@@ -9,6 +9,8 @@ from fso_combiner.fixed.simd import Vector, count, folded, load, select, store, 
 from fso_combiner.fixed.slots import first_slot
 
 PHI_LOOP, THETA_LOOP, Q_LOOP, G_LOOP = range(4)
+_GLOBAL_VOTERS = 0
+"""The row of the shared voters that has the global axes."""
 
 
 @inner
@@ -46,8 +48,8 @@ def count_votes(p: Record, groups: Record, shared: Record, end: int) -> None:
             store(group.voters.sums_now, row, 0, folded(sums, p.places) & first_slot(p))
             loop = PHI_LOOP if row == PHI_VOTER else Q_LOOP if row == Q_VOTER else THETA_LOOP
             _vote(p, shared, end, loop, group.voters, row)
-    # A plain number would have its own copy of the function compiled.
-    _vote(p, shared, end, np.int64(G_LOOP), shared.voters, np.int64(0))
+    # Numba would compile another copy of the function for constants.
+    _vote(p, shared, end, int(G_LOOP), shared.voters, int(_GLOBAL_VOTERS))
     for loop in range(len(shared.gears)):
         total, shift = shared.vote_totals[loop], 0
         if shared.kicks[loop] or total >= p.gears.majority[loop]:

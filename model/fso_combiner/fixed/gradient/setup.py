@@ -46,6 +46,8 @@ def set_gradient_updater(design: Design, settings: Any) -> None:
             "jones_dropped_bits": f["quaternion"].frac - f["jones"].frac,
             "jones_unit_squared": 1 << 2 * f["jones"].frac,
         }
+    operands = updater.operands.angles, updater.operands.weights
+    settings["uses_rotated"], settings["uses_weighted"] = "rotated" in operands, "weighted" in operands
     if shape.gears:
         settings["block_beats"] = shape.gear_beats
     for name, value in values.items():

@@ -13,7 +13,7 @@ def set_predictive_updater(design: Design, settings: Any) -> None:
     shape, rule, record = design.architecture, PredictiveUpdater.of(design.architecture), settings["prediction"]
     offsets, arctan_table = rule.offsets(design), rule.arctan_table(design)
     bits, frac, unit = design.formats["observer"].width, constants.LOG_FRAC, 1 << constants.OBSERVER_BITS - 2
-    settings["predictive"], settings["block_beats"] = True, rule.block_beats
+    settings["predictive"], settings["uses_rotated"], settings["block_beats"] = True, True, rule.block_beats
 
     def gains(shifts: constants.Gains) -> tuple[int, ...]:
         acceleration = 2 * unit >> shifts.acceleration if shifts.acceleration else 0

@@ -32,9 +32,10 @@ def predict(
     add_shared_sums(p, shared, batch, combined)
     for g in range(len(groups)):
         add_own_sums(p, groups[g], samples, g, batch, combined)
-    _hand_over(p, groups, histories, shared, batch, shared.now)
-    last = batch.beats - 1
-    if (shared.beats + batch.beats) & (p.prediction.block_beats - 1) == 0:
+    last, block_ends = batch.beats - 1, (shared.beats + batch.beats) & (p.prediction.block_beats - 1) == 0
+    if last or not block_ends:
+        _hand_over(p, groups, histories, shared, batch, shared.now)
+    if block_ends:
         take_means(p, groups, shared)
         block, row, slot = shared.beats // p.prediction.block_beats, batch.row + last // p.slots, last % p.slots
         for n in range(p.prediction.apertures):
