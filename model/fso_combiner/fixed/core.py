@@ -33,7 +33,7 @@ class State(NamedTuple):
 
 
 class Work(NamedTuple):
-    """The signals of one batch, or of all the beats that are traced."""
+    """The signals of one batch, or of all the beats that are traced. A traced beat is a batch of its own."""
 
     samples: Any
     beats: Any
@@ -87,9 +87,7 @@ def _run(
             if p.renewal_beats:
                 _note_renewals(p, controls[g], state.histories[g], shared, batch, state.renewals, g)
 
-        sum_slots(p, batch, int(FIELD_SUMS), 8 if p.coherence_shift else 4, lanes * batch.spacing)
-        if p.coherence_shift or p.gradient.balances_weights:
-            sum_slots(p, batch, int(WEIGHT_SUM), 2 if p.coherence_shift else 1, batch.spacing)
+        _sum_over_apertures(p, batch)
         for done in range(0, lanes * batch.spacing, WIDTH):
             seen = sum_and_powers(p, batch, combined, done, shared.counts, word)
             if not p.predictive:
@@ -167,9 +165,19 @@ def _aperture_paths(
             for part in range(4):
                 add_group(batch, FIELD_SUMS + part, column, g, weighted[part])
             if p.coherence_shift:
-                odd = 0 - (positions() & 1 & p.places - 1)
+                odd = 0 - (positions() & (p.places - 1) & 1)
                 for part in range(4):
                     add_group(batch, ODD_SUMS + part, column, g, weighted[part] & odd)
+
+
+@inner
+def _sum_over_apertures(p: Record, batch: Record) -> None:
+    """Only the coherence score needs the odd apertures' field and the clipped apertures."""
+    sample_rows, beat_rows = (8, 2) if p.coherence_shift else (4, 1)
+    # Without `int`, Numba would compile a copy of the function for each constant.
+    sum_slots(p, batch, int(FIELD_SUMS), sample_rows, p.lanes * batch.spacing)
+    if p.coherence_shift or p.gradient.balances_weights:
+        sum_slots(p, batch, int(WEIGHT_SUM), beat_rows, batch.spacing)
 
 
 @outlined
@@ -180,6 +188,7 @@ def _note_renewals(p: Record, c: Record, history: Codes, shared: Record, batch: 
 
 @outlined
 def _copy_output(p: Record, batch: Record, combined: Record, output: Codes) -> None:
+    """The indices are unsigned, which spares Numba's test for negative ones."""
     lanes, spacing, beats, first_column = p.lanes, batch.spacing, batch.beats, batch.row * p.lanes
     for lane in range(lanes):
         sample, column = np.uint64(batch.start * lanes + lane), np.uint64(first_column + lane * spacing)

@@ -104,7 +104,11 @@ SETTINGS = np.dtype(
         ("exp_table", np.int32, (1, _MOST_TABLE_ENTRIES)),
     ]
 )
-"""What the Verilog has as parameters, and the registers that all apertures share."""
+"""What the Verilog has as parameters, and the registers that all apertures share.
+
+`block_beats` is the block of the gears or of the predictive rule, and `renewal_beats` the matrix path's period. Each is
+zero in a design that lacks it. A history has `slots_due` slots that are stored and not yet used.
+"""
 
 CONTROLS = np.dtype(_vectors(present=1, in_use=1, adapt_phi=1, adapt_theta=1, adapt_q=1))
 """A group's own registers, repeated in every slot. A flag is −1 or 0, and the enables have the mask applied."""
@@ -143,7 +147,10 @@ SHARED = np.dtype(
         *((name, np.int64, LAG_BLOCKS + 1) for name in ("references", "mean_rates")),
     ]
 )
-"""The state that all apertures share. Its steps are those after the gears, and its voters are the global axes."""
+"""The state that all apertures share. Its steps are those after the gears, and its voters are the global axes.
+
+`verdict` is the lock detector's latest, and `verdict_due` is the one that has reached the updater.
+"""
 
 SAMPLE = np.dtype(_vectors(basis=4, rotated=4, weighted=4, aligned=4))
 """A group's signals of one lane, with a beat in each slot."""
@@ -190,8 +197,11 @@ BATCH = np.dtype(
 )
 """What the stages hand to each other during one batch, of at most `WIDTH` beats.
 
-`start` counts the call's earlier beats, and `row` is the batch's first record in the signals. `increments` and
-`updated` have a slot for each beat of one group: what the beat adds to the accumulators, and their values after it.
+`start` counts the call's earlier beats, and `row` is the batch's first record in the signals. The beats fill `vectors`
+vectors. `spacing` is the room that each lane has in the shared signals: a power of two, and at least `beats`.
+
+`increments` and `updated` have a slot for each beat of one group: what the beat adds to the accumulators, and their
+values after it.
 """
 
 DELAY_STATE = np.dtype(_vectors(recent=MOST_TAPS, last_delay=1))

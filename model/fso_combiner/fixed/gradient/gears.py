@@ -1,4 +1,4 @@
-"""The gears. A vector holds sixteen voters, and the places that no voter has stay zero."""
+"""The gears. A vote takes the voters in the first slot of a vector, where the other places are zero."""
 
 import numpy as np
 
