@@ -13,7 +13,7 @@ from fso_combiner.base.arrays import Codes
 from fso_combiner.base.jit import inner, jit
 from fso_combiner.fixed.inputs import load_within
 from fso_combiner.fixed.layout import MOST_TAPS, Record
-from fso_combiner.fixed.quantize import quantized_sample
+from fso_combiner.fixed.quantize import load_field, quantized_sample
 from fso_combiner.fixed.simd import (
     WIDTH,
     Vector,
@@ -68,20 +68,20 @@ def retime(
         own, line, state = registers[vector], lines[vector], states[vector]
         delay, last_delay = narrowed(load(own, DELAY, 0)), load(state.last_delay, 0, 0)
         across, rails_differ = delay & (lanes - 1), count(delay != look_up(own, DELAY, 0, positions() & -4))
-        last = samples_before - 1
+        dc, offset, taps = load(own, DC, 0), load(own, SUM_OFFSET, 0), load_field(own, FIRST_TAP, 0)
+        by_aperture, last = (own[DELAY, 0], own[DELAY, 4], own[DELAY, 8], own[DELAY, 12]), samples_before - 1
         age_1, age_2, age_3 = _recent(state, last), _recent(state, last - 1), _recent(state, last - 2)
         for k in range(len(samples)):
             now, first = samples_before + k, k * rails + vector * WIDTH
-            store(line, now & ring_mask, 0, load_within(samples, first) - load(own, DC, 0))
+            store(line, now & ring_mask, 0, load_within(samples, first) - dc)
             if k < lanes or rails_differ:
                 # As in the hardware, the first lanes come from the beat that was read last, with that time's delay.
                 back = select(across > k, (last_delay & -lanes) + across, delay)
                 delayed = gather(line, ((now - back) & ring_mask) * WIDTH + positions())
             else:
-                delayed = _delayed_apertures(line, own, now)
+                delayed = _delayed_apertures(line, by_aperture, now)
             store(state.recent, now & (MOST_TAPS - 1), 0, delayed)
-            exact = delayed * load(own, FIRST_TAP, 0) + age_1 * load(own, FIRST_TAP + 1, 0) - load(own, SUM_OFFSET, 0)
-            exact = exact + age_2 * load(own, FIRST_TAP + 2, 0) + age_3 * load(own, FIRST_TAP + 3, 0)
+            exact = delayed * taps[0] + age_1 * taps[1] + age_2 * taps[2] + age_3 * taps[3] - offset
             age_1, age_2, age_3 = delayed, age_1, age_2
             for age in range(FEWEST_TAPS, len(own) - FIRST_TAP):
                 exact = exact + _recent(state, now - age) * load(own, FIRST_TAP + age, 0)
@@ -95,10 +95,10 @@ def _recent(state: Record, sample: int) -> Vector:
 
 
 @inner
-def _delayed_apertures(line: Codes, registers: Codes, now: int) -> Vector:
+def _delayed_apertures(line: Codes, delays: tuple[int, ...], now: int) -> Vector:
     """Quicker than a `gather`, if the four rails of each aperture have the same delay."""
     delayed = zeros(np.int32)
-    for first in range(0, WIDTH, 4):
-        row = (now - registers[DELAY, first]) & (len(line) - 1)
-        delayed = select(positions() < first, delayed, load(line, row, 0))
+    for aperture in range(len(delays)):
+        row = (now - delays[aperture]) & (len(line) - 1)
+        delayed = select(positions() < 4 * aperture, delayed, load(line, 0, row * WIDTH))
     return delayed
