@@ -1,6 +1,7 @@
 """The bit-accurate model as a streaming object."""
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
 from fso_combiner.config.loop import GEARED_LOOPS
 from fso_combiner.design.design import Design
+from fso_combiner.design.format import Signal
 from fso_combiner.design.signals import LOCK_FLAGS, counted, signals
 from fso_combiner.fixed import setup
 from fso_combiner.fixed.adc import digitize
@@ -86,7 +88,7 @@ class FixedModel(StreamingModel[_State]):
     def trace(self, codes: ArrayLike) -> dict[str, Codes]:
         """As `process_codes`, but return every named signal, each as (beats, *its shape)."""
         adc = checked_codes(self.design, codes, len(self._pending) > 0)
-        named, beats = signals(self.design), len(adc) // self._lanes
+        named, beats = self._signals, len(adc) // self._lanes
         if not beats:
             return {name: np.empty((0, *signal.shape), np.int64) for name, signal in named.items()}
         traces = self._trace(adc) | {"input": adc}
@@ -94,6 +96,15 @@ class FixedModel(StreamingModel[_State]):
             name: np.ascontiguousarray(traces[name], np.int64).reshape(beats, *signal.shape)
             for name, signal in named.items()
         }
+
+    @cached_property
+    def _signals(self) -> dict[str, Signal]:
+        return signals(self.design)
+
+    @cached_property
+    def _loop_signals(self) -> dict[str, Signal]:
+        of_core = signals(self.design.core) if self._matrix_path else self._signals
+        return {name: signal for name, signal in of_core.items() if name not in _BEFORE_THE_LOOP}
 
     def _trace(self, adc: Codes) -> dict[str, Codes]:
         core, front_end, matrix = self._committed
@@ -109,7 +120,7 @@ class FixedModel(StreamingModel[_State]):
             samples, stages = self._front_end.run(front_end, adc)
             count_saturations(core, stages)
             traces = self._trace_core(inputs(samples, adc, stages["corrected"].codes))
-            flags = signals(self.design)["input_saturated"].components
+            flags = self._signals["input_saturated"].components
             for name, (codes, saturations) in stages.items():
                 traces[name] = by_lane(codes, self._lanes)
                 traces["input_saturated"][:, flags.index(name)] = saturations > 0
@@ -118,7 +129,7 @@ class FixedModel(StreamingModel[_State]):
 
     def _trace_core(self, given: Inputs) -> dict[str, Codes]:
         design, state, samples = self.design.core, self._committed.core, len(given.samples)
-        named = {name: signal for name, signal in signals(design).items() if name not in _BEFORE_THE_LOOP}
+        named = self._loop_signals
         lanes, work = design.lanes, setup.work(design, min(samples, MOST_SAMPLES) // design.lanes)
         traces = {name: np.empty((samples // lanes, *signal.shape), np.int64) for name, signal in named.items()}
         for first in range(0, samples, MOST_SAMPLES):
