@@ -17,21 +17,22 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
-FEW = 4
 Vector = Any
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self, bits: int) -> None:
-        self.bitwidth = bits
-        super().__init__(f"int{bits}x{WIDTH}")
+    def __init__(self, bits: int, places: int = WIDTH) -> None:
+        self.bitwidth, self.places = bits, places
+        super().__init__(f"int{bits}x{places}")
 
 
-def _llvm(bits: int) -> Any:
-    return ir.VectorType(ir.IntType(bits), WIDTH)
+def _llvm(bits: int, places: int = WIDTH) -> Any:
+    return ir.VectorType(ir.IntType(bits), places)
 
 
-register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _llvm(kind.bitwidth)))
+register_model(_VectorType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _llvm(kind.bitwidth, kind.places))
+)
 
 
 def _widest(*kinds: Any) -> Any:
@@ -45,15 +46,15 @@ def _resized(builder: Any, value: Any, target: Any) -> Any:
     return value if before == after else (builder.trunc if before > after else extend)(value, target)
 
 
-def _splat(builder: Any, scalar: Any) -> Any:
-    first = builder.insert_element(ir.VectorType(scalar.type, WIDTH)(ir.Undefined), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _llvm(32)(None))
+def _splat(builder: Any, scalar: Any, places: int) -> Any:
+    first = builder.insert_element(ir.VectorType(scalar.type, places)(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _llvm(32, places)(None))
 
 
-def _as(builder: Any, value: Any, bits: int) -> Any:
+def _as(builder: Any, value: Any, bits: int, places: int = WIDTH) -> Any:
     if isinstance(value.type, ir.VectorType):
-        return _resized(builder, value, _llvm(bits))
-    return _splat(builder, _resized(builder, value, ir.IntType(bits)))
+        return _resized(builder, value, _llvm(bits, places))
+    return _splat(builder, _resized(builder, value, ir.IntType(bits)), places)
 
 
 def _is_set(builder: Any, mask: Any) -> Any:
@@ -67,7 +68,8 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 def _define(operation: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
     def lower(_: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return emit(builder, *(_as(builder, operand, signature.return_type.bitwidth) for operand in operands))
+        result = signature.return_type
+        return emit(builder, *(_as(builder, operand, result.bitwidth, result.places) for operand in operands))
 
     type_callable(operation)(lambda _: lambda left, right: _widest(left, right))
     for scalar in (_VectorType, types.Integer, types.Boolean):
@@ -105,7 +107,7 @@ def _primitive(define: Callable[..., Any]) -> Any:
 
 @_primitive
 def zeros(_: Any, word: Any) -> Any:
-    """A vector of zeros, of np.int32 or np.int64. Adding a vector to np.int64 zeros widens it."""
+    """A vector of zeros, of np.int16, np.int32 or np.int64. Adding a vector to np.int64 zeros widens it."""
     bits = word.instance_type.bitwidth
     return _VectorType(bits)(word), lambda *_: _llvm(bits)(None)
 
@@ -123,11 +125,25 @@ def narrowed(_: Any, vector: Any) -> Any:
 
 
 @_primitive
+def halves(_: Any, vector: Any) -> Any:
+    """A vector of 32 bits as twice as many values of 16 bits. These take the operators and `select`."""
+    result = _VectorType(16, 2 * WIDTH)
+    return result(vector), lambda _, builder, __, values: builder.bitcast(values[0], _llvm(16, 2 * WIDTH))
+
+
+@_primitive
+def wholes(_: Any, vector: Any) -> Any:
+    """The reverse of `halves`."""
+    return _VectorType(32)(vector), lambda _, builder, __, values: builder.bitcast(values[0], _llvm(32))
+
+
+@_primitive
 def select(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     result = _widest(chosen, otherwise) or mask
 
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        return builder.select(_is_set(builder, values[0]), *(_as(builder, v, result.bitwidth) for v in values[1:]))
+        choices = (_as(builder, value, result.bitwidth, result.places) for value in values[1:])
+        return builder.select(_is_set(builder, values[0]), *choices)
 
     return result(mask, chosen, otherwise), emit
 
@@ -155,25 +171,43 @@ def total(_: Any, vector: Any) -> Any:
 
 
 @_primitive
-def totals(_: Any, field: Any) -> Any:
-    """The `total` of each of four vectors. They share their additions, so this is quicker than four of those."""
-    result = types.UniTuple(types.int64, 4)
+def pair_sums(_: Any, left: Any, right: Any) -> Any:
+    """Both vectors end to end, with each even place added to the place after it."""
 
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        def folded(left: Any, right: Any, run: int) -> Any:
-            """Both vectors end to end, with each run of places added to the run after it."""
-            places = [place for place in range(2 * WIDTH) if not place & run]
-            halves = (builder.shuffle_vector(left, right, _llvm(32)([p + by for p in places])) for by in (0, run))
-            return builder.add(*halves)
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        even, odd = (builder.shuffle_vector(*values, _llvm(32)(list(range(by, 2 * WIDTH, 2)))) for by in (0, 1))
+        return builder.add(even, odd)
 
-        a, b, c, d = cgutils.unpack_tuple(builder, values[0])
-        sums = folded(folded(a, b, 8), folded(c, d, 8), 4)
-        for run in (2, 1):
-            sums = folded(sums, sums, run)
-        parts = [_resized(builder, builder.extract_element(sums, ir.IntType(32)(i)), ir.IntType(64)) for i in range(4)]
-        return context.make_tuple(builder, result, parts)
+    return left(left, right), emit
 
-    return result(field), emit
+
+def _swapped(builder: Any, vector: Any, run: int) -> Any:
+    return builder.shuffle_vector(vector, vector, _llvm(32)([place ^ run for place in range(WIDTH)]))
+
+
+@_primitive
+def neighbours(_: Any, vector: Any) -> Any:
+    """Each even place swapped with the place after it."""
+    return vector(vector), lambda _, builder, __, values: _swapped(builder, values[0], 1)
+
+
+@_primitive
+def folded(_: Any, vector: Any, period: Any) -> Any:
+    """Each place gets the sum of the places that are a multiple of `period` away. That must be a power of two."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        sums, period = values
+        for run in (8, 4, 2, 1):
+            before = builder.block
+            with builder.if_then(builder.icmp_signed("<=", period, period.type(run))):
+                added, adding = builder.add(sums, _swapped(builder, sums, run)), builder.block
+            either = builder.phi(sums.type)
+            either.add_incoming(sums, before)
+            either.add_incoming(added, adding)
+            sums = either
+        return sums
+
+    return vector(vector, types.int64), emit
 
 
 def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
@@ -217,39 +251,44 @@ def store(_: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
     return types.none(array, row, column, vector), emit
 
 
-def _gather_of(places: int) -> Any:
-    def define(_: Any, array: Any, indices: Any) -> Any:
-        bits = array.dtype.bitwidth
+@_primitive
+def store_half(_: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
+    """Store the first eight places alone."""
 
-        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            data, result = context.make_array(array)(context, builder, values[0]).data, _llvm(bits)(None)
-            for position in map(ir.IntType(32), range(places)):
-                value = builder.load(builder.gep(data, [builder.extract_element(values[1], position)]))
-                result = builder.insert_element(result, value, position)
-            return result
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        whole = _as(builder, values[3], array.dtype.bitwidth)
+        half = builder.shuffle_vector(whole, whole, _llvm(32, WIDTH // 2)(list(range(WIDTH // 2))))
+        builder.store(half, builder.bitcast(_address(context, builder, array, values), half.type.as_pointer()), align=4)
+        return context.get_dummy_value()
 
-        return _VectorType(bits)(array, indices), emit
-
-    return _primitive(define)
-
-
-gather = _gather_of(WIDTH)
-"""The values at these indices of a contiguous array, taken as flat."""
-gather_few = _gather_of(FEW)
-"""The same for the first places alone. The others get zero."""
+    return types.none(array, row, column, vector), emit
 
 
 @_primitive
-def look_up(_: Any, array: Any, first: Any, indices: Any) -> Any:
-    """A quicker `gather` from the sixteen values that start at `first`. The indices must be 0 to 15."""
+def gather(_: Any, array: Any, indices: Any) -> Any:
+    """The values at these indices of a contiguous array, taken as flat."""
     bits = array.dtype.bitwidth
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        start = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
-        table, result = builder.load(builder.bitcast(start, _llvm(bits).as_pointer()), align=4), _llvm(bits)(None)
+        data, result = context.make_array(array)(context, builder, values[0]).data, _llvm(bits)(None)
         for position in map(ir.IntType(32), range(WIDTH)):
-            value = builder.extract_element(table, builder.extract_element(values[2], position))
+            value = builder.load(builder.gep(data, [builder.extract_element(values[1], position)]))
             result = builder.insert_element(result, value, position)
         return result
 
-    return _VectorType(bits)(array, types.int64, indices), emit
+    return _VectorType(bits)(array, indices), emit
+
+
+@_primitive
+def look_up(_: Any, array: Any, row: Any, column: Any, indices: Any) -> Any:
+    """A quicker `gather` from the sixteen values that `load` would give. The indices must be 0 to 15."""
+    bits = array.dtype.bitwidth
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        table, result = builder.load(_address(context, builder, array, values), align=4), _llvm(bits)(None)
+        for position in map(ir.IntType(32), range(WIDTH)):
+            value = builder.extract_element(table, builder.extract_element(values[3], position))
+            result = builder.insert_element(result, value, position)
+        return result
+
+    return _VectorType(bits)(array, row, column, indices), emit
