@@ -8,14 +8,17 @@ from fso_combiner.base.jit import jit
 from fso_combiner.design.design import Design
 
 
-def digitize(field: Complexes, design: Design) -> tuple[Codes, int]:
-    """ADC codes (samples, apertures, [xi, xq, yi, yq]) of a levelled field, and how many clipped."""
+def digitize(field: Complexes, design: Design, first_sample: int = 0) -> tuple[Codes, int]:
+    """ADC codes (samples, apertures, [xi, xq, yi, yq]) of a levelled field, and how many clipped.
+
+    If the field is a piece of a longer one, a message counts its samples from `first_sample`.
+    """
     adc = design.formats["adc"]
     rails = np.ascontiguousarray(field, np.complex128).view(np.float64)
     codes, clipped, invalid = _convert(rails.ravel(), 2.0**adc.frac / design.full_scale, adc.lowest, adc.highest)
     if invalid:
         sample, aperture, _ = np.argwhere(~np.isfinite(rails))[0]
-        raise InputError(f"sample {sample} of aperture {aperture} is not a finite number")
+        raise InputError(f"sample {first_sample + sample} of aperture {aperture} is not a finite number")
     return codes.reshape(rails.shape), clipped
 
 

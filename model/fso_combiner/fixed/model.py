@@ -189,7 +189,7 @@ class FixedModel(StreamingModel[_State]):
         output = np.empty((len(field), 2), np.complex128)
         chunk = self._chunk_samples
         for first in range(0, len(field), chunk):
-            adc, clipped = digitize(field[first : first + chunk], self.design)
+            adc, clipped = digitize(field[first : first + chunk], self.design, first)
             state.core.shared["counts"][0, COUNTERS.index("adc")] += clipped
             codes = self._run(state, adc)
             output[first : first + chunk] = self.design.formats["output"].real(codes).view(np.complex128)
@@ -226,3 +226,8 @@ class FixedModel(StreamingModel[_State]):
         if not run_beats.overloads and is_missing_from_cache(run_beats):
             announce_compiling()
         run_beats(self._settings, self._group_controls, state, traces or self._work, given, output, traces is not None)
+
+
+def process_digitized(model: FixedModel, adc: Codes) -> Codes:
+    """`process_codes` for whole beats from `digitize`. They need no check, and a study runs them thousands of times."""
+    return model._run(model._committed, adc)

@@ -8,7 +8,7 @@ from itertools import cycle
 import numpy as np
 import pytest
 
-from fso_combiner import FixedModel, ReferenceModel, simulate_link
+from fso_combiner import FixedModel, InputError, ReferenceModel, simulate_link
 from fso_combiner.fixed import matrix, model
 from fso_combiner.fixed.adc import digitize
 from helpers import configure
@@ -125,3 +125,10 @@ def test_full_scale_on_both_sides_of_a_16_bit_cordic(cordic_bits, polarization):
         hardware_cordic_stages=15,
     )
     assert_same_bits(config, np.random.default_rng(0).choice([-128, 127], (60, 4, 4)))
+
+
+def test_a_value_that_is_not_finite_is_named_by_its_place_in_the_whole_field():
+    field = np.zeros((100_000, 4, 2), complex)
+    field[99_998, 3, 1] = np.nan
+    with pytest.raises(InputError, match="sample 99998 of aperture 3 "):
+        FixedModel(configure(link_apertures=4)).process(field)

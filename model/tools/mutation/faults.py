@@ -65,7 +65,9 @@ def sample(sources: Mapping[str, str], count: int, seed: int) -> list[Fault]:
 def all_faults(sources: Mapping[str, str]) -> Iterator[Fault]:
     code = {file: re.sub(r"//.*", lambda comment: " " * len(comment[0]), text) for file, text in sources.items()}
     inputs = {
-        file.partition(".")[0]: re.findall(r"\w+", " ".join(re.findall(r"\binput +wire +(?:\[.*\])?(.*)", text)))
+        file.partition(".")[0]: re.findall(
+            r"\w+", " ".join(re.findall(r"\binput +wire +(?:signed +)?(?:\[.*\])?(.*)", text))
+        )
         for file, text in code.items()
     }
     for file, text in code.items():

@@ -19,7 +19,7 @@ from fso_combiner.design.design import Design
 from fso_combiner.design.format import Format
 from fso_combiner.design.front_end import front_end_controls
 from fso_combiner.fixed.adc import digitize
-from fso_combiner.fixed.model import FixedModel
+from fso_combiner.fixed.model import FixedModel, process_digitized
 from fso_combiner.golden.model import GoldenModel
 from fso_combiner.link.simulate import simulate_link
 from fso_combiner.meter.assess import Assessment, assess
@@ -177,6 +177,6 @@ def measure_fixed(trial: LinkTrial, config: Config) -> Result:
     model = FixedModel(trial.calibrated(config))
     design = model.design
     adc, clipped = trial.digitized(design)
-    codes = model.process_codes(whole_beats(adc, design.lanes))[: len(adc)]
+    codes = process_digitized(model, whole_beats(adc, design.lanes))[: len(adc)]
     output = design.formats["output"].real(codes).view(np.complex128)
     return trial.score(output, design.delay_step_samples) | {"saturations": model.saturations | {"adc": clipped}}
