@@ -10,8 +10,8 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_THREADS = 4
-"""Three models then share two cores evenly. More threads would mostly wait for the interpreter."""
+_MOST_THREADS = 4
+"""More would mostly wait for the interpreter."""
 _ITEMS_AHEAD = 2
 
 
@@ -20,12 +20,15 @@ def core_count() -> int:
     return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
 
 
-def side_by_side(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """The function of each item, in the items' order."""
-    return list(as_they_come(function, items))
+def side_by_side(function: Callable[[Item], Result], items: Iterable[Item], threads: int = 0) -> list[Result]:
+    """The function of each item, in the items' order.
+
+    By default there is a thread for each core. Three long items share two cores better with three `threads`.
+    """
+    return list(as_they_come(function, items, threads))
 
 
-def as_they_come(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+def as_they_come(function: Callable[[Item], Result], items: Iterable[Item], threads: int = 0) -> Iterator[Result]:
     """The same results one by one, so that they need not all be in memory.
 
     The calling thread takes the items, and is never more than a few ahead, so they may be large pieces of a file.
@@ -35,9 +38,10 @@ def as_they_come(function: Callable[[Item], Result], items: Iterable[Item]) -> I
         yield from map(function, items)
         return
     futures: deque[Future[Result]] = deque()
-    with ThreadPoolExecutor(_THREADS) as pool:
+    threads = threads or min(core_count(), _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
         for item in items:
-            if len(futures) == _THREADS:
+            if len(futures) == threads + _ITEMS_AHEAD:
                 yield futures.popleft().result()
             futures.append(pool.submit(function, item))
         while futures:

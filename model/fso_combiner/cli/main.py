@@ -1,8 +1,6 @@
 """The entry point and its exit statuses."""
 
-import atexit
 import errno
-import gc
 import logging
 import os
 import signal
@@ -15,14 +13,13 @@ from fso_combiner.base.errors import InputError
 from fso_combiner.cli.console import any_encoding
 from fso_combiner.cli.first_checks import check_first
 from fso_combiner.cli.parser import build_parser
+from fso_combiner.cli.tuning import load_numpy_lazily, tune_process
 
 BAD_INPUT = 2
 OUR_BUG = 70
 """EX_SOFTWARE of sysexits.h."""
 INTERRUPTED = 130
 BROKEN_PIPE = 141
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
-_LARGEST_REUSED_BYTES = 31 << 20
 _WITH_FIXED_MODEL = ("run", "vectors", "verify", "study", "optimize", "outage", "reproduce")
 
 
@@ -37,22 +34,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         surroundings; 70 for a bug.
     """
     if arguments is None:
-        _tune_process()
+        tune_process()
     with any_encoding():
         return _run(arguments)
-
-
-def _tune_process() -> None:
-    """Settings for a process that only runs this command. NumPy must not be loaded yet."""
-    # Our matrices are small, and idle BLAS threads spin on the cores that our own threads need.
-    if "OMP_NUM_THREADS" not in os.environ:
-        for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-            os.environ.setdefault(name, "1")
-    # The libraries' many objects live to the end. Python would search them for garbage often, and again at exit.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
-    # After freeing one large block, glibc keeps smaller ones for reuse. Otherwise each array gets fresh pages.
-    bytes(_LARGEST_REUSED_BYTES)
 
 
 def _run(arguments: Sequence[str] | None) -> int:
@@ -90,6 +74,7 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 
 def _compiling() -> AbstractContextManager[None]:
+    load_numpy_lazily()
     # Imported here, because it loads Numba.
     from fso_combiner.cli.compiling import compiling_side_by_side
 

@@ -25,9 +25,12 @@ def levelling_gain(field: Complexes, window: int, max_gain: float, level: float 
         x, y = field[k, 0], field[k, 1]
         energy[k + 1] = energy[k] + (x.real**2 + x.imag**2 + y.real**2 + y.imag**2)
     target = level if level else energy[samples] / samples
-    gain = np.empty(samples)
+    gain, counts = np.empty((2, samples))
     for k in range(samples):
         first, last = max(k - window // 2, 0), min(k + window // 2 + 1, samples)
-        power = (energy[last] - energy[first]) / (last - first)
+        gain[k], counts[k] = energy[last] - energy[first], last - first
+    # In a loop of their own, the compiler takes many divisions and roots at once.
+    for k in range(samples):
+        power = gain[k] / counts[k]
         gain[k] = np.sqrt(target / power) if power * max_gain**2 > target else max_gain
     return gain

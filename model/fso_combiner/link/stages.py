@@ -101,8 +101,7 @@ class Stages:
     def light(self, n: int, span: range, waveform: Complexes, channel: Channel, ase: np.random.Generator) -> Complexes:
         """What reaches an aperture's amplifier, with that amplifier's noise."""
         branch = ase.standard_normal((len(span), 4)).view(np.complex128)
-        branch *= np.sqrt(powers(self.config)[1] / 2)
-        _add_signal(branch, waveform, *channel)
+        _add_signal(branch, np.sqrt(powers(self.config)[1] / 2), waveform, *channel)
         if self.config.jones_drift_rad_per_s:
             branch[:] = np.einsum("kij,kj->ki", drift(self.config, n, span), branch)
         return branch @ self.jones[n].T if self.config.jones else branch
@@ -146,9 +145,12 @@ class Stages:
 
 
 @jit
-def _add_signal(branch: Complexes, waveform: Complexes, phase: Reals, rotation: Reals, irradiance: Reals) -> None:
+def _add_signal(
+    branch: Complexes, noise_rms: float, waveform: Complexes, phase: Reals, rotation: Reals, irradiance: Reals
+) -> None:
+    """`branch` comes in as noise with an rms of 1 in each rail."""
     for k in range(len(branch)):
         fade = np.sqrt(irradiance[k]) * complex(np.cos(phase[k]), np.sin(phase[k]))
         cosine, sine = np.cos(rotation[k]), np.sin(rotation[k])
-        branch[k, 0] += fade * (cosine * waveform[k, 0] - sine * waveform[k, 1])
-        branch[k, 1] += fade * (sine * waveform[k, 0] + cosine * waveform[k, 1])
+        branch[k, 0] = noise_rms * branch[k, 0] + fade * (cosine * waveform[k, 0] - sine * waveform[k, 1])
+        branch[k, 1] = noise_rms * branch[k, 1] + fade * (sine * waveform[k, 0] + cosine * waveform[k, 1])

@@ -127,7 +127,8 @@ def run(config: Config, out: str | Path, capture: Source | None = None, symbols:
         states = stream(prepared, models, files)
         outputs = {name: Retimed(rows, 0, prepared.whole_rows) for name, rows in files.items()}
         known = known.with_alignment_from(reversed(outputs.values()))
-        assessed |= zip(outputs, side_by_side(partial(_fully_assessed, known), outputs.values()), strict=True)
+        assessments = side_by_side(partial(_fully_assessed, known), outputs.values(), threads=len(outputs))
+        assessed |= zip(outputs, assessments, strict=True)
         fixed = assessed["fixed"]
         aided = {name: each.aided for name, each in assessed.items() if each.aided and fixed.aided}
         evm = {} if aided else _blind_evm(outputs, prepared.config.link)
