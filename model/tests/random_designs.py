@@ -1,6 +1,7 @@
 """Seeded random designs, for holding the two bit-accurate models and the Verilog against each other."""
 
 import random
+from dataclasses import fields
 
 from fso_combiner import Config, InputError
 from fso_combiner.config.controls import GEAR_CONTROLS
@@ -149,13 +150,14 @@ def draw(rng, seed):
     # Half the designs have short words, which the model computes in 32 bits.
     longest = rng.choice([12, 30])
     for section in Config().sections():
-        for name, field in section.__dataclass_fields__.items():
-            if section.name == "bits" and name != "name":
+        for field in fields(section):
+            name = field.name
+            if section.name == "bits":
                 allowed = field.metadata["allowed"]
                 values[f"bits.{name}"] = rng.randint(
                     allowed.low, min(allowed.high, longest + 8 if name in ("phase", "q") else longest)
                 )
-            if section.name == "headroom" and name != "name":
+            if section.name == "headroom":
                 values[f"headroom.{name}"] = rng.choice([0, rng.randint(-4, 4)])
     for step in ("mu_phi", "mu_theta", "mu_q", "mu_g"):
         values[f"loop.{step}"] = rng.choice(["auto", 10 ** rng.uniform(-4, -0.5)])

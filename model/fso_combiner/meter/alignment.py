@@ -12,7 +12,7 @@ from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.meter.clock import STRETCH_SYMBOLS, Track, follow
 from fso_combiner.meter.retiming import Repeated, Retimed, on_clock
 from fso_combiner.meter.snr import BLOCK_SYMBOLS, fewest_symbols
-from fso_combiner.meter.sums import power, total_product
+from fso_combiner.meter.sums import energy, power, total_product
 
 _WINDOW_SYMBOLS = 8192
 _WINDOW_PLACES = (0.5, 0.9, 0.2, 0.7, 0.35, 1.0, 0.05, 0.0)
@@ -85,7 +85,7 @@ def align(output: Rows, symbols: Rows, link: LinkConfig) -> Alignment | None:
     length = len(symbols)
     copies = range(start - (start + lag) % length, start + window, length)
     spans = [(max(first, start), min(first + length, start + window), first) for first in copies]
-    begin, end, first = max(spans, key=lambda span: _offset(stretch(span[0], span[1]))[1])
+    begin, end, first = max(spans, key=lambda span: _offset(stretch(*span[:2]))[1]) if spans[1:] else spans[0]
     must_repeat = length < fewest_symbols(link)
     if must_repeat:
         begin, end = start, start + window
@@ -138,9 +138,9 @@ def _strongest_lag(
         lags, results = min(piece, len(symbols) - first), []
         sent = changes(Repeated(symbols, first, lags + window - 1)[:])
         sent_spectrum, sent_power = fft.fft(sent, size), power(sent).mean()
-        for parity, conjugate, spectrum, energy in probes:
+        for parity, conjugate, spectrum, seen_energy in probes:
             strength = power(fft.ifft(sent_spectrum * spectrum)[:lags])
-            chance = max(float(energy * sent_power), np.finfo(float).tiny)
+            chance = max(float(seen_energy * sent_power), np.finfo(float).tiny)
             lag = (first + int(strength.argmax()) - start) % len(symbols)
             results.append((float(strength.max()) / chance, parity, lag, conjugate))
         return max(results)
@@ -151,7 +151,7 @@ def _strongest_lag(
 def _offset(stretch: Alignment) -> tuple[float, float]:
     """The carrier offset in cycles per symbol, and how far its line stands above chance."""
     seen, sent = stretch.output[:][::SAMPLES_PER_SYMBOL], stretch.symbols[:]
-    products = (seen[:, :, None] * sent[:, None, :].conj()).reshape(len(seen), 4)
-    spectrum = power(fft.fft(products, 4 * len(seen), axis=0)).max(axis=1)
-    chance = max(float(power(products).sum(axis=0).mean()), np.finfo(float).tiny)
+    products = np.array([a * b.conj() for a in seen.T for b in sent.T])
+    spectrum = power(fft.fft(products, 4 * len(seen))).max(axis=0)
+    chance = max(energy(products) / len(products), np.finfo(float).tiny)
     return float(fft.fftfreq(len(spectrum))[spectrum.argmax()]), float(spectrum.max()) / chance

@@ -35,7 +35,8 @@ from fso_combiner.studies.trials.trial import CaptureTrial, Result, result_of
 
 _FEWEST_BLOCKS = 8
 """The fewest of the meter's blocks in a stretch. In fewer, the loop's memory ties one stretch to the next."""
-_FLOAT_LOOPS_KEPT = 4
+_FEWEST_FLOAT_LOOPS_KEPT = 4
+_KEPT_BYTES = 1 << 28
 _log = logging.getLogger(__name__)
 
 
@@ -111,18 +112,23 @@ def measure_stretches(trial: CaptureTrial, config: Config, count: int) -> Result
 
 
 def _float_run(trial: CaptureTrial, config: Config, count: int) -> _FloatRun:
-    """Most designs share their float loop with others, so the trial remembers the first few."""
+    """Most designs share their float loop with others, so the trial remembers them.
+
+    For a blind measure it must remember their outputs too, so it keeps only the latest.
+    """
     design = Design(config)
     key = repr((design.architecture, design.float_controls, count))
-    if key in trial.remembered:
-        return cast(_FloatRun, trial.remembered[key])
+    if remembered := trial.remembered.get(key):
+        return cast(_FloatRun, remembered)
     output = trial.rows(float_model(config).process(trial.field))
     known = trial.known.with_alignment_from([output])
     assessment = assess(output, known)
     as_symbols = _as_symbols(output, known.link) if assessment.blind and assessment.blind.has_signal else None
     run = _FloatRun(known, result_of(assessment), _by_stretch(assessment, count), as_symbols)
-    if len(trial.remembered) < _FLOAT_LOOPS_KEPT:
-        trial.remembered[key] = run
+    runs = [*trial.remembered.items(), (key, run)]
+    most = max(_KEPT_BYTES // output.nbytes, _FEWEST_FLOAT_LOOPS_KEPT) if known.symbols is None else len(runs)
+    # Other threads read the dictionary, so it is replaced and never changed.
+    trial.remembered = dict(runs[-most:])
     return run
 
 
