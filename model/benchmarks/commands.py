@@ -28,9 +28,9 @@ class Row(NamedTuple):
 
 ROWS = {
     "first-run": Row("run", 1.5, 1, _SMALL_LINK),
-    "vectors": Row("vectors --set vectors.samples=256", 2.5, 3, _SMALL_LINK),
-    "run": Row("run", 2, 2, _SMALL_LINK),
-    "long-capture": Row("run lab CAPTURE", 3, 2),
+    "vectors": Row("vectors --set vectors.samples=256", 2.5, 5, _SMALL_LINK),
+    "run": Row("run", 2, 3, _SMALL_LINK),
+    "long-capture": Row("run lab CAPTURE", 3, 3),
     "missing-file": Row("run --input nothing.npy", 5, 2, status=2),
     "misspelt-key": Row("vectors --set link.aperturs=4", 5, 2, status=2),
     "study": Row("study", 1.5, 1, f"{_SMALL_LINK} --trials 2 --sweep bits.adc=6"),

@@ -8,10 +8,9 @@ from fso_combiner.base.arrays import Reals
 from fso_combiner.calibration.doubts import named
 from fso_combiner.calibration.survey import Survey
 from fso_combiner.config.config import Config
-from fso_combiner.config.front_end import MAX_GAIN, MAX_SKEW_SAMPLES
+from fso_combiner.config.front_end import LISTS, MAX_GAIN, MAX_SKEW_SAMPLES
 from fso_combiner.design.tables import LEVEL, adc_full_scale
 
-LISTS = ("skew_samples", "conjugated", "dc", "gain", "iq_gain_db", "iq_phase_deg", "rail_skew_samples")
 _LARGEST_COEFFICIENT = 0.98 * MAX_GAIN
 """This leaves room for the rounding of the values and of the registers."""
 _TOLERATED_GAINS = (0.65, 2.0)

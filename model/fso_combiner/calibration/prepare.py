@@ -3,24 +3,25 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.calibration.doubts import bound_doubts, doubts, rail_skew_doubts
-from fso_combiner.calibration.front_end import LISTS, front_end_values, level_correction
 from fso_combiner.calibration.levelling import input_gain
-from fso_combiner.calibration.resampling import rate_doubts, resampled, stated_rate_hz
-from fso_combiner.calibration.survey import Branch, Survey, survey
+from fso_combiner.calibration.resampling import resampled, stated_rate_hz
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
+from fso_combiner.config.front_end import LISTS
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.design.design import Design
 from fso_combiner.link.inherited import inherited_default_notes
 from fso_combiner.link.simulate import Link, recorded_field
-from fso_combiner.meter.blind import FEWEST_SAMPLES
 from fso_combiner.model_base.streaming import StreamingModel
+
+# The survey and the meter behind it are imported where they are used, because `vectors` mostly needs neither.
+if TYPE_CHECKING:
+    from fso_combiner.calibration.survey import Branch, Survey
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Prepared:
     gain: float
     config: Config
     """The configuration with the source's apertures and polarisations. Its front end is off or set, never auto."""
-    found: Survey | None
+    found: "Survey | None"
     """The survey. None if it was not asked for, or if the source is too short."""
     notes: list[str]
     """Notes on what could not be measured or corrected."""
@@ -76,7 +77,9 @@ class Prepared:
         return np.array(self.config.front_end.rail_skew_samples or np.zeros((self.source.apertures, 4)))
 
     @property
-    def branches(self) -> list[Branch]:
+    def branches(self) -> "list[Branch]":
+        from fso_combiner.calibration.survey import Branch
+
         unknown = [Branch(None, None, None, None)] * self.source.apertures
         return self.found.branches(self.reference_aperture) if self.found else unknown
 
@@ -101,6 +104,9 @@ def _prepare_simulated(config: Config, link: LinkConfig, field: Complexes, alway
 
 def prepare(config: Config, source: Source, always_survey: bool = False) -> Prepared:
     """Resample and level a source, fit the configuration to it, and calibrate if `front_end.mode` is auto."""
+    from fso_combiner.calibration.doubts import bound_doubts
+    from fso_combiner.calibration.rate_doubts import rate_doubts
+
     prepared = _prepare(config, source, always_survey)
     notes = rate_doubts(prepared.source, config, stated_rate_hz(source, config))
     if prepared.source.polarizations < source.polarizations:
@@ -122,27 +128,11 @@ def _prepare(config: Config, source: Source, always_survey: bool) -> Prepared:
     Design(config)
     source = resampled(source, config)
     gain = input_gain(source, config)
-    if source.samples < FEWEST_SAMPLES or not (calibrating or always_survey):
-        too_short = f"The front end corrects nothing: calibration takes {FEWEST_SAMPLES:,} samples."
-        return Prepared(source, gain, config, None, [too_short] if calibrating else [])
-    if config.input.gain != "auto":
-        # Levelling has not read the source, and so has not refused a value that is not finite.
-        for _ in source.chunks():
-            pass
-    found = survey(source, gain, config)
-    notes = doubts(found, config)
-    if calibrating:
-        # A front end without rail delays gets the rails as they were recorded, so use the survey of those rails.
-        seen = found if config.front_end.has_rail_delays else found.before_deskew or found
-        if found.before_deskew or found.y_repeats_x:
-            notes += rail_skew_doubts(found)
-        correction = level_correction(seen, config)
-        values, unmended = front_end_values(seen, config, correction)
-        notes += unmended
-        gain *= correction
-        config = config.override({f"front_end.{name}": value for name, value in values.items()})
-        config = config if correction == 1 else config.override({"input.gain": gain})
-    return Prepared(source, gain, config, found, notes)
+    if calibrating or always_survey:
+        from fso_combiner.calibration.surveyed import surveyed
+
+        return Prepared(source, *surveyed(config, source, gain, calibrating))
+    return Prepared(source, gain, config, None, [])
 
 
 def _x_alone(source: Source) -> Source:

@@ -1,13 +1,16 @@
 """Settings for a process that only runs one command. A program that imports the package gets none of them."""
 
 import atexit
+import ctypes
 import gc
 import importlib.util
 import os
 import sys
 
 _OBJECTS_BETWEEN_COLLECTIONS = 300_000
-_LARGEST_REUSED_BYTES = 31 << 20
+_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
+"""Options of glibc's `mallopt`."""
+_MOST_SPARE_BYTES = 1 << 30
 _UNUSED_PARTS_OF_NUMPY = ("f2py", "testing")
 
 
@@ -20,8 +23,15 @@ def tune_process() -> None:
     # The libraries' many objects live to the end. Python would search them for garbage often, and again at exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
-    # After freeing one large block, glibc keeps smaller ones for reuse. Otherwise each array gets fresh pages.
-    bytes(_LARGEST_REUSED_BYTES)
+    _reuse_freed_memory()
+
+
+def _reuse_freed_memory() -> None:
+    """glibc would give each large array fresh pages, which the system must clear. One heap for all reuses them."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 1)
+        mallopt(_M_MMAP_MAX, 0)
+        mallopt(_M_TRIM_THRESHOLD, _MOST_SPARE_BYTES)
 
 
 def load_numpy_lazily() -> None:

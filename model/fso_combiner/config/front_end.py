@@ -13,6 +13,8 @@ MAX_GAIN = 4.0
 """No coefficient of the gain and I/Q correction reaches this."""
 Table = tuple[tuple[float, ...], ...]
 """A table with a row for each aperture."""
+LISTS = ("skew_samples", "conjugated", "dc", "gain", "iq_gain_db", "iq_phase_deg", "rail_skew_samples")
+"""The keys that have an entry for each aperture, and that calibration fills."""
 
 
 @dataclass(frozen=True)

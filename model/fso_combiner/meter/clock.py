@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.jit import jit
 from fso_combiner.base.rows import Rows
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
-from fso_combiner.link.transmitter import filter_centred, pulse_taps
+from fso_combiner.link.transmitter import pulse_taps
 from fso_combiner.meter.retiming import Repeated, Retimed, fine_peak
 from fso_combiner.meter.snr import BLOCK_SYMBOLS, carrier
 
@@ -60,14 +60,19 @@ def follow(output: Retimed, pattern: Rows, lag: int, start: int, length: int, li
     total = len(output) // SAMPLES_PER_SYMBOL
     found: list[tuple[float, float, float]] = []
     symbols, margin = _PIECE_STRETCHES * length, _PIECE_MARGIN_SAMPLES + _REACH_SAMPLES + link.filter_span
-    taps, turn_back = pulse_taps(link), carrier(link, -np.arange(SAMPLES_PER_SYMBOL * symbols + 2 * margin))
+    size, taps = fft.next_fast_len(SAMPLES_PER_SYMBOL * symbols + 2 * margin), pulse_taps(link)
+    turn_back = carrier(link, -np.arange(size)).T
+    # The convolution is circular, and wraps round within the margins. Single precision is plenty for a timing.
+    response = fft.fft(np.roll(np.pad(taps, (0, size - len(taps))), -(len(taps) // 2))).astype(np.complex64)
 
     @lru_cache(maxsize=1)
     def piece(first: int, lateness: int) -> tuple[Complexes, Complexes]:
         """The output after the matched filter, with its margins, and the symbols."""
         begin = output.first + SAMPLES_PER_SYMBOL * first + lateness - margin
-        rows = Retimed(output.rows, begin, len(turn_back), 0.0, output.conjugate)[:]
-        return filter_centred(rows * turn_back, taps), Repeated(pattern, first + lag, symbols)[:]
+        rows = Retimed(output.rows, begin, size, 0.0, output.conjugate)[:]
+        spectra = fft.fft(np.multiply(rows.T, turn_back, dtype=np.complex64, order="C"), overwrite_x=True)
+        filtered = fft.ifft(spectra * response, overwrite_x=True)
+        return np.ascontiguousarray(filtered.T, np.complex128), Repeated(pattern, first + lag, symbols)[:]
 
     for step in (length, -length):
         for first in range(start if step > 0 else start - length, total if step > 0 else -length, step):
