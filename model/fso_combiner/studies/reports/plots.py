@@ -68,7 +68,7 @@ def bits_in_use(ranges: Sequence[Mapping[str, Any]], path: Path) -> None:
         counts = np.array(row["bits_in_use"])
         axis.bar(range(len(counts)), counts / counts.sum(), color=COLOURS["fixed" if row["saturations"] else "float"])
         axis.set_title(f"{row['signal']} {row['format']}", fontsize=9)
-        axis.set(yscale="log", ylim=(1e-7, 2), xlim=(0.4, len(counts) - 0.4))
+        axis.set(yscale="log", ylim=(1e-7, 2), yticks=(1e-6, 1e-3, 1), xlim=(0.4, len(counts) - 0.4))
         axis.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=5))
         # Looking for minor ticks, of which none would be drawn, takes most of this plot's time.
         axis.minorticks_off()
