@@ -279,16 +279,35 @@ def gather(_: Any, array: Any, indices: Any) -> Any:
     return _VectorType(bits)(array, indices), emit
 
 
+def _permuted(builder: Any, table: Any, indices: Any) -> Any:
+    """LLVM makes one instruction of this, if the table fits in one register."""
+    result = table.type(None)
+    for position in map(ir.IntType(32), range(table.type.count)):
+        value = builder.extract_element(table, builder.extract_element(indices, position))
+        result = builder.insert_element(result, value, position)
+    return result
+
+
+def _permuted_by_halves(builder: Any, table: Any, indices: Any) -> Any:
+    half = WIDTH // 2
+
+    def split(vector: Any) -> list[Any]:
+        return [builder.shuffle_vector(vector, vector, _llvm(32, half)(list(range(k, k + half)))) for k in (0, half)]
+
+    (low, high), results = split(table), []
+    for own in split(indices):
+        in_high, within = _is_set(builder, builder.and_(own, own.type(half))), builder.and_(own, own.type(half - 1))
+        results.append(builder.select(in_high, _permuted(builder, high, within), _permuted(builder, low, within)))
+    return builder.shuffle_vector(*results, _llvm(32)(list(range(WIDTH))))
+
+
 @_primitive
 def look_up(_: Any, array: Any, row: Any, column: Any, indices: Any) -> Any:
     """A quicker `gather` from the sixteen values that `load` would give. The indices must be 0 to 15."""
-    bits = array.dtype.bitwidth
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        table, result = builder.load(_address(context, builder, array, values), align=4), _llvm(bits)(None)
-        for position in map(ir.IntType(32), range(WIDTH)):
-            value = builder.extract_element(table, builder.extract_element(values[3], position))
-            result = builder.insert_element(result, value, position)
-        return result
+        # Only AVX-512 has a register for all sixteen. Elsewhere LLVM would store the table again for each value.
+        permuted = _permuted if "+avx512f" in context.codegen().magic_tuple()[2] else _permuted_by_halves
+        return permuted(builder, builder.load(_address(context, builder, array, values), align=4), values[3])
 
-    return _VectorType(bits)(array, row, column, indices), emit
+    return _VectorType(array.dtype.bitwidth)(array, row, column, indices), emit
