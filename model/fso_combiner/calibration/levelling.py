@@ -2,6 +2,7 @@
 
 import logging
 import math
+import sys
 
 import numpy as np
 
@@ -45,8 +46,8 @@ def input_gain(source: Source, config: Config) -> float:
 def _root_energy(chunk: Complexes) -> float:
     rails = chunk.view(np.float64).ravel()
     # Scaling by a power of two is exact, and keeps the squares of any unit in range.
-    exponent = math.frexp(max(rails.max(), -rails.min()))[1]
-    scaled = np.ldexp(rails, -exponent)
+    exponent = max(math.frexp(max(rails.max(), -rails.min()))[1], sys.float_info.min_exp)
+    scaled = rails * math.ldexp(1, -exponent)
     return math.ldexp(math.sqrt(np.sum(np.square(scaled, out=scaled))), exponent)
 
 

@@ -44,7 +44,7 @@ class Reference:
 
     def __init__(self, around_block: Complexes) -> None:
         rows = around_block.T.astype(np.complex64)
-        self.spectra = fft.fft(np.array([rows, rows.conj()]))
+        self.spectra = fft.fft(np.array([rows, rows.conj()]), norm="forward")
         so_far = np.concatenate([[0], np.cumsum(total_power(around_block))])
         self.power_by_lag = (so_far[BLOCK_SAMPLES:] - so_far[:-BLOCK_SAMPLES]) / BLOCK_SAMPLES
 
@@ -85,7 +85,7 @@ class Correlator:
         spectra[..., :BLOCK_SAMPLES] = blocks if turn_back is None else blocks * turn_back
         for block, spectrum, reference in zip(blocks, fft.fft(spectra, overwrite_x=True), references, strict=True):
             products = reference.spectra[:, None] * spectrum.conj()[:, None]
-            _accumulate(fft.ifft(products, overwrite_x=True), self._strength, self._real)
+            _accumulate(fft.ifft(products, norm="forward", overwrite_x=True), self._strength, self._real)
             self._chance += energy(block) * reference.power_by_lag
 
     def add(self, other: "Correlator") -> None:

@@ -117,12 +117,15 @@ def cumulant_gradient(symbols: Complexes) -> Complexes:
 @jit
 def convolved(symbols: Complexes, taps: Complexes) -> Complexes:
     """Each polarisation through the filter, with the middle tap on the current symbol. NumPy's own is slow."""
-    filtered, width = np.zeros_like(symbols), symbols.shape[1]
+    # The compiler takes many real products at once, but not complex ones.
+    rails, turned = symbols.view(np.float64), (1j * symbols).view(np.float64)
+    filtered = np.zeros_like(rails)
     for first in range(0, len(symbols), BLOCK_SYMBOLS):
         for tap in range(len(taps)):
             shift = len(taps) // 2 - tap
             begin, end = max(first, -shift), min(first + BLOCK_SYMBOLS, len(symbols) - shift)
-            sums, values, weight = filtered[begin:].ravel(), symbols[begin + shift :].ravel(), taps[tap]
-            for place in range((end - begin) * width):
-                sums[place] += weight * values[place]
-    return filtered
+            sums, real, imaginary = filtered[begin:].ravel(), taps[tap].real, taps[tap].imag
+            values, turned_values = rails[begin + shift :].ravel(), turned[begin + shift :].ravel()
+            for place in range((end - begin) * rails.shape[1]):
+                sums[place] += real * values[place] + imaginary * turned_values[place]
+    return filtered.view(np.complex128)

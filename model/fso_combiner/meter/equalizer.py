@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.rows import Rows
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.link.transmitter import filter_centred, pulse_taps
@@ -26,8 +27,8 @@ def equalized_snr_db(output: Rows, symbols: Rows, link: LinkConfig, plain: Measu
     if reach == 0:
         return plain.snr_db
     matched, margin = pulse_taps(link), link.filter_span
-    gram = np.zeros((2, 2 * reach + 2, 2 * reach + 2), np.complex128)
-    moment = np.zeros((2, 2 * reach + 2, 1), np.complex128)
+    inputs = 2 * reach + 2
+    products = np.zeros((2, inputs + 1, inputs + 1), np.complex128)
     starts = blocks[::_PIECE_BLOCKS]
     for block in starts[:: -(-len(starts) // _MOST_PIECES)]:
         first, last = block * BLOCK_SYMBOLS, min(block + _PIECE_BLOCKS, blocks.stop) * BLOCK_SYMBOLS
@@ -37,14 +38,21 @@ def equalized_snr_db(output: Rows, symbols: Rows, link: LinkConfig, plain: Measu
         centres = SAMPLES_PER_SYMBOL * np.arange(first, last) - begin
         received = filter_centred(baseband, matched)[centres].T
         neighbours = sliding_window_view(np.pad(baseband, ((reach, reach), (0, 0))), 2 * reach + 1, axis=0)[centres]
-        inputs = np.concatenate([received[..., None], neighbours.transpose(1, 0, 2)], axis=2)
         sent = symbols[first:last].T[:: -1 if plain.swapped else 1].reshape(2, -1, BLOCK_SYMBOLS)
         phase = np.angle(np.sum(received.reshape(sent.shape) * sent.conj(), axis=2, keepdims=True))
-        adjoint = inputs.conj().transpose(0, 2, 1)
-        gram += adjoint @ inputs
-        moment += adjoint @ (sent * np.exp(1j * phase)).reshape(2, -1, 1)
+        wanted = (sent * np.exp(1j * phase)).reshape(2, -1)
+        for side in range(2):
+            products[side] += _gram(np.column_stack([received[side], neighbours[:, side], wanted[side]]))
+    gram, moment = products[:, :inputs, :inputs], products[:, :inputs, inputs:]
     solution = (np.linalg.pinv(gram, 1e-9, hermitian=True) @ moment)[..., 0].T
     taps = np.outer(matched, solution[0])
     taps[margin - reach : margin + reach + 1] += solution[:0:-1]
     # The fit saw only a part of the record, so the matched filter alone may be better.
     return max(measure_through(output, symbols, link, taps).snr_db, plain.snr_db)
+
+
+def _gram(columns: Complexes) -> Complexes:
+    """The adjoint times the matrix. NumPy uses the symmetry of that product only if the matrix is real."""
+    rails = np.ascontiguousarray(columns).view(np.float64)
+    real = rails.T @ rails
+    return np.asarray(real[::2, ::2] + real[1::2, 1::2] + 1j * (real[::2, 1::2] - real[1::2, ::2]))
