@@ -13,10 +13,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
-from fso_combiner.base.arrays import Reals
 from fso_combiner.config.config import Config
 from fso_combiner.cost import matrix
-from fso_combiner.cost.counted import counted_areas
+from fso_combiner.cost.counted import Area, counted_areas
 from fso_combiner.design.design import DSP_OPERAND_BITS, Design
 from fso_combiner.design.pipeline import RESULTS, tree_levels
 from fso_combiner.design.signals import signals
@@ -44,13 +43,16 @@ class Cost:
 
 
 def estimate_cost(design: Design) -> Cost:
-    area = _area_per_bit()
-    fitted = [count * area[name] for name, count in _structure_bits(design.core).items()]
-    luts, flip_flops = np.sum([*fitted, *map(np.array, counted_areas(design.core))], axis=0)
+    """A search costs many thousands of designs, so this keeps to plain numbers, where NumPy would be slow."""
+    per_bit, bits = _area_per_bit(), _structure_bits(design.core)
+    areas = [Area(count * per_bit[name].luts, count * per_bit[name].flip_flops) for name, count in bits.items()]
+    areas += counted_areas(design.core)
     if design.architecture.matrix:
-        luts, flip_flops = np.add((luts, flip_flops), matrix.luts_and_flip_flops(design))
-    dsps = sum(count * _tiles(*widths) for count, *widths in multipliers(design))
-    return Cost(round(luts + _multiplier_luts(design)), round(flip_flops) + _extra_flip_flops(design), dsps)
+        areas.append(Area(*matrix.luts_and_flip_flops(design)))
+    luts, flip_flops = map(sum, zip(*areas, strict=True))
+    products = multipliers(design)
+    dsps = sum(count * _tiles(*widths) for count, *widths in products)
+    return Cost(round(luts + _multiplier_luts(products)), round(flip_flops) + _extra_flip_flops(design), dsps)
 
 
 def calibration_rows() -> list[dict[str, Any]]:
@@ -59,7 +61,7 @@ def calibration_rows() -> list[dict[str, Any]]:
 
 
 @cache
-def _area_per_bit() -> dict[str, Reals]:
+def _area_per_bit() -> dict[str, Area]:
     """The LUTs and flip-flops for one bit of each structure: a least-squares fit of relative errors, never negative."""
     rows = [row for row in calibration_rows() if not row["held_out"]]
     designs = [Design(Config().override(row["settings"])) for row in rows]
@@ -67,9 +69,9 @@ def _area_per_bit() -> dict[str, Reals]:
     names = sorted({name for count in counts for name in count})
     bits = np.array([[count.get(name, 0) for name in names] for count in counts], np.float64)
     measured = np.array([[row["area"]["luts"] + row["area"]["lut_ram"], row["area"]["flip_flops"]] for row in rows])
-    measured[:, 0] -= [_multiplier_luts(design) for design in designs]
+    measured[:, 0] -= [_multiplier_luts(multipliers(design)) for design in designs]
     fitted = np.array([nnls(bits / column[:, None], np.ones(len(rows)))[0] for column in measured.T]).T
-    return dict(zip(names, fitted, strict=True))
+    return {name: Area(*own) for name, own in zip(names, fitted.tolist(), strict=True)}
 
 
 def _structure_bits(design: Design) -> dict[str, float]:
@@ -118,8 +120,10 @@ def _filter_input_bits(design: Design) -> int:
 
 def _extra_flip_flops(design: Design) -> int:
     """Each extra clock is counted as one more register on its block's result, before the rounding."""
+    if not (extra_clocks := design.config.extra_clocks.in_use()):
+        return 0
     named, flip_flops = signals(design), 0
-    for block, clocks in design.config.extra_clocks.in_use().items():
+    for block, clocks in extra_clocks.items():
         for name in RESULTS[block]:
             if name in named:
                 cut = design.requantizations.get(name)
@@ -127,9 +131,9 @@ def _extra_flip_flops(design: Design) -> int:
     return flip_flops
 
 
-def _multiplier_luts(design: Design) -> int:
+def _multiplier_luts(products: list[Multipliers]) -> int:
     """A product that is too small for a DSP takes a LUT for each pair of operand bits."""
-    return sum(count * a * b for count, a, b in multipliers(design) if not _tiles(a, b))
+    return sum(count * a * b for count, a, b in products if not _tiles(a, b))
 
 
 def multipliers(design: Design) -> list[Multipliers]:
@@ -154,6 +158,7 @@ def multipliers(design: Design) -> list[Multipliers]:
     return kinds + shape.updater.multipliers(design)
 
 
+@cache
 def _tiles(*widths: int) -> int:
     """The DSPs for one product. A wide operand is cut into pieces, and each piece needs a sign bit."""
     if sum(widths) < _SMALLEST_DSP_PRODUCT:
