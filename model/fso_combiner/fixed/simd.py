@@ -279,8 +279,13 @@ def gather(_: Any, array: Any, indices: Any) -> Any:
     return _VectorType(bits)(array, indices), emit
 
 
+def _vector_fits_one_register(context: Any) -> bool:
+    _, _, features = context.codegen().magic_tuple()
+    return "+avx512f" in features
+
+
 def _permuted(builder: Any, table: Any, indices: Any) -> Any:
-    """LLVM makes one instruction of this, if the table fits in one register."""
+    """This is one instruction if the table fits one register. Otherwise LLVM stores the table again for each value."""
     result = table.type(None)
     for position in map(ir.IntType(32), range(table.type.count)):
         value = builder.extract_element(table, builder.extract_element(indices, position))
@@ -306,8 +311,7 @@ def look_up(_: Any, array: Any, row: Any, column: Any, indices: Any) -> Any:
     """A quicker `gather` from the sixteen values that `load` would give. The indices must be 0 to 15."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        # Only AVX-512 has a register for all sixteen. Elsewhere LLVM would store the table again for each value.
-        permuted = _permuted if "+avx512f" in context.codegen().magic_tuple()[2] else _permuted_by_halves
+        permuted = _permuted if _vector_fits_one_register(context) else _permuted_by_halves
         return permuted(builder, builder.load(_address(context, builder, array, values), align=4), values[3])
 
     return _VectorType(array.dtype.bitwidth)(array, row, column, indices), emit
