@@ -78,7 +78,7 @@ def is_missing_from_cache(function: Any) -> bool:
 
 def announce_compiling() -> None:
     """Explain the pause of a first run."""
-    _say_once("compiling the models, once: this takes up to half a minute on two cores, and a minute on one")
+    _say_once("compiling the models, once: this takes 20 to 50 seconds on two cores, and about twice as long on one")
 
 
 def wait_before_loading(function: Any, wait: Callable[[], object]) -> None:
