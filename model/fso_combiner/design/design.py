@@ -187,7 +187,7 @@ class Design:
         codes = dict.fromkeys(("mu_c", *STEPS), 0)
         for name, scale in (self.step_scales | _RADII).items():
             value, register = getattr(controls, name), self.formats[name]
-            least, most = (math.ldexp(code, -register.frac) / scale for code in (1, register.highest))
+            least, most = (float(register.real(code)) / scale for code in (1, register.highest))
             if value and not least / 2 < value < most + least / 2:
                 word = "bits.error or headroom.error" if name in _RADII else f"bits.step or loop.{name}"
                 raise InputError(
@@ -217,7 +217,7 @@ class Design:
         codes, front_end = self.control_codes(controls), self.front_end_codes(controls)
         scales = self.step_scales | _RADII
         return controls.changed(
-            {name: math.ldexp(codes[name], -self.formats[name].frac) / scales[name] for name in scales}
+            {name: float(self.formats[name].real(codes[name])) / scales[name] for name in scales}
             | {name: format.real(front_end[name]) * unit for name, (format, unit) in self._front_end_formats().items()}
         )
 
