@@ -16,7 +16,7 @@ REPLAY := $(FSO) sim --sim $(SIM) $(if $(filter 1,$(WAVES)),--waves)
 KEEP_MEMORY := GLIBC_TUNABLES=glibc.malloc.mmap_max=0:glibc.malloc.arena_max=1:glibc.malloc.trim_threshold=1073741824
 PYTEST := SIM=$(SIM) $(KEEP_MEMORY) $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: sim replay-paper replay-committed test setup icarus tcl lint sim-dpi sim-full sim-line-rate sim-random agreement sim-soak soak mutate coverage lowest synth synth-pipelined bench bench-faults bench-outside bench-capture results gears matrix-gaps matrix-speed matrix-outage matrix-area rfsoc-job areas calibrate generated vectors clean
+.PHONY: sim replay-paper replay-committed test test-long setup icarus tcl lint sim-dpi sim-full sim-line-rate sim-random agreement sim-soak soak mutate coverage lowest synth synth-pipelined bench bench-faults bench-outside bench-capture results gears matrix-gaps matrix-speed matrix-outage matrix-area rfsoc-job areas calibrate generated vectors clean
 
 ## sim: generate the paper's scenario through acquisition, and replay it and the committed sets side by side
 sim: setup
@@ -29,9 +29,13 @@ replay-paper:
 replay-committed:
 	$(REPLAY) testvectors
 
-## test: everything that CI runs
+## test: lint, types, the models against mathematics, and the Verilog against the models
 test: setup tcl lint
-	$(PYTEST)
+	$(PYTEST) -m "not long"
+
+## test-long: the rest of CI
+test-long: setup tcl
+	$(PYTEST) -m long
 
 ## lint: ruff, mypy, Verilator's -Wall and slang
 lint: $(READY)
