@@ -9,8 +9,9 @@ from cocotb.clock import Clock
 from cocotb.triggers import RisingEdge
 
 from fso_combiner.base import shipped
-from fso_combiner.design.design import Design
-from fso_combiner.design.parameters import EXP_TABLE_FILE, exp_table_text, rtl_parameters
+from fso_combiner.design.build import design_of
+from fso_combiner.design.core_parameters import EXP_TABLE_FILE
+from fso_combiner.design.parameters import exp_table_text, rtl_parameters
 from fso_combiner.reference import numbers
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.sources import copy_configured, verilog_files, with_defaults
@@ -69,7 +70,7 @@ def launch(request, top, settings, parameters=lambda design, defaults: {}):
     The block takes the top level's parameters of the same names, and then those that `parameters` gives.
     """
     folder = request.getfixturevalue("tmp_path")
-    design = Design(configure(**settings))
+    design = design_of(configure(**settings))
     values = rtl_parameters(design)
     values |= parameters(design, values)
     sources = copy_configured(verilog_files(shipped.HDL), folder, values)

@@ -59,7 +59,7 @@ def test_cordic(request, settings):
 async def fso_exp(dut):
     """Every table entry in every octave."""
     b = stimulus()
-    step = 1 << (b.design.formats["q"].frac - b.design.config.hardware.exp_table_bits)
+    step = 1 << (b.design.formats["q"].frac - b.design.circuit.hardware.exp_table_bits)
     q = np.arange(*b.design.q_limits, step)
     q = b.fixed("q", q + b.rng.integers(0, step, q.shape))
     await stream(dut, {"q": (q, 0)}, {"weight": (b.blocks.exp(q), 1)})

@@ -8,9 +8,9 @@ import pytest
 from block_bench import SIMULATOR
 from fso_combiner import InputError, export_rtl, export_vectors, simulate, verify
 from fso_combiner.config.extra_clocks import ExtraClocksConfig
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.design.parameters import rtl_parameters
-from fso_combiner.design.pipeline import RESULTS, blocks_with_clocks
+from fso_combiner.design.pipeline import RESULTS
 from fso_combiner.rtl.lateness import clocks_late
 from helpers import configure, edit
 
@@ -92,7 +92,7 @@ def test_a_shift_must_explain_several_beats():
 
 def test_the_delays_grow_by_the_clocks_that_lie_in_each_loop():
     def growth(block):
-        before, after = (Design(EVERY_BLOCK.override({f"extra_clocks.{block}": n})).pipeline for n in (0, 1))
+        before, after = (design_of(EVERY_BLOCK.override({f"extra_clocks.{block}": n})).pipeline for n in (0, 1))
         return (
             after.latency - before.latency,
             after.delays.angle - before.delays.angle,
@@ -110,9 +110,9 @@ def test_the_delays_grow_by_the_clocks_that_lie_in_each_loop():
 
 def test_every_key_has_a_block_and_a_design_without_them_has_no_new_parameter():
     matrix = EVERY_BLOCK.override({"hardware.data_path": "matrix", "hardware.lanes": 2})
-    on_rotators, on_matrix = (blocks_with_clocks(Design(config).architecture) for config in (EVERY_BLOCK, matrix))
+    on_rotators, on_matrix = (design_of(config).blocks_with_clocks for config in (EVERY_BLOCK, matrix))
     assert on_rotators | on_matrix == set(BLOCKS) == RESULTS.keys()
-    assert "EXTRA_CLOCKS_TABLE" not in rtl_parameters(Design(EVERY_BLOCK))
+    assert "EXTRA_CLOCKS_TABLE" not in rtl_parameters(design_of(EVERY_BLOCK))
 
 
 @pytest.mark.parametrize(
@@ -129,4 +129,4 @@ def test_every_key_has_a_block_and_a_design_without_them_has_no_new_parameter():
 )
 def test_clocks_for_a_block_that_cannot_take_them_are_refused(settings, block):
     with pytest.raises(InputError, match=f"has no {block} that can .* set extra_clocks.{block} = 0"):
-        Design(SMALL.override(settings | {f"extra_clocks.{block}": 1}))
+        design_of(SMALL.override(settings | {f"extra_clocks.{block}": 1}))

@@ -6,7 +6,7 @@ import pytest
 
 from block_bench import BEATS, launch, stimulus, stream
 from fso_combiner.design.format import Format
-from fso_combiner.design.pipeline import tree_levels
+from fso_combiner.design.formulas import tree_levels
 from fso_combiner.design.updaters.predictive.constants import PHASE_GAINS, POLARIZATION_GAINS
 from fso_combiner.reference.common.quantize import Arithmetic
 from fso_combiner.reference.numbers import codes, from_codes, parts, select
@@ -39,7 +39,7 @@ def parameters(**own):
 
 
 def clocks(b, adders):
-    return -(-adders // b.design.config.hardware.adders_per_clock)
+    return -(-adders // b.design.circuit.hardware.adders_per_clock)
 
 
 def sometimes(b, *shape):
@@ -48,14 +48,14 @@ def sometimes(b, *shape):
 
 def block_of(b, name, *components):
     """As [block, sample, ...]. Some blocks are faint, or every mean of powers would saturate."""
-    rule = b.shape.updater
+    rule = b.design.updater
     values = b.draw(name, BEATS // 8, rule.measured_samples, *components)
     return b.fixed(name, values >> b.rng.integers(4, size=len(values)).reshape(-1, *[1] * (values.ndim - 1)))
 
 
 async def stream_blocks(dut, b, inputs, means, to_terms=2):
     """With gaps between beats, during which the inputs are rubbish."""
-    per_block = b.shape.updater.block_beats
+    per_block = b.design.updater.block_beats
     beats = len(means) * per_block
     times = np.cumsum(b.rng.integers(1, 3, beats))
     valid, last = np.zeros((2, times[-1] + 1), int)
@@ -120,7 +120,10 @@ def test_stokes(request):
 async def fso_arctan(dut):
     b = stimulus()
     x, y, start = b.random("stokes"), b.random("stokes"), b.random("angle")
-    expected = b.blocks.arctan(x, y, start), clocks(b, len(b.shape.updater.arctan_table(b.design)))
+    expected = (
+        b.blocks.arctan(x, y, start),
+        clocks(b, len(b.design.updater.arctan_table(b.design.atan_table, b.design.formats))),
+    )
     await stream(dut, {"x": (x, 0), "y": (y, 0), "start": (start, 0)}, {"angle": expected})
 
 
@@ -155,7 +158,7 @@ async def fso_branch_measure(dut):
         "is_strong": (b.rng.random(BEATS) < 0.5, 2),
     }
     angles, others, determinant = b.blocks.branch_measure(*(values for values, _ in inputs.values()))
-    latency = 3 + clocks(b, len(b.shape.updater.arctan_table(b.design)))
+    latency = 3 + clocks(b, len(b.design.updater.arctan_table(b.design.atan_table, b.design.formats)))
     await stream(
         dut, inputs, {"angles": (angles, latency), "log_others": (others, 7), "log_determinant": (determinant, 7)}
     )
@@ -245,7 +248,7 @@ def test_observer(request, settings, of_phase, rate_width):
         request,
         "fso_observer",
         settings,
-        lambda d, _: dict(OF_PHASE=of_phase, RATE_WIDTH=rate_width, LEAD=d.architecture.updater.lead),
+        lambda d, _: dict(OF_PHASE=of_phase, RATE_WIDTH=rate_width, LEAD=d.updater.lead),
     )
 
 
@@ -268,7 +271,12 @@ async def fso_measured_weights(dut):
     tree, library = clocks(b, tree_levels(b.apertures)), type(b.random("log"))
     others = b.fixed("log", b.rng.integers(1 << 11, size=(BEATS, b.apertures)))
     merit = b.rng.integers(-100, 1124, (BEATS, 1)) + b.rng.integers(-200, 200, (BEATS, b.apertures))
-    determinant = b.fixed("log", np.maximum(codes(others) // 2 + b.shape.updater.offsets(b.design).merit - merit, 0))
+    determinant = b.fixed(
+        "log",
+        np.maximum(
+            codes(others) // 2 + b.design.updater.offsets(b.design.formats, b.design.rotated_unit).merit - merit, 0
+        ),
+    )
     # Loud and then faint, which takes the common gain to both of its limits.
     loud = np.arange(BEATS)[:, None] < BEATS // 3
     power, r_ref = b.fixed("sum_power", np.abs(b.draw("sum_power", BEATS, 2) + 1) // 2 >> 9 * ~loud), b.random("r_ref")

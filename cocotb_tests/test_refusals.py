@@ -7,7 +7,7 @@ import pytest
 from pyslang.driver import Driver
 
 from fso_combiner.base import shipped
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.design.parameters import rtl_parameters
 from fso_combiner.rtl.export import write_sources
 from fso_combiner.rtl.sources import verilog_files, with_defaults
@@ -72,7 +72,7 @@ def module_of(message):
 
 
 def changed_sources(folder, settings, changes, top="fso_core"):
-    design = Design(configure(**settings))
+    design = design_of(configure(**settings))
     sources, released = write_sources(design, folder), rtl_parameters(design)
     values = {name: released[name] - 1 if value is ONE_LESS else value for name, value in changes.items()}
     path = folder / f"{top}.v"

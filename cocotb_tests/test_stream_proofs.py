@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.rtl.export import write_sources
 from fso_combiner.rtl.sources import TOP
 from fso_combiner.rtl.yosys import yosys
@@ -13,7 +13,7 @@ from helpers import configure, edit
 BUFFER = "fso_output_buffer"
 SPECS = {BUFFER: "output_buffer_spec.vh", TOP: "stream_spec.vh"}
 # The proof is about the beats' order, so short ones will do.
-DESIGN = Design(configure(link_apertures=1, bits_output=2, hardware_cordic_stages=2))
+DESIGN = design_of(configure(link_apertures=1, bits_output=2, hardware_cordic_stages=2))
 
 
 def prove(folder, top, parameters="", fault=None):

@@ -18,7 +18,7 @@ def mean_clocks(b):
 def update_parameters(design, defaults, operand=0):
     return dict(
         ROUNDING=defaults["UPDATE_ROUNDING"],
-        FIELD_WIDTH=design.formats[design.architecture.updater.operands[operand]].width,
+        FIELD_WIDTH=design.formats[design.updater.operands[operand]].width,
     )
 
 
@@ -50,7 +50,7 @@ def test_lane_mean(request, settings):
 @cocotb.test()
 async def fso_angle_gradients(dut):
     b = stimulus()
-    field, total = b.random(b.shape.updater.operands[0], b.lanes, 4), b.random("sum", b.lanes, 4)
+    field, total = b.random(b.design.updater.operands[0], b.lanes, 4), b.random("sum", b.lanes, 4)
     phi, theta = b.blocks.angle_gradients(field, total)
     await stream(
         dut,
@@ -71,7 +71,7 @@ def test_angle_gradients_of_one_output_to_the_last_bit(request):
 @cocotb.test()
 async def fso_weight_gradient(dut):
     b = stimulus()
-    field, feedback = b.random(b.shape.updater.operands[1], b.lanes, 4), b.random("feedback", b.lanes, 4)
+    field, feedback = b.random(b.design.updater.operands[1], b.lanes, 4), b.random("feedback", b.lanes, 4)
     await stream(
         dut,
         {"field": (field, 0), "feedback": (feedback, 0)},

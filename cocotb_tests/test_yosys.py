@@ -10,7 +10,7 @@ import pytest
 from fso_combiner import InputError, export_vectors, simulate, synthesize
 from fso_combiner.base import shipped
 from fso_combiner.config.hardware import ROUNDINGS
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.rtl.export import write_sources
 from fso_combiner.rtl.longest_path import longest_path
 from fso_combiner.rtl.multipliers import LUT_MULTIPLIER
@@ -26,7 +26,7 @@ def quantizers():
     """Every requantisation of the default designs and some extremes, in each rounding."""
     shapes = {(2, 2, 0, 1), (6, 12, -3, 1), (8, 3, 11, 1), (62, 24, 30, 1), (62, 2, 1, 0)}
     for rule in ("paper", "robust"):
-        for name, step in Design(configure(loop_rule=rule)).requantizations.items():
+        for name, step in design_of(configure(loop_rule=rule)).requantizations.items():
             wraps = name in ("basis", "phi_increment", "theta_increment", "theta_g_increment")
             shapes.add((step.source.width, step.target.width, step.shift, int(not wraps)))
     return [(*shape, rounding) for shape in sorted(shapes) for rounding in range(len(ROUNDINGS))]
@@ -116,7 +116,7 @@ def test_the_ecp5_netlist_passes_the_vectors(tmp_path):
         "rename -hide w:*",
         f"write_verilog -noattr netlist/{TOP}.v",
     ]
-    yosys(write_sources(Design(config), tmp_path), commands)
+    yosys(write_sources(design_of(config), tmp_path), commands)
     cells = (netlist / f"{TOP}.v").read_text()
     assert len(re.findall(r"^\s*CCU2C ", cells, re.MULTILINE)) > 500
     modes = set(re.findall(r"\.(?:CEMUX|LSRMODE|SRMODE)\((.*)\)", cells))

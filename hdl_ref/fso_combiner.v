@@ -197,17 +197,12 @@ module fso_combiner #(
 
   localparam IN_BITS = LANES * APERTURES * 4 * ADC_WIDTH;
   localparam OUT_BITS = LANES * 4 * OUTPUT_WIDTH;
-  localparam LAST_STAGE = MATRIX != 0 ? MATRIX_OUTPUT_STAGE : OUTPUT_STAGE;
-
-  // Inside the matrix path the core has one lane, and its samples come from that path's front end.
-  localparam CORE_MATRIX = 0;
-  localparam CORE_LANES = MATRIX != 0 ? 1 : LANES;
-  localparam CORE_ADC_WIDTH = MATRIX != 0 && FRONT_END != 0 ? CORRECTED_WIDTH : ADC_WIDTH;
-  localparam CORE_FRONT_END = MATRIX != 0 ? 0 : FRONT_END;
-  localparam CORE_RAIL_DELAYS = MATRIX != 0 ? 0 : RAIL_DELAYS;
 
   wire rst = !aresetn;
-  wire accepted = s_axis_tvalid && s_axis_tready;
+  wire in_valid = s_axis_tvalid && s_axis_tready;
+  wire [IN_BITS-1:0] in_data = s_axis_tdata[IN_BITS-1:0];
+  wire out_valid, out_last;
+  wire [OUT_BITS-1:0] out_data;
 
   // begin generated: register wires
   wire [31:0] beats;
@@ -240,18 +235,38 @@ module fso_combiner #(
   wire [APERTURES*32-1:0] cross_gain;
   wire [APERTURES*32-1:0] rail_delay_x;
   wire [APERTURES*32-1:0] rail_delay_y;
-  // end generated
   wire [14:0] saturated;
   wire [2:0] input_saturated;
   wire [3:0] mean_saturated;
-  wire [3:0] matrix_saturated;  // [corrected, retimed, entry, output]
-  wire [CORE_LANES*APERTURES*4*CORE_ADC_WIDTH-1:0] core_in;
-  wire [CORE_LANES*4*OUTPUT_WIDTH-1:0] core_out;
+  wire [3:0] matrix_saturated;
+  wire [22:0] flags;
+  assign flags[0] = saturated[0];  // rotated
+  assign flags[1] = saturated[1];  // weighted
+  assign flags[2] = saturated[2];  // sum
+  assign flags[3] = saturated[3] | matrix_saturated[3];  // output
+  assign flags[4] = saturated[4];  // power
+  assign flags[5] = saturated[5];  // crosstalk
+  assign flags[6] = saturated[6];  // feedback
+  assign flags[7] = saturated[7];  // gradient_phi
+  assign flags[8] = saturated[8];  // gradient_theta
+  assign flags[9] = saturated[9];  // gradient_q
+  assign flags[10] = saturated[10];  // gradient_g
+  assign flags[11] = saturated[11];  // gradient_c
+  assign flags[12] = saturated[12];  // omega
+  assign flags[13] = saturated[13];  // q_increment
+  assign flags[14] = saturated[14];  // q
+  assign flags[15] = input_saturated[0] | matrix_saturated[0];  // corrected
+  assign flags[16] = input_saturated[1] | matrix_saturated[1];  // retimed
+  assign flags[17] = input_saturated[2];  // aligned
+  assign flags[18] = mean_saturated[0];  // field_power
+  assign flags[19] = mean_saturated[1];  // sum_power
+  assign flags[20] = mean_saturated[2];  // correlation
+  assign flags[21] = mean_saturated[3];  // stokes
+  assign flags[22] = matrix_saturated[2];  // entry
+  // end generated
   wire [APERTURES*4*JONES_WIDTH-1:0] applied_jones;
   wire [APERTURES*2*ANGLE_WIDTH-1:0] applied_angle;
   wire [APERTURES*WEIGHT_WIDTH-1:0] applied_weight;
-  wire core_out_valid, out_valid, out_last;
-  wire [OUT_BITS-1:0] out_data;
   wire [63:0] mask = {mask_high, mask_low};
   wire unused_bits = ^{control, mask};
 
@@ -283,68 +298,24 @@ module fso_combiner #(
       .theta_g(theta_g), .lock(lock), .gears(gears), .pin_gears(pin_gears), .phi(phi), .theta(theta), .q(q),
       .weight(weight), .jones_a(jones_a), .jones_b(jones_b), .delay(delay), .dc_x(dc_x), .dc_y(dc_y), .gain_x(gain_x),
       .gain_y(gain_y), .cross_gain(cross_gain), .rail_delay_x(rail_delay_x), .rail_delay_y(rail_delay_y),
+      .saturated(flags)
       // end generated
-      .saturated({
-        matrix_saturated[2], mean_saturated, input_saturated | {1'b0, matrix_saturated[1:0]},
-        saturated | {11'd0, matrix_saturated[3], 3'd0}
-      })
   );
 
-  fso_core #(
-      // begin generated: parameters of fso_core as CORE
-      .APERTURES(APERTURES), .LANES(CORE_LANES), .GRADIENT_LANES(GRADIENT_LANES), .ROBUST(ROBUST),
-      .Q_WITH_PN(Q_WITH_PN), .MULTI_RADIUS(MULTI_RADIUS), .THETA_G_MODE(THETA_G_MODE), .CORDIC_STAGES(CORDIC_STAGES),
-      .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK), .ROUNDING(ROUNDING), .UPDATE_ROUNDING(UPDATE_ROUNDING),
-      .ADC_WIDTH(CORE_ADC_WIDTH), .ANGLE_WIDTH(ANGLE_WIDTH), .CORDIC_WIDTH(CORDIC_WIDTH), .ROTATED_WIDTH(ROTATED_WIDTH),
-      .WEIGHT_WIDTH(WEIGHT_WIDTH), .WEIGHTED_WIDTH(WEIGHTED_WIDTH), .SUM_WIDTH(SUM_WIDTH), .OUTPUT_WIDTH(OUTPUT_WIDTH),
-      .ERROR_WIDTH(ERROR_WIDTH), .FEEDBACK_WIDTH(FEEDBACK_WIDTH), .GRADIENT_WIDTH(GRADIENT_WIDTH),
-      .STEP_WIDTH(STEP_WIDTH), .SCALED_STEP_WIDTH(SCALED_STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH),
-      .OMEGA_WIDTH(OMEGA_WIDTH), .Q_INCREMENT_WIDTH(Q_INCREMENT_WIDTH), .Q_WIDTH(Q_WIDTH), .BASIS_SHIFT(BASIS_SHIFT),
-      .ROTATED_SHIFT(ROTATED_SHIFT), .WEIGHTED_SHIFT(WEIGHTED_SHIFT), .SUM_SHIFT(SUM_SHIFT),
-      .OUTPUT_SHIFT(OUTPUT_SHIFT), .POWER_SHIFT(POWER_SHIFT), .FEEDBACK_SHIFT(FEEDBACK_SHIFT),
-      .GRADIENT_ANGLE_SHIFT(GRADIENT_ANGLE_SHIFT), .GRADIENT_Q_SHIFT(GRADIENT_Q_SHIFT),
-      .GRADIENT_G_SHIFT(GRADIENT_G_SHIFT), .GRADIENT_C_SHIFT(GRADIENT_C_SHIFT), .SCALED_STEP_SHIFT(SCALED_STEP_SHIFT),
-      .PHI_INCREMENT_SHIFT(PHI_INCREMENT_SHIFT), .THETA_INCREMENT_SHIFT(THETA_INCREMENT_SHIFT),
-      .THETA_G_INCREMENT_SHIFT(THETA_G_INCREMENT_SHIFT), .Q_INCREMENT_SHIFT(Q_INCREMENT_SHIFT),
-      .FREQUENCY_SHIFT(FREQUENCY_SHIFT), .LEAK_SHIFT(LEAK_SHIFT), .Q_OWN_ALIGN(Q_OWN_ALIGN), .Q_FRAC(Q_FRAC),
-      .Q_MIN_OCTAVE(Q_MIN_OCTAVE), .Q_MAX_OCTAVE(Q_MAX_OCTAVE), .INITIAL_WEIGHT(INITIAL_WEIGHT),
-      .EXP_ADDRESS_WIDTH(EXP_ADDRESS_WIDTH), .EXP_TABLE_FILE(EXP_TABLE_FILE), .ATAN_TABLE(ATAN_TABLE),
-      .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE), .GRADIENT_ANGLE_STAGE(GRADIENT_ANGLE_STAGE),
-      .GRADIENT_Q_STAGE(GRADIENT_Q_STAGE), .ANGLE_DELAY(ANGLE_DELAY), .WEIGHT_DELAY(WEIGHT_DELAY),
-      .THETA_G_DELAY(THETA_G_DELAY), .ONE_INPUT(ONE_INPUT), .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES), .BPSK(BPSK),
-      .JONES_WIDTH(JONES_WIDTH), .JONES_DELAY(JONES_DELAY), .LOCK(LOCK), .LOCK_BEATS(LOCK_BEATS),
-      .HOLD_WINDOWS(HOLD_WINDOWS), .LOCK_SHIFT(LOCK_SHIFT), .LOCK_STAGE(LOCK_STAGE), .FRONT_END(CORE_FRONT_END),
-      .COEFFICIENT_WIDTH(COEFFICIENT_WIDTH), .CORRECTED_WIDTH(CORRECTED_WIDTH), .DELAY_WIDTH(DELAY_WIDTH),
-      .FRACTION_WIDTH(FRACTION_WIDTH), .TAPS(TAPS), .TAP_WIDTH(TAP_WIDTH), .TAP_TABLE(TAP_TABLE),
-      .BASIS_STAGE(BASIS_STAGE), .PACK_WEIGHTS(PACK_WEIGHTS), .PREDICTIVE(PREDICTIVE), .BLOCK_BEATS(BLOCK_BEATS),
-      .MEAN_WIDTH(MEAN_WIDTH), .FIELD_POWER_SHIFT(FIELD_POWER_SHIFT), .SUM_POWER_SHIFT(SUM_POWER_SHIFT),
-      .CORRELATION_SHIFT(CORRELATION_SHIFT), .STOKES_SHIFT(STOKES_SHIFT), .OWN_TERM_SHIFT(OWN_TERM_SHIFT),
-      .MEAN_STAGE(MEAN_STAGE), .NOISE_FLOOR(NOISE_FLOOR), .MERIT_OFFSET(MERIT_OFFSET), .SHARE_OFFSET(SHARE_OFFSET),
-      .LEVEL_OFFSET(LEVEL_OFFSET), .LEVEL_SHIFT(LEVEL_SHIFT), .FALSE_LOCK_GUARD(FALSE_LOCK_GUARD),
-      .RAIL_DELAYS(CORE_RAIL_DELAYS), .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .MATRIX(CORE_MATRIX), .GEARS(GEARS),
-      .GEAR_BEATS(GEAR_BEATS), .COHERENT_LOCK(COHERENT_LOCK), .COHERENCE_SHIFT(COHERENCE_SHIFT), .LIFT_SHIFT(LIFT_SHIFT)
-      // end generated
-  ) core (
-      .clk(aclk), .rst(rst),
-      .in_valid(accepted), .in_data(core_in), .out_valid(core_out_valid), .out_data(core_out),
-      .adapt(control[4] ? 4'b0000 : control[3:0]), .mask(mask[APERTURES-1:0]),
-      // begin generated: core connections
-      .beats(beats), .startup_beats(startup_beats), .mu_phi(mu_phi), .mu_theta(mu_theta), .mu_q(mu_q), .mu_g(mu_g),
-      .mu_c(mu_c), .r_ref(r_ref), .r_spacing(r_spacing), .theta_g(theta_g), .lock(lock), .gears(gears),
-      .pin_gears(pin_gears), .phi(phi), .theta(theta), .q(q), .next_weight(weight), .jones_a(jones_a),
-      .jones_b(jones_b), .delay(delay), .dc_x(dc_x), .dc_y(dc_y), .gain_x(gain_x), .gain_y(gain_y),
-      .cross_gain(cross_gain), .rail_delay_x(rail_delay_x), .rail_delay_y(rail_delay_y),
-      // end generated
-      .saturated(saturated), .input_saturated(input_saturated), .mean_saturated(mean_saturated),
-      .jones(applied_jones), .angle(applied_angle), .weight(applied_weight)
-  );
+  // The stages that a design may have ahead of its core. Each sees a whole design behind it.
+
+  // begin generated: stages ahead
+  localparam BEHIND_MATRIX_LANES = MATRIX != 0 ? 1 : LANES;
+  localparam BEHIND_MATRIX_ADC_WIDTH = MATRIX != 0 ? (FRONT_END != 0 ? CORRECTED_WIDTH : ADC_WIDTH) : ADC_WIDTH;
+  localparam BEHIND_MATRIX_FRONT_END = MATRIX != 0 ? 0 : FRONT_END;
+  localparam BEHIND_MATRIX_RAIL_DELAYS = MATRIX != 0 ? 0 : RAIL_DELAYS;
+  wire behind_matrix_in_valid, behind_matrix_out_valid;
+  wire [BEHIND_MATRIX_LANES*APERTURES*4*BEHIND_MATRIX_ADC_WIDTH-1:0] behind_matrix_in_data;
+  wire [BEHIND_MATRIX_LANES*4*OUTPUT_WIDTH-1:0] behind_matrix_out_data;
 
   generate
     if (MATRIX != 0) begin : matrix
-      wire unused = ^{core_out_valid, core_out};
-
       fso_matrix_path #(
-          // begin generated: parameters of fso_matrix_path
           .APERTURES(APERTURES), .LANES(LANES), .GRADIENT_LANES(GRADIENT_LANES), .ROBUST(ROBUST),
           .CORDIC_STAGES(CORDIC_STAGES), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK), .ROUNDING(ROUNDING),
           .ADC_WIDTH(ADC_WIDTH), .ANGLE_WIDTH(ANGLE_WIDTH), .WEIGHT_WIDTH(WEIGHT_WIDTH), .OUTPUT_WIDTH(OUTPUT_WIDTH),
@@ -358,28 +329,83 @@ module fso_combiner #(
           .COLUMN_ADC_WIDTH(COLUMN_ADC_WIDTH), .COLUMN_CORDIC_WIDTH(COLUMN_CORDIC_WIDTH),
           .COLUMN_WEIGHTED_WIDTH(COLUMN_WEIGHTED_WIDTH), .COLUMN_BASIS_SHIFT(COLUMN_BASIS_SHIFT),
           .COLUMN_WEIGHTED_SHIFT(COLUMN_WEIGHTED_SHIFT), .COLUMN_OUTPUT_SHIFT(COLUMN_OUTPUT_SHIFT)
-          // end generated
       ) path (
-          .clk(aclk), .rst(rst), .in_valid(accepted), .in_data(s_axis_tdata[IN_BITS-1:0]), .delay(delay),
-          .rail_delay_x(rail_delay_x), .rail_delay_y(rail_delay_y), .dc_x(dc_x), .dc_y(dc_y), .gain_x(gain_x),
-          .gain_y(gain_y), .cross_gain(cross_gain), .loop_data(core_in), .jones(applied_jones), .angle(applied_angle),
+          .clk(aclk), .rst(rst), .in_valid(in_valid), .in_data(in_data), .delay(delay), .rail_delay_x(rail_delay_x),
+          .rail_delay_y(rail_delay_y), .dc_x(dc_x), .dc_y(dc_y), .gain_x(gain_x), .gain_y(gain_y),
+          .cross_gain(cross_gain), .loop_data(behind_matrix_in_data), .jones(applied_jones), .angle(applied_angle),
           .weight(applied_weight), .out_valid(out_valid), .out_data(out_data), .matrix_saturated(matrix_saturated)
       );
-    end else begin : rotators
-      wire unused = ^{applied_jones, applied_angle, applied_weight};
-      assign core_in = s_axis_tdata[IN_BITS-1:0];
-      assign out_valid = core_out_valid;
-      assign out_data = core_out;
+      assign behind_matrix_in_valid = in_valid;
+      wire unused = ^{behind_matrix_out_valid, behind_matrix_out_data};
+    end else begin : no_matrix
+      assign behind_matrix_in_valid = in_valid;
+      assign behind_matrix_in_data = in_data;
+      assign out_valid = behind_matrix_out_valid;
+      assign out_data = behind_matrix_out_data;
       assign matrix_saturated = 0;
+      wire unused = ^{applied_jones, applied_angle, applied_weight};
     end
   endgenerate
+
+  localparam FROM_MATRIX_CLOCKS = MATRIX != 0 ? MATRIX_OUTPUT_STAGE : OUTPUT_STAGE;
+  localparam LAST_STAGE = FROM_MATRIX_CLOCKS;
+  // end generated
+
+  fso_core #(
+      // begin generated: core parameters
+      .APERTURES(APERTURES), .LANES(BEHIND_MATRIX_LANES), .GRADIENT_LANES(GRADIENT_LANES), .ROBUST(ROBUST),
+      .Q_WITH_PN(Q_WITH_PN), .MULTI_RADIUS(MULTI_RADIUS), .THETA_G_MODE(THETA_G_MODE), .CORDIC_STAGES(CORDIC_STAGES),
+      .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK), .ROUNDING(ROUNDING), .UPDATE_ROUNDING(UPDATE_ROUNDING),
+      .ADC_WIDTH(BEHIND_MATRIX_ADC_WIDTH), .ANGLE_WIDTH(ANGLE_WIDTH), .CORDIC_WIDTH(CORDIC_WIDTH),
+      .ROTATED_WIDTH(ROTATED_WIDTH), .WEIGHT_WIDTH(WEIGHT_WIDTH), .WEIGHTED_WIDTH(WEIGHTED_WIDTH),
+      .SUM_WIDTH(SUM_WIDTH), .OUTPUT_WIDTH(OUTPUT_WIDTH), .ERROR_WIDTH(ERROR_WIDTH), .FEEDBACK_WIDTH(FEEDBACK_WIDTH),
+      .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(STEP_WIDTH), .SCALED_STEP_WIDTH(SCALED_STEP_WIDTH),
+      .PHASE_WIDTH(PHASE_WIDTH), .OMEGA_WIDTH(OMEGA_WIDTH), .Q_INCREMENT_WIDTH(Q_INCREMENT_WIDTH), .Q_WIDTH(Q_WIDTH),
+      .BASIS_SHIFT(BASIS_SHIFT), .ROTATED_SHIFT(ROTATED_SHIFT), .WEIGHTED_SHIFT(WEIGHTED_SHIFT), .SUM_SHIFT(SUM_SHIFT),
+      .OUTPUT_SHIFT(OUTPUT_SHIFT), .POWER_SHIFT(POWER_SHIFT), .FEEDBACK_SHIFT(FEEDBACK_SHIFT),
+      .GRADIENT_ANGLE_SHIFT(GRADIENT_ANGLE_SHIFT), .GRADIENT_Q_SHIFT(GRADIENT_Q_SHIFT),
+      .GRADIENT_G_SHIFT(GRADIENT_G_SHIFT), .GRADIENT_C_SHIFT(GRADIENT_C_SHIFT), .SCALED_STEP_SHIFT(SCALED_STEP_SHIFT),
+      .PHI_INCREMENT_SHIFT(PHI_INCREMENT_SHIFT), .THETA_INCREMENT_SHIFT(THETA_INCREMENT_SHIFT),
+      .THETA_G_INCREMENT_SHIFT(THETA_G_INCREMENT_SHIFT), .Q_INCREMENT_SHIFT(Q_INCREMENT_SHIFT),
+      .FREQUENCY_SHIFT(FREQUENCY_SHIFT), .LEAK_SHIFT(LEAK_SHIFT), .Q_OWN_ALIGN(Q_OWN_ALIGN), .Q_FRAC(Q_FRAC),
+      .Q_MIN_OCTAVE(Q_MIN_OCTAVE), .Q_MAX_OCTAVE(Q_MAX_OCTAVE), .INITIAL_WEIGHT(INITIAL_WEIGHT),
+      .EXP_ADDRESS_WIDTH(EXP_ADDRESS_WIDTH), .EXP_TABLE_FILE(EXP_TABLE_FILE), .ATAN_TABLE(ATAN_TABLE),
+      .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE), .GRADIENT_ANGLE_STAGE(GRADIENT_ANGLE_STAGE),
+      .GRADIENT_Q_STAGE(GRADIENT_Q_STAGE), .ANGLE_DELAY(ANGLE_DELAY), .WEIGHT_DELAY(WEIGHT_DELAY),
+      .THETA_G_DELAY(THETA_G_DELAY), .ONE_INPUT(ONE_INPUT), .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES), .BPSK(BPSK),
+      .JONES_WIDTH(JONES_WIDTH), .JONES_DELAY(JONES_DELAY), .LOCK(LOCK), .LOCK_BEATS(LOCK_BEATS),
+      .HOLD_WINDOWS(HOLD_WINDOWS), .LOCK_SHIFT(LOCK_SHIFT), .LOCK_STAGE(LOCK_STAGE),
+      .FRONT_END(BEHIND_MATRIX_FRONT_END), .COEFFICIENT_WIDTH(COEFFICIENT_WIDTH), .CORRECTED_WIDTH(CORRECTED_WIDTH),
+      .DELAY_WIDTH(DELAY_WIDTH), .FRACTION_WIDTH(FRACTION_WIDTH), .TAPS(TAPS), .TAP_WIDTH(TAP_WIDTH),
+      .TAP_TABLE(TAP_TABLE), .BASIS_STAGE(BASIS_STAGE), .PACK_WEIGHTS(PACK_WEIGHTS), .PREDICTIVE(PREDICTIVE),
+      .BLOCK_BEATS(BLOCK_BEATS), .MEAN_WIDTH(MEAN_WIDTH), .FIELD_POWER_SHIFT(FIELD_POWER_SHIFT),
+      .SUM_POWER_SHIFT(SUM_POWER_SHIFT), .CORRELATION_SHIFT(CORRELATION_SHIFT), .STOKES_SHIFT(STOKES_SHIFT),
+      .OWN_TERM_SHIFT(OWN_TERM_SHIFT), .MEAN_STAGE(MEAN_STAGE), .NOISE_FLOOR(NOISE_FLOOR), .MERIT_OFFSET(MERIT_OFFSET),
+      .SHARE_OFFSET(SHARE_OFFSET), .LEVEL_OFFSET(LEVEL_OFFSET), .LEVEL_SHIFT(LEVEL_SHIFT),
+      .FALSE_LOCK_GUARD(FALSE_LOCK_GUARD), .RAIL_DELAYS(BEHIND_MATRIX_RAIL_DELAYS),
+      .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .MATRIX(0), .GEARS(GEARS), .GEAR_BEATS(GEAR_BEATS),
+      .COHERENT_LOCK(COHERENT_LOCK), .COHERENCE_SHIFT(COHERENCE_SHIFT), .LIFT_SHIFT(LIFT_SHIFT)
+      // end generated
+  ) core (
+      .clk(aclk), .rst(rst), .adapt(control[4] ? 4'b0000 : control[3:0]), .mask(mask[APERTURES-1:0]),
+      .jones(applied_jones), .angle(applied_angle), .weight(applied_weight),
+      // begin generated: core connections
+      .in_valid(behind_matrix_in_valid), .in_data(behind_matrix_in_data), .out_valid(behind_matrix_out_valid),
+      .out_data(behind_matrix_out_data), .mu_phi(mu_phi), .mu_theta(mu_theta), .mu_q(mu_q), .mu_g(mu_g), .mu_c(mu_c),
+      .r_ref(r_ref), .r_spacing(r_spacing), .startup_beats(startup_beats), .phi(phi), .theta(theta), .q(q),
+      .theta_g(theta_g), .next_weight(weight), .saturated(saturated), .beats(beats), .input_saturated(input_saturated),
+      .lock(lock), .delay(delay), .dc_x(dc_x), .dc_y(dc_y), .gain_x(gain_x), .gain_y(gain_y), .cross_gain(cross_gain),
+      .jones_a(jones_a), .jones_b(jones_b), .mean_saturated(mean_saturated), .rail_delay_x(rail_delay_x),
+      .rail_delay_y(rail_delay_y), .gears(gears), .pin_gears(pin_gears)
+      // end generated
+  );
 
   fso_delay #(.WIDTH(1), .CLOCKS(LAST_STAGE)) last_delay (.clk(aclk), .in(s_axis_tlast), .out(out_last));
 
   fso_output_buffer #(
       .WIDTH(OUT_BITS + 1), .LATENCY(LAST_STAGE)
   ) output_buffer (
-      .clk(aclk), .rst(rst), .has_room(s_axis_tready), .reserve(accepted), .push(out_valid), .in({out_last, out_data}),
+      .clk(aclk), .rst(rst), .has_room(s_axis_tready), .reserve(in_valid), .push(out_valid), .in({out_last, out_data}),
       .out_valid(m_axis_tvalid), .out_ready(m_axis_tready), .out({m_axis_tlast, m_axis_tdata[OUT_BITS-1:0]})
   );
 

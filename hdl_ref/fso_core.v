@@ -185,27 +185,9 @@ module fso_core #(
   localparam COHERENCE_TOP_BITS = 4;  // the score is full at 2^(2 COHERENCE_SHIFT + this)
   localparam VOTES_WIDTH = 6;  // bits in the count of an aperture's faint beats
   localparam LOG_WIDTH = 13;  // bits in a logarithm
-  localparam integer EXTRA_CORRECT = {28'd0, EXTRA_CLOCKS_TABLE[0+:4]};
-  localparam integer EXTRA_BASIS = {28'd0, EXTRA_CLOCKS_TABLE[12+:4]};
-  localparam integer EXTRA_JONES = {28'd0, EXTRA_CLOCKS_TABLE[16+:4]};
-  localparam integer EXTRA_WEIGHT = {28'd0, EXTRA_CLOCKS_TABLE[24+:4]};
-  localparam integer EXTRA_OUTPUT_POWERS = {28'd0, EXTRA_CLOCKS_TABLE[32+:4]};
-  localparam integer EXTRA_LOCK = {28'd0, EXTRA_CLOCKS_TABLE[40+:4]};
   // end generated
 
   // verilator lint_off UNUSEDPARAM
-  localparam APERTURE_TREE_CLOCKS = ($clog2(APERTURES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK;
-  localparam INPUT_STAGE = 1;
-  localparam CORRECT_CLOCKS = 3 + EXTRA_CORRECT;
-  localparam JONES_CLOCKS = JONES != 0 ? 3 + EXTRA_JONES : 0;
-  localparam SAMPLES_STAGE = BASIS_STAGE - 1 - EXTRA_BASIS;  // where the basis takes its samples
-  localparam LINE_STAGE = INPUT_STAGE + (RAIL_DELAYS != 0 ? 0 : CORRECT_CLOCKS);  // where a beat enters the delay lines
-  localparam CORRECTED_STAGE = RAIL_DELAYS != 0 ? SAMPLES_STAGE : LINE_STAGE;
-  localparam RETIMED_STAGE = SAMPLES_STAGE - (RAIL_DELAYS != 0 ? CORRECT_CLOCKS : 0);
-  localparam ANGLE_STAGE = BASIS_STAGE + JONES_CLOCKS;  // where the CORDIC takes its angles
-  localparam WEIGHTED_STAGE = ROTATED_STAGE + 2 + EXTRA_WEIGHT;
-  localparam POWER_STAGE = OUTPUT_STAGE + 2 + EXTRA_OUTPUT_POWERS;
-  localparam COHERENCE_STAGE = LOCK_STAGE - 2 - EXTRA_LOCK;
   localparam COHERENCE_WIDTH = 2 * COHERENCE_SHIFT + COHERENCE_TOP_BITS + 1;
   localparam AXES = JONES != 0 ? 3 : 1;  // the axes that the polarisation turns about
   localparam CROSSTALKS = JONES != 0 ? 2 : 1;  // the crosstalk's real part, and with JONES its imaginary part

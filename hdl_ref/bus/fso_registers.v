@@ -2,7 +2,7 @@
 `default_nettype none
 
 // The AXI4-Lite registers. An unmapped address, a write to a read-only register, and a value too wide for its register
-// are answered with SLVERR and change nothing. `make generated` writes each register's part from design/registers.py.
+// are answered with SLVERR and change nothing. `make generated` writes this file from a register map and a template.
 module fso_registers #(
     // begin generated: parameters
     parameter APERTURES = 16,  // 1 to 64
@@ -69,7 +69,6 @@ module fso_registers #(
     output reg                               rvalid,
     input  wire                              rready,
 
-    // begin generated: register ports
     input  wire [31:0]                       beats,
     output reg  [31:0]                       control,
     output reg  [31:0]                       mask_low,
@@ -100,11 +99,9 @@ module fso_registers #(
     output reg  [APERTURES*32-1:0]           cross_gain,
     output reg  [APERTURES*32-1:0]           rail_delay_x,
     output reg  [APERTURES*32-1:0]           rail_delay_y,
-    // end generated
     input  wire [22:0]                       saturated
 );
 
-  // begin generated: register addresses
   localparam [11:0] ID_ADDRESS = 12'h000;
   localparam [11:0] VERSION_ADDRESS = 12'h004;
   localparam [11:0] SHAPE_ADDRESS = 12'h008;
@@ -140,7 +137,6 @@ module fso_registers #(
   localparam [11:0] CROSS_GAIN_ADDRESS = 12'hd00;
   localparam [11:0] RAIL_DELAY_X_ADDRESS = 12'he00;
   localparam [11:0] RAIL_DELAY_Y_ADDRESS = 12'hf00;
-  // end generated
 
   localparam [1:0] OKAY = 2'b00, SLVERR = 2'b10;
   localparam [63:0] PRESENT = {64{1'b1}} >> (64 - APERTURES);
@@ -158,7 +154,7 @@ module fso_registers #(
 
   wire [31:0] strobed = {{8{wstrb[3]}}, {8{wstrb[2]}}, {8{wstrb[1]}}, {8{wstrb[0]}}};
   wire writing = have_address_reg && have_data_reg && !bvalid;
-  wire clearing = writing && write_address_reg == SATURATED_ADDRESS;
+  wire saturated_clearing = writing && write_address_reg == SATURATED_ADDRESS;
 
   // A master that leaves reset first must wait, or its transfer would be taken and then forgotten.
   assign awready = !have_address_reg && !rst;
@@ -177,14 +173,13 @@ module fso_registers #(
     if (bready) bvalid <= 1'b0;
 
     // A flag that is raised in the clock of its clearing stays raised.
-    saturated_reg <= saturated_reg & ~(clearing ? write_data_reg[22:0] : 23'd0) | saturated;
+    saturated_reg <= saturated_reg & ~(saturated_clearing ? write_data_reg[22:0] : 23'd0) | saturated;
 
     if (writing) begin
       have_address_reg <= 1'b0;
       have_data_reg <= 1'b0;
       bvalid <= 1'b1;
-      bresp <= clearing ? OKAY : SLVERR;
-      // begin generated: register writes
+      bresp <= saturated_clearing ? OKAY : SLVERR;
       if (write_address_reg == CONTROL_ADDRESS) begin
         control <= (control & keep_reg | write_data_reg)
             & 32'h1f;
@@ -280,7 +275,6 @@ module fso_registers #(
           bresp <= OKAY;
         end
       end
-      // end generated
     end
 
     if (rst) begin
@@ -288,7 +282,6 @@ module fso_registers #(
       have_data_reg <= 1'b0;
       bvalid <= 1'b0;
       saturated_reg <= 0;
-      // begin generated: register resets
       control <= 32'h0f;
       mask_low <= PRESENT[31:0];
       mask_high <= PRESENT[63:32];
@@ -309,7 +302,6 @@ module fso_registers #(
       cross_gain <= CROSS_GAIN_RESET;
       rail_delay_x <= RAIL_DELAY_X_RESET;
       rail_delay_y <= RAIL_DELAY_Y_RESET;
-      // end generated
     end
   end
 
@@ -317,7 +309,6 @@ module fso_registers #(
 
   reg [11:0] read_address_reg, selected_reg;
   reg picking_reg, picked_reg;
-  // begin generated: picked registers
   reg [PHASE_WIDTH-1:0] phi_reg;
   reg [PHASE_WIDTH-1:0] theta_reg;
   reg [Q_WIDTH-1:0] q_reg;
@@ -332,7 +323,6 @@ module fso_registers #(
   reg [31:0] cross_gain_reg;
   reg [31:0] rail_delay_x_reg;
   reg [31:0] rail_delay_y_reg;
-  // end generated
   wire [5:0] index = read_address_reg[7:2];
   wire of_an_aperture = read_address_reg[11:8] != 0 && PRESENT[index];
 
@@ -348,7 +338,6 @@ module fso_registers #(
       selected_reg <= of_an_aperture ? {read_address_reg[11:8], 8'h00} : read_address_reg;
       for (n = 0; n < APERTURES; n = n + 1)
         if (index == n[5:0]) begin
-          // begin generated: register picks
           phi_reg <= phi[n*PHASE_WIDTH+:PHASE_WIDTH];
           theta_reg <= theta[n*PHASE_WIDTH+:PHASE_WIDTH];
           q_reg <= q[n*Q_WIDTH+:Q_WIDTH];
@@ -363,7 +352,6 @@ module fso_registers #(
           cross_gain_reg <= cross_gain[n*32+:32];
           rail_delay_x_reg <= rail_delay_x[n*32+:32];
           rail_delay_y_reg <= rail_delay_y[n*32+:32];
-          // end generated
         end
     end
 
@@ -372,7 +360,6 @@ module fso_registers #(
       rresp <= OKAY;
       rdata <= 0;
       case (selected_reg)
-        // begin generated: register reads
         ID_ADDRESS: rdata <= 32'h46534f43;
         VERSION_ADDRESS: rdata <= 1;
         SHAPE_ADDRESS: rdata <= APERTURES << 0
@@ -401,7 +388,7 @@ module fso_registers #(
         MU_C_ADDRESS: rdata[STEP_WIDTH-1:0] <= mu_c;
         R_REF_ADDRESS: rdata[ERROR_WIDTH-2:0] <= r_ref;
         R_SPACING_ADDRESS: rdata[ERROR_WIDTH-2:0] <= r_spacing;
-        SATURATED_ADDRESS: rdata <= {9'd0, saturated_reg};
+        SATURATED_ADDRESS: rdata[22:0] <= saturated_reg;
         THETA_G_ADDRESS: rdata <= {{(32 - PHASE_WIDTH) {theta_g[PHASE_WIDTH-1]}}, theta_g};
         LOCK_ADDRESS: if (LOCK != 0) rdata[2:0] <= lock;
             else rresp <= SLVERR;
@@ -433,7 +420,6 @@ module fso_registers #(
             else rresp <= SLVERR;
         RAIL_DELAY_Y_ADDRESS: if (RAIL_DELAYS != 0) rdata <= rail_delay_y_reg;
             else rresp <= SLVERR;
-        // end generated
         default: rresp <= SLVERR;
       endcase
     end

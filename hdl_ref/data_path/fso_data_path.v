@@ -59,11 +59,18 @@ module fso_data_path #(
   localparam integer EXTRA_CORDIC = {28'd0, EXTRA_CLOCKS_TABLE[20+:4]};
   localparam integer EXTRA_WEIGHT = {28'd0, EXTRA_CLOCKS_TABLE[24+:4]};
   localparam integer EXTRA_COMBINE = {28'd0, EXTRA_CLOCKS_TABLE[28+:4]};
-  localparam APERTURE_TREE_CLOCKS = ($clog2(APERTURES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK;
   localparam INPUT_STAGE = 1;
   localparam CORRECT_CLOCKS = 3 + EXTRA_CORRECT;
+  localparam LINE_CLOCKS = 4 + EXTRA_DELAY_LINE;
+  localparam RETIME_CLOCKS =
+      LINE_CLOCKS + 2 + ($clog2(TAPS) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK + EXTRA_INTERPOLATE;
+  localparam BASIS_CLOCKS = 1 + EXTRA_BASIS;
   localparam JONES_CLOCKS = JONES != 0 ? 3 + EXTRA_JONES : 0;
-  localparam SAMPLES_STAGE = BASIS_STAGE - 1 - EXTRA_BASIS;  // where the basis takes its samples
+  localparam CORDIC_CLOCKS =  // with the quadrant step and the rounding
+      (CORDIC_STAGES + 2 + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK + EXTRA_CORDIC;
+  localparam APERTURE_TREE_CLOCKS = ($clog2(APERTURES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK;
+  localparam COMBINE_CLOCKS = APERTURE_TREE_CLOCKS + 1 + EXTRA_COMBINE;
+  localparam SAMPLES_STAGE = BASIS_STAGE - BASIS_CLOCKS;  // where the basis takes its samples
   localparam LINE_STAGE = INPUT_STAGE + (RAIL_DELAYS != 0 ? 0 : CORRECT_CLOCKS);  // where a beat enters the delay lines
   localparam CORRECTED_STAGE = RAIL_DELAYS != 0 ? SAMPLES_STAGE : LINE_STAGE;
   localparam RETIMED_STAGE = SAMPLES_STAGE - (RAIL_DELAYS != 0 ? CORRECT_CLOCKS : 0);
@@ -92,8 +99,6 @@ module fso_data_path #(
   output wire                                         out_valid;        // OUTPUT_STAGE
   output wire [2:0]                                   input_saturated;  // ANGLE_STAGE: corrected, retimed, aligned
   output wire [3:0]                                   path_saturated;   // OUTPUT_STAGE: rotated, weighted, sum, output
-
-  localparam CORDIC_CLOCKS = (CORDIC_STAGES + 2 + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK + EXTRA_CORDIC;
 
   reg [LANES*APERTURES*4*ADC_WIDTH-1:0] in_reg;
   reg [OUTPUT_STAGE:1] valid;  // a bit for each stage
@@ -203,10 +208,10 @@ module fso_data_path #(
     if (ROTATED_STAGE < ANGLE_STAGE + CORDIC_CLOCKS) begin : bad_rotated_stage
       fso_error_ROTATED_STAGE_is_too_early_for_the_CORDIC refused ();
     end
-    if (OUTPUT_STAGE < WEIGHTED_STAGE + APERTURE_TREE_CLOCKS + 1 + EXTRA_COMBINE) begin : bad_output_stage
+    if (OUTPUT_STAGE < WEIGHTED_STAGE + COMBINE_CLOCKS) begin : bad_output_stage
       fso_error_OUTPUT_STAGE_is_too_early_for_the_sum_over_apertures refused ();
     end
-    if (FRONT_END != 0 && RETIMED_STAGE < LINE_STAGE + 7 + EXTRA_DELAY_LINE + EXTRA_INTERPOLATE) begin : bad_basis_stage
+    if (FRONT_END != 0 && RETIMED_STAGE < LINE_STAGE + RETIME_CLOCKS) begin : bad_basis_stage
       fso_error_BASIS_STAGE_is_too_early_for_the_front_end refused ();
     end
     if (RAIL_DELAYS != 0 && FRONT_END == 0) begin : bad_rail_delays

@@ -87,7 +87,9 @@ module fso_gradient_updater #(
   localparam integer EXTRA_JONES = {28'd0, EXTRA_CLOCKS_TABLE[16+:4]};
   localparam integer EXTRA_OUTPUT_POWERS = {28'd0, EXTRA_CLOCKS_TABLE[32+:4]};
   localparam integer EXTRA_EXP = {28'd0, EXTRA_CLOCKS_TABLE[36+:4]};
+  localparam integer EXTRA_LOCK = {28'd0, EXTRA_CLOCKS_TABLE[40+:4]};
   localparam integer EXTRA_RADIUS_ERROR = {28'd0, EXTRA_CLOCKS_TABLE[44+:4]};
+  localparam integer EXTRA_LANE_MEAN = {28'd0, EXTRA_CLOCKS_TABLE[48+:4]};
   localparam integer EXTRA_WEIGHT_GRADIENT = {28'd0, EXTRA_CLOCKS_TABLE[56+:4]};
   localparam integer EXTRA_GLOBAL_GRADIENT = {28'd0, EXTRA_CLOCKS_TABLE[60+:4]};
   localparam integer EXTRA_COMMON_GRADIENT = {28'd0, EXTRA_CLOCKS_TABLE[64+:4]};
@@ -97,39 +99,48 @@ module fso_gradient_updater #(
   localparam integer EXTRA_WEIGHT_ACCUMULATOR = {28'd0, EXTRA_CLOCKS_TABLE[80+:4]};
   localparam integer EXTRA_DEAD_APERTURE = {28'd0, EXTRA_CLOCKS_TABLE[84+:4]};
   localparam JONES_CLOCKS = JONES != 0 ? 3 + EXTRA_JONES : 0;
+  localparam VERDICT_CLOCKS = 2 + EXTRA_LOCK;
+  localparam LOCK_CLOCKS = 4 + ($clog2(2 * GRADIENT_LANES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK + VERDICT_CLOCKS;
   localparam ANGLE_STAGE = BASIS_STAGE + JONES_CLOCKS;  // where the CORDIC takes its angles
   localparam POWER_STAGE = OUTPUT_STAGE + 2 + EXTRA_OUTPUT_POWERS;
   localparam AXES = JONES != 0 ? 3 : 1;  // the axes that the polarisation turns about
   localparam CROSSTALKS = JONES != 0 ? 2 : 1;  // the crosstalk's real part, and with JONES its imaginary part
   localparam TURN_WIDTH = JONES != 0 ? PHASE_WIDTH - 4 : 1;
-  // end generated
-
-  // This updater's stages. `make generated` copies them to the modules of this folder that use them.
-  // verilator lint_off UNUSEDPARAM
-  localparam STEP_STAGE = GEARS != 0 ? 2 : 0;  // of the steps, after the gears
-  localparam FEEDBACK_STAGE = POWER_STAGE + 3 + EXTRA_RADIUS_ERROR;
-  localparam PHI_STAGE = GRADIENT_ANGLE_STAGE + 2 + EXTRA_ANGLE_ACCUMULATOR;
-  localparam GEAR_STAGE = PHI_STAGE - (EXTRA_ANGLE_ACCUMULATOR > 0 ? 2 : 1);  // where phi's accumulator takes its gear
-  localparam QUATERNION_STAGE = PHI_STAGE + 3 + EXTRA_JONES_ACCUMULATOR;
-  localparam SHARED_STAGE = GRADIENT_Q_STAGE - 2 - EXTRA_RADIUS_ERROR - EXTRA_WEIGHT_GRADIENT;  // before extra clocks
+  localparam GRADIENT_CLOCKS =  // the products and their mean over the lanes
+      3 + ($clog2(GRADIENT_LANES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK + EXTRA_LANE_MEAN;
+  localparam FEEDBACK_CLOCKS = 2 + EXTRA_RADIUS_ERROR;
+  localparam ANGLE_STEP_CLOCKS = 2 + EXTRA_ANGLE_ACCUMULATOR;
+  localparam GEARS_STAGE = 1;
+  localparam STEP_STAGE = GEARS != 0 ? GEARS_STAGE + 1 : 0;  // of the steps, after the gears
+  localparam ERROR_STAGE = POWER_STAGE + 1;
+  localparam FEEDBACK_STAGE = ERROR_STAGE + FEEDBACK_CLOCKS;
+  localparam SHARED_STAGE = GRADIENT_Q_STAGE - FEEDBACK_CLOCKS - EXTRA_WEIGHT_GRADIENT;  // before extra clocks
   localparam GRADIENT_G_STAGE = SHARED_STAGE + EXTRA_GLOBAL_GRADIENT;
   localparam GRADIENT_C_STAGE = SHARED_STAGE + EXTRA_COMMON_GRADIENT;
-  // Extra clocks can change which of two branches is the later one. The earlier branch then waits.
-  localparam G_PRODUCT_STAGE = GRADIENT_G_STAGE > GRADIENT_ANGLE_STAGE ? GRADIENT_G_STAGE : GRADIENT_ANGLE_STAGE + 1;
-  localparam THETA_G_STAGE = G_PRODUCT_STAGE + 2 + EXTRA_ANGLE_ACCUMULATOR;
+  localparam PHI_STAGE = GRADIENT_ANGLE_STAGE + ANGLE_STEP_CLOCKS;
+  localparam GEAR_STAGE = PHI_STAGE - (EXTRA_ANGLE_ACCUMULATOR != 0 ? 2 : 1);  // where phi's accumulator takes its gear
+  localparam TURN_STAGE = PHI_STAGE + 1;
+  localparam QUATERNION_STAGE = TURN_STAGE + 2 + EXTRA_JONES_ACCUMULATOR;
+  localparam G_PRODUCT_STAGE =
+      GRADIENT_G_STAGE > GRADIENT_ANGLE_STAGE + 1 ? GRADIENT_G_STAGE : GRADIENT_ANGLE_STAGE + 1;
+  localparam THETA_G_STAGE = G_PRODUCT_STAGE + ANGLE_STEP_CLOCKS;
   localparam THETA_G_JOIN_STAGE = THETA_G_MODE == 2 ? PHI_STAGE - 1 : PHI_STAGE;  // where theta_g is added to theta
   localparam BALANCE_STAGE = GRADIENT_C_STAGE + 2 + EXTRA_WEIGHT_BALANCE;
   localparam Q_READY_STAGE = GRADIENT_Q_STAGE > BALANCE_STAGE ? GRADIENT_Q_STAGE : BALANCE_STAGE;
-  // With gears, q also waits for the verdict that decides its lift.
-  localparam Q_DUE_STAGE = GEARS != 0 && PHI_STAGE + 1 > THETA_G_STAGE - 3 ? PHI_STAGE + 1 : THETA_G_STAGE - 3;
+  localparam LIFT_STAGE = GEARS != 0 ? PHI_STAGE + 1 : 0;  // q waits for the verdict that decides its lift
+  localparam Q_DUE_STAGE = LIFT_STAGE > THETA_G_STAGE - 3 ? LIFT_STAGE : THETA_G_STAGE - 3;
   localparam Q_PRODUCT_STAGE = Q_READY_STAGE > Q_DUE_STAGE ? Q_READY_STAGE : Q_DUE_STAGE;
-  localparam Q_STAGE = Q_PRODUCT_STAGE + (ROBUST != 0 ? 4 : 3) + EXTRA_WEIGHT_ACCUMULATOR + EXTRA_DEAD_APERTURE;
+  localparam Q_INCREMENT_STAGE =
+      Q_PRODUCT_STAGE + (ROBUST != 0 ? 3 : 2) + EXTRA_WEIGHT_ACCUMULATOR + EXTRA_DEAD_APERTURE;
+  localparam Q_STAGE = Q_INCREMENT_STAGE + 1;
   localparam EXP_STAGE = Q_STAGE + 1 + EXTRA_EXP;
-  localparam VERDICT_STAGE = LOCK != 0 && LOCK_STAGE > PHI_STAGE ? LOCK_STAGE : PHI_STAGE;
+  localparam VERDICT_STAGE = LOCK != 0 ? (LOCK_STAGE > PHI_STAGE ? LOCK_STAGE : PHI_STAGE) : PHI_STAGE;
   localparam LOOPS_STAGE = EXP_STAGE > QUATERNION_STAGE ? EXP_STAGE : QUATERNION_STAGE;
   localparam LAST_STAGE = LOOPS_STAGE > VERDICT_STAGE ? LOOPS_STAGE : VERDICT_STAGE;
+  // end generated
+
+  // `make generated` copies this to the modules of this folder that use it.
   localparam COMMON_WIDTH = STEP_WIDTH + GRADIENT_WIDTH + 1;  // the term of q's increment that all apertures share
-  // verilator lint_on UNUSEDPARAM
 
   input  wire                                             clk, rst;
   input  wire                                             in_valid;     // 0, as are all down to r_spacing
@@ -407,10 +418,10 @@ module fso_gradient_updater #(
 
   // Parameters that cannot work. No such module exists, so every tool stops here and prints its name.
   generate
-    if (GRADIENT_Q_STAGE < FEEDBACK_STAGE + 3) begin : bad_gradient_q_stage
+    if (GRADIENT_Q_STAGE < FEEDBACK_STAGE + GRADIENT_CLOCKS + EXTRA_WEIGHT_GRADIENT) begin : bad_gradient_q_stage
       fso_error_GRADIENT_Q_STAGE_is_too_early_for_the_weight_gradient refused ();
     end
-    if (LOCK != 0 && LOCK_STAGE < POWER_STAGE + 7) begin : bad_lock_stage
+    if (LOCK != 0 && LOCK_STAGE < POWER_STAGE + LOCK_CLOCKS) begin : bad_lock_stage
       fso_error_LOCK_STAGE_is_too_early_for_the_lock_detector refused ();
     end
     if (ANGLE_DELAY < PHI_STAGE - ANGLE_STAGE) begin : bad_angle_delay

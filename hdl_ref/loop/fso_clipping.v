@@ -30,7 +30,8 @@ module fso_clipping #(
   localparam integer EXTRA_OUTPUT_POWERS = {28'd0, EXTRA_CLOCKS_TABLE[32+:4]};
   localparam INPUT_STAGE = 1;
   localparam CORRECT_CLOCKS = 3 + EXTRA_CORRECT;
-  localparam SAMPLES_STAGE = BASIS_STAGE - 1 - EXTRA_BASIS;  // where the basis takes its samples
+  localparam BASIS_CLOCKS = 1 + EXTRA_BASIS;
+  localparam SAMPLES_STAGE = BASIS_STAGE - BASIS_CLOCKS;  // where the basis takes its samples
   localparam LINE_STAGE = INPUT_STAGE + (RAIL_DELAYS != 0 ? 0 : CORRECT_CLOCKS);  // where a beat enters the delay lines
   localparam CORRECTED_STAGE = RAIL_DELAYS != 0 ? SAMPLES_STAGE : LINE_STAGE;
   localparam POWER_STAGE = OUTPUT_STAGE + 2 + EXTRA_OUTPUT_POWERS;

@@ -26,8 +26,9 @@ module fso_coherence #(
   localparam COHERENCE_TOP_BITS = 4;  // the score is full at 2^(2 COHERENCE_SHIFT + this)
   localparam integer EXTRA_WEIGHT = {28'd0, EXTRA_CLOCKS_TABLE[24+:4]};
   localparam integer EXTRA_LOCK = {28'd0, EXTRA_CLOCKS_TABLE[40+:4]};
+  localparam VERDICT_CLOCKS = 2 + EXTRA_LOCK;
   localparam WEIGHTED_STAGE = ROTATED_STAGE + 2 + EXTRA_WEIGHT;
-  localparam COHERENCE_STAGE = LOCK_STAGE - 2 - EXTRA_LOCK;
+  localparam COHERENCE_STAGE = LOCK_STAGE - VERDICT_CLOCKS;
   localparam COHERENCE_WIDTH = 2 * COHERENCE_SHIFT + COHERENCE_TOP_BITS + 1;
   // end generated
 

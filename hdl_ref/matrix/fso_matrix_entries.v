@@ -45,10 +45,14 @@ module fso_matrix_entries #(
 
   // begin generated: local parameters
   localparam integer EXTRA_JONES = {28'd0, EXTRA_CLOCKS_TABLE[16+:4]};
-  localparam APERTURE_TREE_CLOCKS = ($clog2(APERTURES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK;
   localparam JONES_CLOCKS = JONES != 0 ? 3 + EXTRA_JONES : 0;
+  localparam APERTURE_TREE_CLOCKS = ($clog2(APERTURES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK;
   localparam ANGLE_STAGE = BASIS_STAGE + JONES_CLOCKS;  // where the CORDIC takes its angles
   localparam COLUMNS = ONE_INPUT != 0 ? 2 : 4;  // of an aperture's matrix: one for each rail that a receiver has
+  localparam COLUMN_OUTPUT_STAGE = OUTPUT_STAGE - APERTURE_TREE_CLOCKS;
+  localparam STORE_STAGE =  // of the first column
+      COLUMN_OUTPUT_STAGE + 1 > LANE_STAGE - 1 ? COLUMN_OUTPUT_STAGE + 1 : LANE_STAGE - 1;
+  localparam COLUMNS_CLOCKS = STORE_STAGE + APERTURES * COLUMNS - (LANE_STAGE - 1);  // to compute every column
   localparam ROWS = ONE_OUTPUT != 0 ? 2 : 4;  // one for each rail of the output that carries a signal
   // end generated
 
@@ -72,13 +76,10 @@ module fso_matrix_entries #(
   localparam COLUMN_SUM_WIDTH = COLUMN_WEIGHTED_WIDTH;
   localparam COLUMN_SUM_SHIFT = 0;
   localparam COLUMN_OUTPUT_WIDTH = ENTRY_WIDTH;
-  localparam COLUMN_OUTPUT_STAGE = OUTPUT_STAGE - APERTURE_TREE_CLOCKS;
 
   localparam C = COLUMN_ADC_WIDTH;
   localparam TURNS = APERTURES * COLUMNS;
   localparam COLUMN_BITS = ROWS * ENTRY_WIDTH;
-  // Clocks from `renew` until the first column is stored. The matrices of the renewal before must have left by then.
-  localparam STORE_STAGE = COLUMN_OUTPUT_STAGE + 1 > LANE_STAGE - 1 ? COLUMN_OUTPUT_STAGE + 1 : LANE_STAGE - 1;
   localparam WAIT_CLOCKS = STORE_STAGE - (COLUMN_OUTPUT_STAGE + 1);
 
   reg [STORE_STAGE:1] renew_reg;
@@ -179,7 +180,7 @@ module fso_matrix_entries #(
 
   // Parameters that cannot work. No such module exists, so every tool stops here and prints its name.
   generate
-    if (RENEWAL_BEATS < STORE_STAGE + TURNS - (LANE_STAGE - 1)) begin : bad_renewal
+    if (RENEWAL_BEATS < COLUMNS_CLOCKS) begin : bad_renewal
       fso_error_RENEWAL_BEATS_is_too_few_to_compute_every_column refused ();
     end
   endgenerate

@@ -36,12 +36,13 @@ module fso_matrix_front_end #(
   localparam integer EXTRA_DELAY_LINE = {28'd0, EXTRA_CLOCKS_TABLE[4+:4]};
   localparam integer EXTRA_QUARTER_DELAY = {28'd0, EXTRA_CLOCKS_TABLE[88+:4]};
   localparam INPUT_STAGE = 1;
+  localparam LINE_CLOCKS = 4 + EXTRA_DELAY_LINE;
+  localparam WINDOW_STAGE = INPUT_STAGE + LINE_CLOCKS;
   // end generated
 
   localparam A = ADC_WIDTH;
   localparam RAILS = ONE_INPUT != 0 ? 2 : 4;
   localparam QUARTERS_WIDTH = DELAY_WIDTH + 2;
-  localparam WINDOW_STAGE = INPUT_STAGE + 4 + EXTRA_DELAY_LINE;
 
   wire [RAILS*LANES*A-1:0] by_rail;
   wire [RAILS-1:0] rail_flags;

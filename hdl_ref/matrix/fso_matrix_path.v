@@ -57,9 +57,11 @@ module fso_matrix_path #(
   // begin generated: local parameters
   localparam integer EXTRA_MATRIX_PRODUCT = {28'd0, EXTRA_CLOCKS_TABLE[92+:4]};
   localparam INPUT_STAGE = 1;
+  localparam COLUMNS = ONE_INPUT != 0 ? 2 : 4;  // of an aperture's matrix: one for each rail that a receiver has
+  localparam PRODUCT_CLOCKS = 5 + $clog2(APERTURES * COLUMNS) + EXTRA_MATRIX_PRODUCT;
+  localparam FLAG_STAGE = MATRIX_OUTPUT_STAGE > LOOP_SAMPLE_STAGE ? MATRIX_OUTPUT_STAGE : LOOP_SAMPLE_STAGE;
   // end generated
 
-  localparam COLUMNS = ONE_INPUT != 0 ? 2 : 4;  // of an aperture's matrix: one for each rail that a receiver has
   localparam ROWS = ONE_OUTPUT != 0 ? 2 : 4;  // one for each rail of the output that carries a signal
   localparam LOOP_WIDTH = FRONT_END != 0 ? CORRECTED_WIDTH : ADC_WIDTH;
 
@@ -78,7 +80,6 @@ module fso_matrix_path #(
 
   localparam A = ADC_WIDTH;
   localparam C = COLUMN_ADC_WIDTH;
-  localparam FLAG_STAGE = MATRIX_OUTPUT_STAGE > LOOP_SAMPLE_STAGE ? MATRIX_OUTPUT_STAGE : LOOP_SAMPLE_STAGE;
   localparam COUNT_WIDTH = $clog2(RENEWAL_BEATS);
   localparam LAST_COUNT = RENEWAL_BEATS - 1;
 
@@ -208,7 +209,7 @@ module fso_matrix_path #(
     if (FRONT_END != 0 && FRACTION_WIDTH != 2) begin : bad_fraction_width
       fso_error_MATRIX_needs_FRACTION_WIDTH_2 refused ();
     end
-    if (MATRIX_OUTPUT_STAGE != LANE_STAGE + 5 + $clog2(APERTURES * COLUMNS) + EXTRA_MATRIX_PRODUCT) begin : bad_output_stage
+    if (MATRIX_OUTPUT_STAGE != LANE_STAGE + PRODUCT_CLOCKS) begin : bad_output_stage
       fso_error_MATRIX_OUTPUT_STAGE_is_not_the_latency_of_the_lanes refused ();
     end
   endgenerate

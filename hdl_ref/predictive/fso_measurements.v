@@ -42,8 +42,8 @@ module fso_measurements #(
   localparam LOG_WIDTH = 13;  // bits in a logarithm
   localparam integer EXTRA_JONES = {28'd0, EXTRA_CLOCKS_TABLE[16+:4]};
   localparam integer EXTRA_EXP = {28'd0, EXTRA_CLOCKS_TABLE[36+:4]};
-  localparam APERTURE_TREE_CLOCKS = ($clog2(APERTURES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK;
   localparam JONES_CLOCKS = JONES != 0 ? 3 + EXTRA_JONES : 0;
+  localparam APERTURE_TREE_CLOCKS = ($clog2(APERTURES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK;
   localparam ANGLE_STAGE = BASIS_STAGE + JONES_CLOCKS;  // where the CORDIC takes its angles
   localparam STOKES_STAGE = MEAN_STAGE + 2;
   localparam LOG_STAGE = MEAN_STAGE + 5;  // the two logarithms of each aperture

@@ -70,25 +70,19 @@ module fso_predictive_updater #(
   localparam integer EXTRA_OUTPUT_POWERS = {28'd0, EXTRA_CLOCKS_TABLE[32+:4]};
   localparam integer EXTRA_EXP = {28'd0, EXTRA_CLOCKS_TABLE[36+:4]};
   localparam integer EXTRA_LOCK = {28'd0, EXTRA_CLOCKS_TABLE[40+:4]};
-  localparam APERTURE_TREE_CLOCKS = ($clog2(APERTURES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK;
   localparam JONES_CLOCKS = JONES != 0 ? 3 + EXTRA_JONES : 0;
+  localparam APERTURE_TREE_CLOCKS = ($clog2(APERTURES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK;
   localparam ANGLE_STAGE = BASIS_STAGE + JONES_CLOCKS;  // where the CORDIC takes its angles
   localparam POWER_STAGE = OUTPUT_STAGE + 2 + EXTRA_OUTPUT_POWERS;
-  // end generated
-
-  // This updater's stages. `make generated` copies them to the modules of this folder that use them.
-  // verilator lint_off UNUSEDPARAM
   localparam ARCTAN_STAGES = CORDIC_STAGES < MOST_ARCTAN_STAGES ? CORDIC_STAGES : MOST_ARCTAN_STAGES;
-  localparam STOKES_STAGE = MEAN_STAGE + 2;
   localparam LOG_STAGE = MEAN_STAGE + 5;  // the two logarithms of each aperture
-  localparam SNR_STAGE = LOG_STAGE + 1;
   localparam ANGLES_STAGE = MEAN_STAGE + 1 + (ARCTAN_STAGES + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK;
   localparam MEASURED_STAGE = ANGLES_STAGE + 2;  // the angles against the reference aperture
   localparam OBSERVER_STAGE = MEASURED_STAGE + 1;
   localparam PHI_STAGE = OBSERVER_STAGE + 1;  // the predicted angles
   localparam Q_STAGE = LOG_STAGE + APERTURE_TREE_CLOCKS + 5;
   localparam EXP_STAGE = Q_STAGE + 1 + EXTRA_EXP;
-  // verilator lint_on UNUSEDPARAM
+  // end generated
 
   input  wire                                       clk, rst;
   input  wire                                       in_valid;        // 0, as are all down to r_ref

@@ -19,6 +19,7 @@ from fso_combiner.base.arrays import Codes
 from fso_combiner.base.cores import core_count
 from fso_combiner.calibration.prepare import prepare_input
 from fso_combiner.config.files import preset_names
+from fso_combiner.design.build import design_of
 from fso_combiner.design.design import Design
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.rtl import tools
@@ -53,7 +54,7 @@ def calibrated_input(config: Config, reduced: bool) -> tuple[Config, Codes]:
     """The design with its front end set for its own link, and that link's ADC codes."""
     prepared = prepare_input(config.override({"link.symbols": _REDUCED_SYMBOLS}) if reduced else config, None)
     field = prepared.source.read(0, prepared.source.samples) * prepared.gain
-    return prepared.config, digitize(field, Design(prepared.config))[0]
+    return prepared.config, digitize(field, design_of(prepared.config))[0]
 
 
 def time_model(config: Config, adc: Codes) -> Timed:
@@ -104,7 +105,7 @@ def against_verilator(reduced: bool) -> dict[str, Any]:
         for name, (config, adc) in inputs.items():
             seconds, expected = time_model(config, adc)
             model, least = len(adc) / seconds, DESIGNS[name][2]
-            simulator = _rate(f"Verilator on {name}", _time_verilator(Design(config), adc, folders[name]), expected)
+            simulator = _rate(f"Verilator on {name}", _time_verilator(design_of(config), adc, folders[name]), expected)
             results[name] = {"model": model, "verilator": simulator, "ratio": model / simulator, "least_ratio": least}
             print(
                 f"{name:<13} model {model:>11,.0f} samples/s   Verilator {simulator:>10,.0f}, the same bits   "
@@ -125,7 +126,7 @@ def _time_icarus(config: Config, gain: float, samples: int, folder: Path) -> Tim
         subprocess.check_output(["vvp", "bench.vvp", "+vectors=set", "+dump=dump.hex", "+full_rate"], cwd=folder)
         seconds.append(resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - start)
     words = [int(line, 16) for line in (folder / "dump.hex").read_text().split()]
-    output = unpack_words(words, 4, Design(config).formats["output"])
+    output = unpack_words(words, 4, design_of(config).formats["output"])
     return (seconds[1] - seconds[0]) * samples / (samples - samples // 10), output
 
 
@@ -133,7 +134,7 @@ def other_implementations(reduced: bool) -> dict[str, Any]:
     """Icarus and the reference model, on the default design."""
     config, share = Config().override({"link.symbols": _REDUCED_SYMBOLS}), 10 if reduced else 1
     prepared = prepare_input(config, None)
-    adc, _ = digitize(prepared.source.read(0, 2000 // share) * prepared.gain, Design(config))
+    adc, _ = digitize(prepared.source.read(0, 2000 // share) * prepared.gain, design_of(config))
     with tools.scratch_folder() as scratch:
         runs = {"Icarus": _time_icarus(config, prepared.gain, len(adc), export_rtl(config, scratch / "rtl"))}
     for library, samples in (("apytypes", len(adc)), ("fxpmath", 60 // share)):

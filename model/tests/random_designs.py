@@ -7,8 +7,7 @@ from fso_combiner import Config, InputError
 from fso_combiner.config.controls import GEAR_CONTROLS
 from fso_combiner.config.hardware import ROUNDINGS
 from fso_combiner.config.loop import STEPS
-from fso_combiner.design.design import Design
-from fso_combiner.design.pipeline import blocks_with_clocks
+from fso_combiner.design.build import design_of
 
 SHAPES_AT_THE_LIMITS = {0: (64, 1), 1: (1, 128), 9: (17, 2), 10: (37, 1)}
 PLAIN_SEEDS = (0, 1)
@@ -185,7 +184,7 @@ def with_later_options(config, rng):
 
 def extra_clocks(rng, config):
     """A few clocks in many blocks, and many in one, which can make any branch of the updater the latest."""
-    blocks = sorted(blocks_with_clocks(Design(config).architecture))
+    blocks = sorted(design_of(config).blocks_with_clocks)
     clocks = {block: rng.choice([0, 0, 0, 1, 1, 2, 3]) for block in blocks} | {rng.choice(blocks): rng.randint(4, 15)}
     return {f"extra_clocks.{block}": count for block, count in clocks.items()}
 
@@ -198,7 +197,7 @@ def random_design(seed):
         try:
             if seed % 3 == 2:
                 config = config.override(extra_clocks(random.Random(seed), config))
-            design = Design(config)
+            design = design_of(config)
             for write in config.vectors.writes:
                 design.realised(design.controls.changed(dict(write.changes)))
         except InputError:

@@ -14,7 +14,7 @@ from fso_combiner.calibration.prepare import Prepared
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.link.settings import by_aperture
 from fso_combiner.link.simulate import Link
 from fso_combiner.meter.alignment import Alignment
@@ -84,7 +84,7 @@ def _left_by_front_end(late: Reals, prepared: Prepared) -> Reals:
 
 def _behind_front_end(known: Known, prepared: Prepared) -> Known:
     delays = (*prepared.skews, *np.ravel(prepared.rail_skews).tolist())
-    return replace(known, front_end_delays=delays).for_delay_step(Design(prepared.config).delay_step_samples)
+    return replace(known, front_end_delays=delays).for_delay_step(design_of(prepared.config).delay_step_samples)
 
 
 def _conjugated_by_front_end(prepared: Prepared) -> list[bool]:

@@ -14,7 +14,7 @@ from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.front_end import LISTS
 from fso_combiner.config.link import LinkConfig
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.link.inherited import inherited_default_notes
 from fso_combiner.link.simulate import Link, recorded_field
 from fso_combiner.model_base.streaming import StreamingModel
@@ -47,7 +47,7 @@ class Prepared:
     @property
     def lag(self) -> int:
         """Samples by which the models' output is behind the reference aperture."""
-        return Design(self.config).latency_samples - round(self.skews[self.reference_aperture])
+        return design_of(self.config).latency_samples - round(self.skews[self.reference_aperture])
 
     @property
     def whole_rows(self) -> int:
@@ -125,7 +125,7 @@ def _prepare(config: Config, source: Source, always_survey: bool) -> Prepared:
     if calibrating:
         config = config.override(config.front_end.as_set() | {f"front_end.{name}": () for name in LISTS})
     # A design that cannot be built is refused before the source is read.
-    Design(config)
+    design_of(config)
     source = resampled(source, config)
     gain = input_gain(source, config)
     if calibrating or always_survey:

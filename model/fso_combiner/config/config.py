@@ -80,7 +80,7 @@ def _keys() -> KeysView[str]:
 
 def implied_values(version: int, values: Mapping[str, object]) -> dict[str, object]:
     """The keys that a file of this version leaves out, and for which it does not mean today's default."""
-    return dict(released_values(Config().override(values), values)) if version == FROZEN_VERSION else {}
+    return released_values(Config().override(values).flat(), values) if version == FROZEN_VERSION else {}
 
 
 def split_tables(tables: Mapping[str, Any]) -> tuple[int, dict[str, object]]:

@@ -33,9 +33,10 @@ def load_config(source: str | Path = "paper", overrides: Mapping[str, object] | 
     config, released = _read(_find(str(source), Path()), ())
     config = config.override(overrides)
     overridden = {name.lower() for name in overrides}
-    kept = [key.name for key in LATER_KEYS if key.name in released.keys() - overridden and key.has_effect(config)]
+    values = config.flat()
+    kept = [key.name for key in LATER_KEYS if key.name in released.keys() - overridden and key.has_effect(values)]
     if kept:
-        values, defaults = config.flat(), Config().flat()
+        defaults = Config().flat()
         differences = ", ".join(f"{name} = {show(values[name])} (today {show(defaults[name])})" for name in kept)
         _log.warning(
             f"note: {released[kept[0]]} has format version {FROZEN_VERSION}, so it keeps {differences}. "

@@ -1,4 +1,4 @@
-"""The scenario that a configuration resolves into. The other half is the circuit, in `design/circuit.py`."""
+"""The scenario that a configuration resolves into. The other half is the circuit, in `config/circuit.py`."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache

@@ -7,7 +7,6 @@ import numpy as np
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.conformance.stimuli import Stimuli
-from fso_combiner.design.signals import signals
 
 _ROUNDS = 5
 _CANDIDATES = 32
@@ -29,7 +28,7 @@ def scenes_that_raise(flag: str, stimuli: Stimuli, rng: np.random.Generator) -> 
 
 def _climb(flag: str, goal: str, stimuli: Stimuli, rng: np.random.Generator) -> list[Scene]:
     """Try harsh scenes. If none raises the flag, keep the scene that makes the signal `goal` largest, and go on."""
-    words = [s for name, s in signals(stimuli.design).items() if name.endswith("saturated") and flag in s.components]
+    words = [s for name, s in stimuli.design.signals.items() if name.endswith("saturated") and flag in s.components]
     start, scenes = stimuli.new_model(), list[Scene]()
     for _ in range(_ROUNDS):
         tried = []

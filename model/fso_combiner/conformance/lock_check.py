@@ -40,7 +40,7 @@ def lock_and_fade(script: Script, window: int) -> None:
         seen |= one_window(1, 0)
         if seen:
             break
-    if script.design.architecture.updater.drops_dead:
+    if script.design.updater.drops_dead:
         _dying_apertures(script)
     # Silence costs a simulator little, which matters when a window has thousands of beats.
     for _ in range(_FADE_WINDOWS):
@@ -52,7 +52,7 @@ def lock_and_fade(script: Script, window: int) -> None:
             seen |= one_window(level, noise)
             windows_left -= 1
     script.read_status()
-    if script.design.architecture.updater.drops_dead:
+    if script.design.updater.drops_dead:
         _reset_with_a_dead_aperture(script)
     if never := [flag.name for flag in _LOCK.fields if not seen >> flag.low_bit & 1]:
         script.note = f"no input was found that raises {' or '.join(never)} in this design"

@@ -8,8 +8,10 @@ from fso_combiner.conformance.flag_search import scenes_that_raise
 from fso_combiner.conformance.script import Script
 from fso_combiner.conformance.steps import Pace, Wait
 from fso_combiner.conformance.stream_checks import random_pace
-from fso_combiner.cosim.register_map import ADDRESS_SPACE, ALL_BYTES, FLAGS, addresses, byte_mask, writable_bits
-from fso_combiner.design.registers import REGISTERS, WORD_MASK, Field, Register, address_of
+from fso_combiner.cosim.register_map import ADDRESS_SPACE, ALL_BYTES, byte_mask, writable_bits
+from fso_combiner.design.register_codecs import WORD_MASK, Field
+from fso_combiner.design.register_map import Register
+from fso_combiner.design.registers import FLAGS, REGISTERS, address_of, addresses
 
 _RARELY = (False,) * 7 + (True,)
 HANDSHAKES = {

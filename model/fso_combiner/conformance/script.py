@@ -11,16 +11,9 @@ from fso_combiner.base.arrays import Codes
 from fso_combiner.conformance import steps
 from fso_combiner.conformance.steps import OKAY, SLVERR, Answered, Expected, Reset, Transfer, Wait
 from fso_combiner.conformance.stimuli import Stimuli
-from fso_combiner.cosim.register_map import (
-    ALL_BYTES,
-    FLAGS,
-    addresses,
-    constant_words,
-    settling_clocks,
-    stored_words,
-)
+from fso_combiner.cosim.register_map import ALL_BYTES, constant_words, settling_clocks, stored_words
 from fso_combiner.cosim.register_model import RegisterModel
-from fso_combiner.design.registers import register_name, registers_of
+from fso_combiner.design.registers import FLAGS, addresses, register_name, registers_of
 from fso_combiner.vectors.packing import pack_words
 
 _RACE_BEATS = 8

@@ -12,9 +12,9 @@ from fso_combiner.base.arrays import Codes
 from fso_combiner.base.errors import InputError
 from fso_combiner.calibration.levelling import input_gain
 from fso_combiner.captures.source import Source
+from fso_combiner.config.config import Config
 from fso_combiner.config.controls import GEAR_CONTROLS, Controls
 from fso_combiner.cosim.register_model import RegisterModel
-from fso_combiner.design.design import Design
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.link.simulate import simulate_link
@@ -30,17 +30,16 @@ _NO_OUTAGES = dict.fromkeys(("link.dead", "link.dead_spans", "link.blackouts"), 
 class Stimuli:
     """The inputs for one design. Lengths count round trips of the slowest loop, so every loop closes often enough."""
 
-    def __init__(self, design: Design) -> None:
-        self.design = design
-        matrix = design.architecture.matrix
-        self.trip = max(design.pipeline.delays) + 1 + (matrix.longest_lag if matrix else 0)
+    def __init__(self, config: Config) -> None:
+        self._config, self._model, self._register_model = config, FixedModel(config), RegisterModel(config)
+        self.design = design = self._model.design
+        self.trip = max(design.pipeline.delays) + 1 + design.lag_beats
         """Beats in the longest round trip, and from there to the output."""
         delays = design.controls.delay_samples
         self.short_delays: dict[str, Any] = {"delay_samples": tuple(delay % 2 for delay in delays)} if delays else {}
         """Controls that let every aperture reach the loop within a short check."""
         if rail_delays := design.controls.rail_delay_samples:
             self.short_delays["rail_delay_samples"] = tuple(tuple(delay % 2 for delay in row) for row in rail_delays)
-        self._model, self._register_model = FixedModel(design.config), RegisterModel(design.config)
 
     def new_model(self) -> FixedModel:
         return copy.deepcopy(self._model)
@@ -55,14 +54,14 @@ class Stimuli:
         longest = max(controls.delay_samples, default=0) + np.max(controls.rail_delay_samples or 0)
         wait = longest if stimulus == "link" else 0
         samples = (trips * self.trip + int(wait) // self.design.lanes) * self.design.lanes
-        config = self.design.config.override(
+        config = self._config.override(
             {"link.symbols": -(-samples // 2), "vectors.stimulus": stimulus, "input.gain": "auto"} | _NO_OUTAGES
         )
         if stimulus == "link":
             field = simulate_link(config.link).field
             field = field * input_gain(Source.from_array(field), config)
         else:
-            field = directed_field(Design(config))
+            field = directed_field(config)
         return digitize(field.take(range(samples), axis=0, mode="wrap"), self.design)[0]
 
     @cached_property

@@ -5,9 +5,9 @@ import numpy as np
 from fso_combiner.conformance import steps
 from fso_combiner.conformance.script import Script
 from fso_combiner.conformance.steps import Pace, Timed, Wait
-from fso_combiner.cosim.register_map import FLAGS
 from fso_combiner.design.parameters import OUTPUT_BUFFER_CLOCKS
-from fso_combiner.design.registers import WORD_MASK, address_of
+from fso_combiner.design.register_codecs import WORD_MASK
+from fso_combiner.design.registers import FLAGS, address_of
 
 GAPS = ("no", "random", "growing")
 STALLS = ("no", "random", "long", "valid-first")

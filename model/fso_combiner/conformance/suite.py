@@ -5,6 +5,7 @@ from functools import partial
 from itertools import product
 
 from fso_combiner.base.errors import InputError
+from fso_combiner.config.config import Config
 from fso_combiner.config.vectors import STIMULI
 from fso_combiner.conformance import register_checks, stream_checks
 from fso_combiner.conformance.gear_check import shift_up_and_down
@@ -12,27 +13,28 @@ from fso_combiner.conformance.lock_check import faint_and_clipped, lock_and_fade
 from fso_combiner.conformance.script import Script
 from fso_combiner.conformance.steps import Check, Plan
 from fso_combiner.conformance.stimuli import Stimuli
-from fso_combiner.cosim.register_map import FLAGS, writable_bits
+from fso_combiner.cosim.register_map import writable_bits
+from fso_combiner.design.build import design_of
 from fso_combiner.design.design import Design
-from fso_combiner.design.registers import registers_of
-from fso_combiner.design.signals import signals
+from fso_combiner.design.registers import FLAGS, registers_of
 
 Writers = dict[str, Callable[[Script], None]]
 
 
-def plan_checks(design: Design, only: str = "") -> Plan:
+def plan_checks(config: Config, only: str = "") -> Plan:
     """Every check whose name contains `only`, in either case."""
+    design = design_of(config)
     writers = _stream_writers() | _register_writers(design) | _option_writers(design)
     names = [name for name in writers if only.lower() in name.lower()]
     if not names:
         groups = dict.fromkeys(name.partition(":")[0].split()[0] for name in writers)
         raise InputError(f'no check has "{only}" in its name: the names begin with {", ".join(groups)}')
-    stimuli, checks = Stimuli(design), []
+    stimuli, checks = Stimuli(config), []
     for name in names:
         script = Script(stimuli, name)
         writers[name](script)
         checks.append(Check(name, script.steps, script.note))
-    return Plan(signals(design)["input"], signals(design)["output"], checks)
+    return Plan(design.signals["input"], design.signals["output"], checks)
 
 
 def _stream_writers() -> Writers:
@@ -61,7 +63,7 @@ def _register_writers(design: Design) -> Writers:
         elif register is not FLAGS:
             writers[f"register {name}: value, read-only"] = partial(register_checks.read_only, register=register)
     for field in FLAGS.fields:
-        if field.name.lower() in signals(design):
+        if field.name.lower() in design.signals:
             writers[f"flag {field.name}: raised, cleared"] = partial(register_checks.flag, field=field)
     for kind in register_checks.HANDSHAKES:
         writers[f"bus: {kind}"] = partial(register_checks.handshakes, kind=kind)

@@ -14,10 +14,11 @@ from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.conformance.steps import PLAN_VARIABLE, REPORT_VARIABLE, Check, Plan
 from fso_combiner.conformance.suite import plan_checks
+from fso_combiner.design.build import design_of
+from fso_combiner.design.core_parameters import EXP_TABLE_FILE
 from fso_combiner.design.design import Design
 from fso_combiner.design.notes import log_hardware_notes
-from fso_combiner.design.parameters import EXP_TABLE_FILE, rtl_parameters
-from fso_combiner.design.signals import signals
+from fso_combiner.design.parameters import rtl_parameters
 from fso_combiner.output.folder import output_folder
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.export import DESIGN_FILE
@@ -81,11 +82,11 @@ def verify(
         InputError: If the simulator is missing, no check is left to run, or the Verilog does not compile or was
             exported for another design.
     """
-    design = Design(config)
+    design = design_of(config)
     verilog = design_under_test(design, UnderTest.folder_of(rtl), top_level(wrapper, converters))
     tools.tool_environment(simulator)
     log_hardware_notes(config)
-    plan = plan_checks(design, only)
+    plan = plan_checks(config, only)
     if not any(check.steps for check in plan.checks):
         raise InputError(f'nothing to run: every check with "{only}" in its name is skipped for this design')
     results: list[CheckResult] = []
@@ -115,7 +116,7 @@ def verify(
 
 
 def design_under_test(design: Design, folder: Path, top: str = TOP) -> UnderTest:
-    tables, named = {EXP_TABLE_FILE: list(design.exp_table)}, signals(design)
+    tables, named = {EXP_TABLE_FILE: list(design.exp_table)}, design.signals
     verilog = UnderTest(folder, rtl_parameters(design), tables, named["input"], named["output"], top)
     if difference := verilog.export_difference("the configuration", resets_matter=True):
         raise InputError(

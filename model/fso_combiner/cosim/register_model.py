@@ -9,16 +9,13 @@ from fso_combiner.config.config import Config
 from fso_combiner.cosim.register_map import (
     ADDRESS_SPACE,
     ALL_BYTES,
-    FLAGS,
-    addresses,
     byte_mask,
     constant_words,
     controls_in,
     stored_words,
     writable_bits,
 )
-from fso_combiner.design.registers import registers_of, status_words
-from fso_combiner.design.signals import signals
+from fso_combiner.design.registers import FLAGS, addresses, registers_of, status_words
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.vectors.packing import pack_words, unpack_words, whole_byte_bits
 
@@ -41,7 +38,7 @@ class RegisterModel:
     def __init__(self, config: Config) -> None:
         self._model_at_reset = FixedModel(config)
         design = self._design = self._model_at_reset.design
-        self._input, self._output = signals(design)["input"], signals(design)["output"]
+        self._input, self._output = design.signals["input"], design.signals["output"]
         self.input_bits = whole_byte_bits(self._input.word_bits)
         self.output_bits = whole_byte_bits(self._output.word_bits)
         self._constants = constant_words(design)
@@ -56,8 +53,7 @@ class RegisterModel:
 
     def reset(self) -> None:
         """Return to the state after `aresetn`. Output beats that were not yet fetched are dropped."""
-        # The design never changes, so the copy shares it.
-        self._model = copy.deepcopy(self._model_at_reset, {id(self._design): self._design})
+        self._model = copy.deepcopy(self._model_at_reset)
         self._stored = dict(self._stored_at_reset)
         self._controls_changed = False
         self._beats = 0
@@ -162,7 +158,7 @@ class RegisterModel:
                 name: count - self._saturations_at_clearing.get(name, 0)
                 for name, count in self._model.saturations.items()
             }
-            self._status = status_words(self._model.state_codes, since_clearing, self._beats)
+            self._status = status_words(self._design, self._model.state_codes, since_clearing, self._beats)
         return self._status
 
     def _clear_flags(self, ones: int) -> None:

@@ -21,7 +21,7 @@ from collections.abc import Iterable, Iterator
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.files import load_config
 from fso_combiner.cosim.register_model import RegisterModel
-from fso_combiner.design.registers import WORD_MASK
+from fso_combiner.design.register_codecs import WORD_MASK
 
 PROTOCOL_VERSION = 1
 """Users keep copies of `fso_model.c`, so a later release may add requests, but must not change these."""

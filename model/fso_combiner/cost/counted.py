@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from fso_combiner.design.design import Design
-from fso_combiner.design.pipeline import tree_levels
+from fso_combiner.design.formulas import tree_levels
 from fso_combiner.design.updaters.gradient.gears import LONG_BLOCK_SHIFT, electorates
 
 _CHOICES_PER_LUT = 3
@@ -33,7 +33,7 @@ def counted_areas(design: Design) -> list[Area]:
 
 
 def _gears(design: Design) -> list[Area]:
-    shape, w, step_bits = design.architecture, design.widths, design.config.bits.step
+    shape, w, step_bits = design.architecture, design.widths, design.circuit.bits.step
     phi, theta, q, g = (loop.voters for loop in electorates(shape.apertures, shape.axes))
     short = w["gradient_q"] + tree_levels(shape.gear_beats)
     angles = [phi]

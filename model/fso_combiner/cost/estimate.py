@@ -16,15 +16,18 @@ from scipy.optimize import nnls
 from fso_combiner.config.config import Config
 from fso_combiner.cost import matrix
 from fso_combiner.cost.counted import Area, counted_areas
+from fso_combiner.design.build import design_of
 from fso_combiner.design.design import DSP_OPERAND_BITS, Design
-from fso_combiner.design.pipeline import RESULTS, tree_levels
-from fso_combiner.design.signals import signals
+from fso_combiner.design.formulas import tree_levels
+from fso_combiner.design.pipeline import RESULTS
 from fso_combiner.design.updaters.updater import Multipliers
 
 CALIBRATION = Path(__file__).with_name("calibration.json")
 FLIP_FLOP_LUTS = 0.5
 DSP_LUTS = 100
 """An UltraScale+ device has two flip-flops per LUT, and roughly a hundred LUTs per DSP."""
+_STAGES_AHEAD = {"matrix": matrix}
+"""By stage: the module that has its `areas` and `multipliers`."""
 _SMALLEST_DSP_PRODUCT = 9
 _FLIP_FLOPS_PER_REGISTER_BIT = 3
 """A bit of a front-end register is stored, picked for reading, and delayed to its stage."""
@@ -47,8 +50,7 @@ def estimate_cost(design: Design) -> Cost:
     per_bit, bits = _area_per_bit(), _structure_bits(design.core)
     areas = [Area(count * per_bit[name].luts, count * per_bit[name].flip_flops) for name, count in bits.items()]
     areas += counted_areas(design.core)
-    if design.architecture.matrix:
-        areas.append(Area(*matrix.luts_and_flip_flops(design)))
+    areas += [area for stage in design.parts[:-1] for area in _STAGES_AHEAD[stage.name].areas(stage)]
     luts, flip_flops = map(sum, zip(*areas, strict=True))
     products = multipliers(design)
     dsps = sum(count * _tiles(*widths) for count, *widths in products)
@@ -64,7 +66,7 @@ def calibration_rows() -> list[dict[str, Any]]:
 def _area_per_bit() -> dict[str, Area]:
     """The LUTs and flip-flops for one bit of each structure: a least-squares fit of relative errors, never negative."""
     rows = [row for row in calibration_rows() if not row["held_out"]]
-    designs = [Design(Config().override(row["settings"])) for row in rows]
+    designs = [design_of(Config().override(row["settings"])) for row in rows]
     counts = [_structure_bits(design) for design in designs]
     names = sorted({name for count in counts for name in count})
     bits = np.array([[count.get(name, 0) for name in names] for count in counts], np.float64)
@@ -76,7 +78,7 @@ def _area_per_bit() -> dict[str, Area]:
 
 def _structure_bits(design: Design) -> dict[str, float]:
     """How many bits the design has in each kind of structure."""
-    w, hardware, cuts, shape = design.widths, design.config.hardware, design.requantizations, design.architecture
+    w, hardware, cuts, shape = design.widths, design.circuit.hardware, design.requantizations, design.architecture
     n, lanes, stages = design.apertures, design.lanes, hardware.cordic_stages
     rails_in, rails_out = 2 * shape.inputs, 2 * shape.outputs
 
@@ -108,7 +110,7 @@ def _structure_bits(design: Design) -> dict[str, float]:
         # Each rail has its own register, sum of delays, two addresses and taps. They cost as the other registers do.
         own = w["rail_delay"] + w["delay"] + 2 * (shape.delay_bits - tree_levels(lanes)) + shape.taps * w["tap"]
         bits["front end registers"] += n * rails_in * own / _FLIP_FLOPS_PER_REGISTER_BIT
-    for name, count in shape.updater.structures(design).items():
+    for name, count in design.updater.structures(design.formats).items():
         bits[name] = bits.get(name, 0) + count
     return bits
 
@@ -120,9 +122,9 @@ def _filter_input_bits(design: Design) -> int:
 
 def _extra_flip_flops(design: Design) -> int:
     """Each extra clock is counted as one more register on its block's result, before the rounding."""
-    if not (extra_clocks := design.config.extra_clocks.in_use()):
+    if not (extra_clocks := design.circuit.extra_clocks.in_use()):
         return 0
-    named, flip_flops = signals(design), 0
+    named, flip_flops = design.signals, 0
     for block, clocks in extra_clocks.items():
         for name in RESULTS[block]:
             if name in named:
@@ -138,11 +140,14 @@ def _multiplier_luts(products: list[Multipliers]) -> int:
 
 def multipliers(design: Design) -> list[Multipliers]:
     """Every multiplier of the design."""
-    if design.architecture.matrix:
-        return multipliers(design.core) + matrix.multipliers(design)
+    ahead = [kind for stage in design.parts[:-1] for kind in _STAGES_AHEAD[stage.name].multipliers(stage)]
+    return _core_multipliers(design.core) + ahead
+
+
+def _core_multipliers(design: Design) -> list[Multipliers]:
     shape, w, n = design.architecture, design.operand_widths, design.apertures
-    pairs = (2 if shape.weights_both_sides else 1) * n * design.lanes
-    if design.config.hardware.pack_weights:
+    pairs = (2 if design.updater.weights_both_sides else 1) * n * design.lanes
+    if design.circuit.hardware.pack_weights:
         kinds = [Multipliers(pairs, design.packed_operand_bits, w["weight"])]
     else:
         kinds = [Multipliers(2 * pairs, w["rotated"], w["weight"])]
@@ -155,7 +160,7 @@ def multipliers(design: Design) -> list[Multipliers]:
         sides = n * design.lanes * shape.inputs
         kinds.append(Multipliers(3 * sides, w["corrected"] if shape.rail_delays else w["adc"] + 1, w["coefficient"]))
         kinds.append(Multipliers(2 * sides * shape.taps, _filter_input_bits(design), w["tap"]))
-    return kinds + shape.updater.multipliers(design)
+    return kinds + design.updater.multipliers(design.formats)
 
 
 @cache

@@ -1,30 +1,33 @@
 """One object from which the model's formats, the Verilog's parameters and the vector manifest all come."""
 
-import copy
 import math
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.errors import InputError
-from fso_combiner.config.config import Config
-from fso_combiner.config.controls import FRONT_END_CONTROLS, Controls
+from fso_combiner.config.circuit import Circuit
+from fso_combiner.config.controls import Controls
 from fso_combiner.config.loop import STEPS
-from fso_combiner.design import matrix, tables
-from fso_combiner.design.architecture import Architecture
-from fso_combiner.design.bounds import cordic_truncation_error
-from fso_combiner.design.format import Format
-from fso_combiner.design.formats import requantizations, signal_formats, word_keys
-from fso_combiner.design.front_end import front_end_controls, latency_samples
-from fso_combiner.design.options import undelayed_architecture
-from fso_combiner.design.pipeline import NO_DELAYS, Pipeline, plan_pipeline
+from fso_combiner.design import tables
+from fso_combiner.design.architecture import NO_DELAYS, Architecture
+from fso_combiner.design.controls import checked, configured_controls
+from fso_combiner.design.flags import FLAG_WORDS, FLAGGED, IN_THE_LOOP
+from fso_combiner.design.format import Format, Requantization, Signal, operand_widths, widths
+from fso_combiner.design.pipeline import Pipeline
+from fso_combiner.design.traces import FLAG
 from fso_combiner.design.updaters.gradient.gears import block_beats
-from fso_combiner.design.updaters.updater import Remedy
+from fso_combiner.design.updaters.rules import updater_of
+from fso_combiner.design.updaters.updater import Updater
 
 DSP_OPERAND_BITS = (27, 18)
 """The widths of the two operands of an UltraScale+ multiplier."""
+Parameters = dict[str, int | str]
+"""The Verilog's parameters. A string is a Verilog literal."""
 _RADII = {"r_ref": 1.0, "r_spacing": 1.0}
 _MODEL_BITS = 62
 """The model's integers have 64 bits. A rounding's carry needs one of them, and an unsigned word's sign another."""
@@ -32,62 +35,91 @@ _UNCLAMPED_OCTAVES = (-60, 60)
 """The paper has no clamp. These only keep a diverging loop finite."""
 
 
-class Design:
-    """The hardware that a configuration describes. It is refused if the model's integers cannot hold it exactly."""
+class Design(ABC):
+    """The hardware that a circuit describes: a core, or a stage with a design behind it. `design_of` builds it."""
 
-    def __init__(self, config: Config) -> None:
-        hardware, loop = config.hardware, config.loop
-        self.config = config
-        self.apertures = config.link.apertures
-        self.lanes = hardware.lanes
-        undelayed = undelayed_architecture(config)
-        self.gradient_lanes = undelayed.gradient_lanes
-        self.pipeline: Pipeline
-        self._inner_core = Design(matrix.core_config(config, undelayed)) if undelayed.matrix else None
-        if self._inner_core:
-            self.architecture, self.pipeline = matrix.with_timing(undelayed, config, self._inner_core.pipeline)
-        else:
-            self.pipeline = plan_pipeline(undelayed, hardware)
-            self.architecture = self.pipeline.delayed(undelayed)
-        self.front_end = front_end_controls(config.front_end, self.apertures)
-        """The front end's controls, before any register rounds them."""
-        self.latency_samples = latency_samples(config.front_end)
-        """For an aperture with no skew, output sample k belongs to input sample k minus this."""
-        self.full_scale = tables.adc_full_scale(hardware.adc_backoff_db)
-        """The ADC's full scale in real units."""
-        self.rotated_unit = self.full_scale / tables.cordic_gain(hardware.cordic_stages)
-        """The real value of a rotated signal of 1.0. The weights carry this factor, so that S is in real units."""
+    name: ClassVar[str]
+    """The name of its outermost part."""
+    instance: ClassVar[str]
+    """Where that part is in `fso_combiner`."""
 
-        wanted = self.architecture.controls(loop).changed(self.front_end)
-        derived = self.architecture.updater.derived_steps()
-        self.step_scales = self.architecture.updater.step_scales(self.rotated_unit)
-        """A step register holds the paper's step times this."""
-        steps = {name: (getattr(wanted, name) or derived[name]) * self.step_scales.get(name, 0.0) for name in derived}
-        self.formats = signal_formats(config, self.architecture, self.rotated_unit, steps)
-        self.requantizations = requantizations(config, self.architecture, self.formats)
-        self._refuse_what_cannot_work()
-        self.controls = self.realised(wanted)
-        """The controls at reset, as the registers hold them."""
+    architecture: Architecture
+    pipeline: Pipeline
+    formats: dict[str, Format]
+    requantizations: dict[str, Requantization]
+    full_scale: float
+    """The ADC's full scale in real units."""
+    rotated_unit: float
+    """The real value of a rotated signal of 1.0. The weights carry this factor, so that S is in real units."""
+    step_scales: dict[str, float]
+    """A step register holds the paper's step times this."""
+    front_end: dict[str, Any]
+    """The front end's controls, before any register rounds them."""
+    latency_samples: int
+    """For an aperture with no skew, output sample k belongs to input sample k minus this."""
+    lag_beats: int = 0
+    """The most beats that stages ahead of the core add between a sample and the last output that its update makes."""
+    controls: Controls
+    """The controls at reset, as the registers hold them."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit, self.apertures, self.lanes = circuit, circuit.apertures, circuit.hardware.lanes
+
+    def __deepcopy__(self, memo: object) -> Self:
+        """A design never changes, so the copies of a model share it."""
+        return self
+
+    @property
+    def parts(self) -> tuple["Design", ...]:
+        """This design and each design behind it. The last is the core."""
+        return (self,)
 
     @property
     def core(self) -> "Design":
-        """The design of `fso_core`. On the matrix path that is the loop on one lane, and otherwise this design."""
-        return self._inner_core or self
+        """The design of `fso_core`."""
+        return self.parts[-1]
 
-    def core_controls(self, controls: Controls) -> Controls:
-        """The controls as `core` takes them."""
-        if not self._inner_core:
-            return controls
-        no_front_end = dict.fromkeys((*FRONT_END_CONTROLS, "rail_delay_samples"), ())
-        return controls.changed(no_front_end | {"startup_samples": controls.startup_beats(self.lanes)})
+    @property
+    @abstractmethod
+    def signals(self) -> dict[str, Signal]:
+        """The input and every traced signal. Traces, range reports and the Verilog's probes all use these names."""
+
+    @property
+    def instances(self) -> dict[str, str]:
+        """For each signal, the instance in `fso_combiner` that has it."""
+        return dict.fromkeys(self.signals, self.instance)
+
+    @property
+    @abstractmethod
+    def parameters(self) -> Parameters:
+        """The parameters of fso_combiner.v, less the registers' values after reset.
+
+        An option's parameters appear only in a design that has the option. Their defaults leave it out, so a vector
+        set that was made before the option existed still means the same.
+        """
+
+    @property
+    @abstractmethod
+    def word_keys(self) -> frozenset[str]:
+        """The keys of [bits] and [headroom], and the sizes of the tables, that change this design's arithmetic."""
+
+    @property
+    @abstractmethod
+    def blocks_with_clocks(self) -> set[str]:
+        """The blocks that can take extra clocks."""
 
     @cached_property
-    def columns(self) -> "Design":
-        """The design that computes the matrices' columns on the matrix path. It is the core, with longer words."""
-        path = copy.copy(self.core)
-        path.formats = path.formats | matrix.column_formats(self.formats)
-        path.requantizations = requantizations(path.config, replace(path.architecture, apertures=1), path.formats)
-        return path
+    def updater(self) -> Updater:
+        return updater_of(self.architecture)
+
+    @property
+    def gradient_lanes(self) -> int:
+        return self.architecture.gradient_lanes
+
+    @property
+    def counted(self) -> tuple[str, ...]:
+        """The signals whose saturations a model of this design counts."""
+        return tuple(name for name in FLAGGED if name in IN_THE_LOOP or name in self.requantizations)
 
     @property
     def delay_step_samples(self) -> float:
@@ -118,46 +150,33 @@ class Design:
     @property
     def ideal_controls(self) -> Controls:
         """The controls of `ideal`, which no register rounds."""
-        return self.ideal.controls(self.config.loop).changed(self.front_end)
-
-    @property
-    def word_keys(self) -> frozenset[str]:
-        """The keys of [bits] and [headroom], and the sizes of the tables, that change this design's arithmetic."""
-        return word_keys(self.architecture)
+        return configured_controls(self.ideal, self.circuit.loop).changed(self.front_end)
 
     @property
     def widths(self) -> dict[str, int]:
-        """The bits in each format."""
-        return {name: format.width for name, format in self.formats.items()}
+        return widths(self.formats)
 
     @property
     def operand_widths(self) -> dict[str, int]:
-        """The bits of each format at a signed multiplier, where an unsigned word needs one more."""
-        return {name: format.width if format.signed else format.width + 1 for name, format in self.formats.items()}
+        return operand_widths(self.formats)
 
-    def remedies(self) -> list[Remedy]:
-        """The updater's remedies that change this configuration and can be built. Each lists only what it changes."""
-        now, found = self.config.flat(), []
-        for remedy in self.architecture.updater.remedies(self.config):
-            changes = {key: value for key, value in remedy.settings.items() if value != now[key]}
-            try:
-                Design(self.config.override(changes))
-            except InputError:
-                continue
-            if changes:
-                found.append(remedy._replace(settings=changes))
-        return found
+    @property
+    def control_scales(self) -> dict[str, float]:
+        """The register of a step or a radius holds the paper's value times this."""
+        return self.step_scales | _RADII
 
     @property
     def atan_table(self) -> tuple[int, ...]:
-        return tables.atan_table(self.config.hardware.cordic_stages, self.config.bits.angle)
+        return tables.atan_table(self.circuit.hardware.cordic_stages, self.circuit.bits.angle)
 
     @cached_property
     def exp_table(self) -> tuple[int, ...]:
         """Weight codes over the top octave of q. Each lower octave is one more shift to the right."""
         weight = self.formats["weight"]
         first = math.ldexp(self.rotated_unit / self.apertures, self.architecture.weight_octaves[1] - 1 + weight.frac)
-        return tuple(min(code, weight.highest) for code in tables.exp_table(self.config.hardware.exp_table_bits, first))
+        return tuple(
+            min(code, weight.highest) for code in tables.exp_table(self.circuit.hardware.exp_table_bits, first)
+        )
 
     @cached_property
     def tap_table(self) -> Codes:
@@ -183,9 +202,9 @@ class Design:
 
     def control_codes(self, controls: Controls) -> dict[str, int]:
         """The steps and R_ref as register codes. A value that its register cannot hold is refused."""
-        # A vector set writes them in this order.
-        codes = dict.fromkeys(("mu_c", *STEPS), 0)
-        for name, scale in (self.step_scales | _RADII).items():
+        # The register of a step exists even if the rule does not use that step.
+        codes = dict.fromkeys(STEPS, 0)
+        for name, scale in self.control_scales.items():
             value, register = getattr(controls, name), self.formats[name]
             least, most = (float(register.real(code)) / scale for code in (1, register.highest))
             if value and not least / 2 < value < most + least / 2:
@@ -199,9 +218,9 @@ class Design:
 
     def front_end_codes(self, controls: Controls) -> dict[str, Codes]:
         """The front end's controls as codes, each as [aperture, ...]. A value that does not fit is refused."""
-        self.architecture.checked(controls)
+        checked(self.architecture, controls)
         codes = {}
-        for name, (format, unit) in self._front_end_formats().items():
+        for name, (format, unit) in self.front_end_formats().items():
             values = np.array(getattr(controls, name))
             codes[name] = np.rint(np.ldexp(values / unit, format.frac)).astype(np.int64)
             if (outside := np.abs(values) > unit * 2.0**format.range_log2).any():
@@ -215,13 +234,13 @@ class Design:
     def realised(self, controls: Controls) -> Controls:
         """The controls after rounding to their registers."""
         codes, front_end = self.control_codes(controls), self.front_end_codes(controls)
-        scales = self.step_scales | _RADII
+        scales = self.control_scales
         return controls.changed(
             {name: float(self.formats[name].real(codes[name])) / scales[name] for name in scales}
-            | {name: format.real(front_end[name]) * unit for name, (format, unit) in self._front_end_formats().items()}
+            | {name: format.real(front_end[name]) * unit for name, (format, unit) in self.front_end_formats().items()}
         )
 
-    def _front_end_formats(self) -> dict[str, tuple[Format, float]]:
+    def front_end_formats(self) -> dict[str, tuple[Format, float]]:
         """Each control's format, and the real value of 1.0 in it."""
         if not self.architecture.taps:
             return {}
@@ -235,26 +254,21 @@ class Design:
             formats["rail_delay_samples"] = (f["rail_delay"], 1.0)
         return formats
 
-    def _refuse_what_cannot_work(self) -> None:
-        bits, hardware, f = self.config.bits, self.config.hardware, self.formats
-        low_octave, high_octave = self.architecture.weight_octaves
-        # The CORDIC does not saturate. So the largest input and the truncation errors together must stay within ±4.
-        gain = tables.cordic_gain(hardware.cordic_stages)
-        spare_codes = cordic_truncation_error(hardware.cordic_stages) + 1
-        least = [
-            (
-                "cordic",
-                3 + math.ceil(math.log2(spare_codes / (4 - 2 * math.sqrt(2) * gain))),
-                f"{hardware.cordic_stages} CORDIC stages could overflow",
-            ),
-            ("weight", high_octave - low_octave + 1, "the weight at the lower clamp of q could be zero"),
-            ("phase", bits.angle, "the accumulators would be shorter than bits.angle"),
-            ("q", bits.q - f["q"].frac + hardware.exp_table_bits, "q would not address the whole exponential table"),
-            *self.architecture.updater.minima(f),
-        ]
-        for name, needed, reason in sorted(least, key=lambda rule: -rule[1]):
-            if getattr(bits, name) < needed:
-                raise InputError(f"bits.{name} = {getattr(bits, name)} is too few, as {reason}: use {needed} or more")
+    @cached_property
+    def flag_words(self) -> dict[str, Signal]:
+        """The words of saturation flags that the outermost part has."""
+        return {
+            word.name: Signal.of(word.name, FLAG, {}, word.flags, self.pipeline.stages[word.stage])
+            for word in FLAG_WORDS
+            if word.part == self.name and not self.requantizations.keys().isdisjoint(word.flags)
+        }
+
+    def _refuse_clocks_with_no_block(self) -> None:
+        if absent := [block for block in self.circuit.extra_clocks.in_use() if block not in self.blocks_with_clocks]:
+            settings = ", ".join(f"extra_clocks.{block} = 0" for block in absent)
+            raise InputError(f"this design has no {' or '.join(absent)} that can take extra clocks: set {settings}")
+
+    def _refuse_what_the_model_cannot_hold(self) -> None:
         for name, step in self.requantizations.items():
             if step.working_bits > _MODEL_BITS:
                 raise InputError(
@@ -267,6 +281,6 @@ class Design:
         if step is None:
             return "use shorter words in [bits], or less extreme values in [headroom]"
         return (
-            f"use fewer than bits.step = {self.config.bits.step} and bits.gradient = {self.config.bits.gradient}, "
-            f"or a less extreme value than loop.{step} = {getattr(self.config.loop, step)}"
+            f"use fewer than bits.step = {self.circuit.bits.step} and bits.gradient = {self.circuit.bits.gradient}, "
+            f"or a less extreme value than loop.{step} = {getattr(self.circuit.loop, step)}"
         )

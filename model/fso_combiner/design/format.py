@@ -95,6 +95,42 @@ Cuts = dict[str, tuple[Format, str]]
 """By the name of a signal: the format of the exact result that it is cut from, and the name of its own format."""
 
 
+def widths(f: Formats) -> dict[str, int]:
+    """The bits in each format."""
+    return {name: format.width for name, format in f.items()}
+
+
+def operand_widths(f: Formats) -> dict[str, int]:
+    """The bits of each format at a signed multiplier, where an unsigned word needs one more."""
+    return {name: format.width if format.signed else format.width + 1 for name, format in f.items()}
+
+
+@dataclass(frozen=True)
+class Requantization:
+    """An exact intermediate result and the format that it is rounded and saturated to."""
+
+    source: Format
+    target: Format
+    rounding: str
+
+    @property
+    def shift(self) -> int:
+        """Low bits dropped, or appended if negative."""
+        return self.source.frac - self.target.frac
+
+    @property
+    def working_bits(self) -> int:
+        """The widest integer that the requantisation handles, not counting the carry of a rounding."""
+        return max(self.source.width - min(self.shift, 0), self.shift)
+
+
+Requantizations = Mapping[str, Requantization]
+
+
+def requantized(cuts: Cuts, f: Formats, rounding: str) -> dict[str, Requantization]:
+    return {name: Requantization(source, f[target], rounding) for name, (source, target) in cuts.items()}
+
+
 @dataclass(frozen=True)
 class Signal:
     """One beat of a signal is an array of codes. In a packed word the last axis runs fastest, from bit 0 up."""
@@ -107,6 +143,14 @@ class Signal:
     """The names along the axis `component`, if there is one."""
     stage: int
     """Clocks from a beat's acceptance until the hardware's signal holds it."""
+
+    @classmethod
+    def of(
+        cls, name: str, format: Format, sizes: Mapping[str, int], components: tuple[str, ...], stage: int
+    ) -> "Signal":
+        """`sizes` has the length of each axis but that of the components."""
+        sizes = {**sizes, "component": len(components)} if components else sizes
+        return cls(name, format, tuple(sizes), tuple(sizes.values()), components, stage)
 
     @property
     def size(self) -> int:

@@ -1,15 +1,15 @@
 """The data path's formats, and every place where it cuts a wide result down to one. The updater adds its own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
-from fso_combiner.config.config import Config
+from fso_combiner.config.circuit import Circuit
 from fso_combiner.config.controls import RAIL_DELAY_BITS
+from fso_combiner.config.hardware import BitsConfig, HardwareConfig
 from fso_combiner.design.architecture import Architecture
-from fso_combiner.design.format import Format, Formats, range_above
+from fso_combiner.design.format import Format, Formats, Requantization, range_above, requantized
+from fso_combiner.design.formulas import tree_levels
 from fso_combiner.design.lock import full_coherence
-from fso_combiner.design.matrix import QUARTER_BITS, QUARTER_TAP, entry_format, matrix_cuts
-from fso_combiner.design.pipeline import tree_levels
+from fso_combiner.design.updaters.rules import updater_of
 
 _DATA_PATH_KEYS = (
     *(f"bits.{name}" for name in "adc angle cordic rotated weight weighted sum output error phase q".split()),
@@ -17,45 +17,24 @@ _DATA_PATH_KEYS = (
     "hardware.cordic_stages",
     "hardware.exp_table_bits",
 )
-_FRONT_END_KEYS = ("bits.coefficient", "bits.corrected", "bits.fraction", "bits.tap")
-
-
-@dataclass(frozen=True)
-class Requantization:
-    """An exact intermediate result and the format that it is rounded and saturated to."""
-
-    source: Format
-    target: Format
-    rounding: str
-
-    @property
-    def shift(self) -> int:
-        """Low bits dropped, or appended if negative."""
-        return self.source.frac - self.target.frac
-
-    @property
-    def working_bits(self) -> int:
-        """The widest integer that the requantisation handles, not counting the carry of a rounding."""
-        return max(self.source.width - min(self.shift, 0), self.shift)
+CORRECTION_KEYS = ("bits.coefficient", "bits.corrected")
 
 
 def word_keys(architecture: Architecture) -> frozenset[str]:
     """The keys of [bits] and [headroom], and the sizes of the tables, that change this architecture's arithmetic."""
-    keys = {*_DATA_PATH_KEYS, *architecture.updater.word_keys}
+    keys = {*_DATA_PATH_KEYS, *updater_of(architecture).word_keys}
     if architecture.taps:
-        keys.update(_FRONT_END_KEYS)
+        keys.update((*CORRECTION_KEYS, "bits.fraction", "bits.tap"))
     if architecture.jones:
         keys.add("bits.jones")
-    if architecture.matrix:
-        keys = (keys - {"bits.fraction", "bits.tap"}) | {"bits.entry", "headroom.entry"}
     return frozenset(keys)
 
 
 def signal_formats(
-    config: Config, architecture: Architecture, rotated_unit: float, steps: Mapping[str, float]
+    circuit: Circuit, architecture: Architecture, rotated_unit: float, steps: Mapping[str, float]
 ) -> dict[str, Format]:
     """The formats by name. `steps` are in the units of their registers."""
-    bits, more = config.bits, config.headroom
+    bits, more = circuit.bits, circuit.headroom
     low_octave, high_octave = architecture.weight_octaves
     initial_weight = rotated_unit / architecture.apertures
     amplitude, power = architecture.growth_bits(1), architecture.growth_bits(2)
@@ -75,21 +54,12 @@ def signal_formats(
         "q": Format.ranged(bits.q, tree_levels(max(-low_octave, high_octave))),
     }
     f["r_ref"] = f["r_spacing"] = Format(bits.error - 1, f["error"].frac, signed=False)
-    f |= architecture.updater.formats(config, f, rotated_unit, steps)
-    fraction_bits = QUARTER_BITS if architecture.matrix else bits.fraction
-    if architecture.taps:
-        f["coefficient"] = Format.ranged(bits.coefficient, 2)
-        f["corrected"] = Format.ranged(bits.corrected, 0)
-        f["delay"] = Format(architecture.delay_bits + fraction_bits, fraction_bits, signed=False)
-        f["tap"] = QUARTER_TAP if architecture.matrix else Format.ranged(bits.tap, 1)
-    if architecture.rail_delays:
-        f["rail_delay"] = Format(RAIL_DELAY_BITS + fraction_bits, fraction_bits, signed=False)
+    f |= updater_of(architecture).formats(circuit, f, rotated_unit, steps)
+    f |= front_end_formats(bits, architecture, bits.fraction, Format.ranged(bits.tap, 1))
     if architecture.jones:
         f["jones"] = Format.ranged(bits.jones, 1)
         # It saturates at 2, the range of E±, so that no matrix can make the CORDIC overflow.
         f["aligned"] = Format.ranged(bits.cordic - 1, 1)
-    if architecture.matrix:
-        f["entry"] = entry_format(config, f["weight"])
     if architecture.lock:
         f["lock_power"] = Format(8, 4 - power, signed=False)
         f["lock_mean"] = Format(14, 10 - power, signed=False)
@@ -98,10 +68,23 @@ def signal_formats(
     return f
 
 
-def requantizations(config: Config, architecture: Architecture, f: Formats) -> dict[str, Requantization]:
+def front_end_formats(bits: BitsConfig, shape: Architecture, fraction_bits: int, tap: Format) -> dict[str, Format]:
+    """The formats of a front end whose delays have this many fraction bits."""
+    f = {}
+    if shape.taps:
+        f["coefficient"] = Format.ranged(bits.coefficient, 2)
+        f["corrected"] = Format.ranged(bits.corrected, 0)
+        f["delay"] = Format(shape.delay_bits + fraction_bits, fraction_bits, signed=False)
+        f["tap"] = tap
+    if shape.rail_delays:
+        f["rail_delay"] = Format(RAIL_DELAY_BITS + fraction_bits, fraction_bits, signed=False)
+    return f
+
+
+def requantizations(hardware: HardwareConfig, architecture: Architecture, f: Formats) -> dict[str, Requantization]:
     """The requantisations, by the name of their result."""
     # A sum over both sides of the circular basis is twice what it is over x and y.
-    halvings = architecture.outputs - 1
+    halvings, updater = architecture.outputs - 1, updater_of(architecture)
     total = f["weighted"].summed(architecture.apertures)
     squares = (f["output"] * f["output"]).summed(2)
     data_path = {
@@ -113,7 +96,7 @@ def requantizations(config: Config, architecture: Architecture, f: Formats) -> d
         "power": (squares, "error"),
         "crosstalk": (squares, "error"),
     }
-    data_path |= architecture.updater.data_cuts(f)
+    data_path |= updater.data_cuts(f)
     if architecture.taps:
         # The block that comes first takes the ADC's codes less their offsets.
         first, second = f["adc"].summed(2), f["corrected"]
@@ -122,14 +105,10 @@ def requantizations(config: Config, architecture: Architecture, f: Formats) -> d
         data_path["retimed"] = ((f["tap"] * to_retime).summed(architecture.taps), "corrected")
     if architecture.jones:
         data_path["aligned"] = ((f["jones"] * f["cordic"]).summed(4), "aligned")
-    if architecture.matrix:
-        data_path |= matrix_cuts(architecture, f)
-    updates = architecture.updater.update_cuts(f)
     # The lock detector always rounds, because truncation would bias the mean power and the kurtosis.
     lock = {"lock_power": (f["error"], "lock_power")} if architecture.lock else {}
-    groups = ((data_path, config.hardware.rounding), (updates, config.hardware.update_rounding), (lock, "half_up"))
-    return {
-        name: Requantization(source, f[target], rounding)
-        for group, rounding in groups
-        for name, (source, target) in group.items()
-    }
+    return (
+        requantized(data_path, f, hardware.rounding)
+        | requantized(updater.update_cuts(f), f, hardware.update_rounding)
+        | requantized(lock, f, "half_up")
+    )

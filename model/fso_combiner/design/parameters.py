@@ -1,182 +1,23 @@
-"""A design as the Verilog's parameters."""
+"""What the Verilog is given: a design's parameters with the registers' values after reset, and its table."""
 
-from collections.abc import Sequence
-from dataclasses import astuple
+from typing import NamedTuple, Self
 
-from fso_combiner.config.hardware import ROUNDINGS
-from fso_combiner.design.design import Design
+from fso_combiner.design.core_parameters import literal
+from fso_combiner.design.design import Design, Parameters
 from fso_combiner.design.registers import control_words, registers_of
 
-EXP_TABLE_FILE = "fso_exp_table.hex"
 OUTPUT_BUFFER_CLOCKS = 2
-EXTRA_CLOCKS_DIGITS = 64
-"""EXTRA_CLOCKS_TABLE has a hex digit for each key of [extra_clocks], and room for later ones."""
-_UNUSED_WIDTH = 2
-_THETA_G_MODES = ("off", "separate", "merged")
-
-Parameters = dict[str, int | str]
-"""A string is a Verilog literal."""
 
 
 def rtl_parameters(design: Design) -> Parameters:
-    """The parameters of fso_combiner.v.
-
-    An option's parameters appear only in a design that has the option. Their defaults leave it out, so a vector set
-    that was made before the option existed still means the same.
-    """
-    core = design.core
-    updater = core.architecture.updater.parameters(core)
-    values = _data_path(core) | _idle_gradient_updater(core) | updater | _options(core)
-    return values | _matrix_path(design) | _resets(design)
-
-
-def _data_path(design: Design) -> Parameters:
-    shape, hardware, f = design.architecture, design.config.hardware, design.formats
-    widths = "adc angle cordic rotated weight weighted sum output error phase q".split()
-    shifts = "basis rotated weighted sum output power".split()
-    return {
-        "APERTURES": design.apertures,
-        "LANES": design.lanes,
-        "GRADIENT_LANES": design.gradient_lanes,
-        "THETA_G_MODE": _THETA_G_MODES.index(shape.theta_g),
-        "CORDIC_STAGES": hardware.cordic_stages,
-        "ADDERS_PER_CLOCK": hardware.adders_per_clock,
-        "ROUNDING": ROUNDINGS.index(hardware.rounding),
-        "UPDATE_ROUNDING": ROUNDINGS.index(hardware.update_rounding),
-        **{f"{name.upper()}_WIDTH": f[name].width for name in widths},
-        **{f"{name.upper()}_SHIFT": design.requantizations[name].shift for name in shifts},
-        "Q_FRAC": f["q"].frac,
-        "Q_MIN_OCTAVE": shape.weight_octaves[0],
-        "Q_MAX_OCTAVE": shape.weight_octaves[1],
-        "INITIAL_WEIGHT": design.initial_weight,
-        "EXP_ADDRESS_WIDTH": hardware.exp_table_bits,
-        "EXP_TABLE_FILE": f'"{EXP_TABLE_FILE}"',
-        "ATAN_TABLE": _literal(design.atan_table, f["angle"].width),
-        "ROTATED_STAGE": design.pipeline.stages["rotated"],
-        "OUTPUT_STAGE": design.pipeline.stages["output"],
-        "ANGLE_DELAY": shape.delays.angle,
-        "WEIGHT_DELAY": shape.delays.weight,
-        "THETA_G_DELAY": shape.delays.theta_g,
-    }
-
-
-def _idle_gradient_updater(design: Design) -> Parameters:
-    """The gradient updater's parameters, with idle values.
-
-    Every design lists them, as in the first release. An updater replaces the values that it reads.
-    """
-    shape, step_width = design.architecture, design.config.bits.step
-    shifts = (
-        "FEEDBACK GRADIENT_ANGLE GRADIENT_Q GRADIENT_G GRADIENT_C SCALED_STEP PHI_INCREMENT THETA_INCREMENT "
-        "THETA_G_INCREMENT Q_INCREMENT FREQUENCY LEAK"
-    )
-    return {
-        "ROBUST": 0,
-        "Q_WITH_PN": int(shape.q_with_pn),
-        "MULTI_RADIUS": int(shape.multi_radius),
-        **dict.fromkeys(("FEEDBACK_WIDTH", "GRADIENT_WIDTH", "Q_INCREMENT_WIDTH"), _UNUSED_WIDTH),
-        "STEP_WIDTH": step_width,
-        "SCALED_STEP_WIDTH": step_width,
-        "OMEGA_WIDTH": 1,
-        **{f"{name}_SHIFT": 0 for name in shifts.split()},
-        "Q_OWN_ALIGN": 0,
-    }
-
-
-def _options(design: Design) -> Parameters:
-    shape, f, stages = design.architecture, design.formats, design.pipeline.stages
-    values: Parameters = {}
-    if shape.inputs == 1:
-        values["ONE_INPUT"] = 1
-    if shape.outputs == 1:
-        values["ONE_OUTPUT"] = 1
-    if shape.jones:
-        values |= {
-            "JONES": 1,
-            "BPSK": int(shape.bpsk),
-            "JONES_WIDTH": f["jones"].width,
-            "JONES_DELAY": shape.jones_delay,
-        }
-    if shape.lock:
-        values |= {
-            "LOCK": 1,
-            "LOCK_BEATS": shape.lock.window_beats,
-            "HOLD_WINDOWS": shape.lock.hold_windows,
-            "LOCK_SHIFT": design.requantizations["lock_power"].shift,
-            "LOCK_STAGE": stages["lock"],
-        }
-    if shape.coherence_shift:
-        values |= {"COHERENT_LOCK": 1, "COHERENCE_SHIFT": shape.coherence_shift}
-    if shape.gears:
-        values |= {"GEARS": shape.gears, "GEAR_BEATS": shape.gear_beats}
-    if shape.taps:
-        values |= _front_end(design) | {
-            "TAPS": shape.taps,
-            "TAP_WIDTH": f["tap"].width,
-            "TAP_TABLE": _literal(design.tap_table.ravel().tolist(), f["tap"].width),
-            "BASIS_STAGE": stages["basis"],
-        }
-    if design.config.hardware.pack_weights:
-        values["PACK_WEIGHTS"] = 1
-    return values | _extra_clocks(design)
-
-
-def _extra_clocks(design: Design) -> Parameters:
-    extra_clocks = design.architecture.extra_clocks
-    if not extra_clocks.in_use():
-        return {}
-    digits = astuple(extra_clocks)
-    table = _literal([*digits, *[0] * (EXTRA_CLOCKS_DIGITS - len(digits))], 4)
-    return {"EXTRA_CLOCKS_TABLE": table, "BASIS_STAGE": design.pipeline.stages["basis"]}
-
-
-def _front_end(design: Design) -> Parameters:
-    """The front end's parameters that both data paths have."""
-    shape, f = design.architecture, design.formats
-    if not shape.taps:
-        return {}
-    values: Parameters = {
-        "FRONT_END": 1,
-        "COEFFICIENT_WIDTH": f["coefficient"].width,
-        "CORRECTED_WIDTH": f["corrected"].width,
-        "DELAY_WIDTH": shape.delay_bits,
-        "FRACTION_WIDTH": f["delay"].frac,
-    }
-    if shape.rail_delays:
-        values["RAIL_DELAYS"] = 1
-    return values
-
-
-def _matrix_path(design: Design) -> Parameters:
-    """What the matrix path adds to the parameters of its core. The top level derives that core's lanes and input."""
-    shape, f, stages = design.architecture, design.formats, design.pipeline.stages
-    if not shape.matrix:
-        return {}
-    columns = design.columns
-    values: Parameters = {
-        "MATRIX": 1,
-        "LANES": design.lanes,
-        "ADC_WIDTH": f["adc"].width,
-        "ENTRY_WIDTH": f["entry"].width,
-        "PACK_LANES": int(design.config.hardware.pack_lanes),
-        "LANE_SHIFT": design.requantizations["output"].shift,
-        "RENEWAL_BEATS": shape.matrix.renewal_beats,
-        "LANE_STAGE": stages["entry"],
-        "LOOP_SAMPLE_STAGE": stages["corrected"],
-        "MATRIX_OUTPUT_STAGE": stages["output"],
-        **{f"COLUMN_{name.upper()}_WIDTH": columns.formats[name].width for name in ("adc", "cordic", "weighted")},
-        **{
-            f"COLUMN_{name.upper()}_SHIFT": columns.requantizations[name].shift
-            for name in ("basis", "weighted", "output")
-        },
-    }
-    return values | _front_end(design) | _extra_clocks(design)
+    """The parameters of fso_combiner.v."""
+    return design.parameters | _resets(design)
 
 
 def _resets(design: Design) -> Parameters:
     words = control_words(design, design.controls)
     return {
-        f"{name}_RESET": _literal([words[f"{name}[{n}]"] for n in range(design.apertures)], 32)
+        f"{name}_RESET": literal([words[f"{name}[{n}]"] for n in range(design.apertures)], 32)
         if register.per_aperture
         else words[name]
         for name, register in registers_of(design).items()
@@ -184,12 +25,26 @@ def _resets(design: Design) -> Parameters:
     }
 
 
-def _literal(codes: Sequence[int], width: int) -> str:
-    """The codes as one word, the first in the lowest bits."""
-    word = sum((code & ((1 << width) - 1)) << (i * width) for i, code in enumerate(codes))
-    return f"{len(codes) * width}'h{word:x}"
-
-
 def exp_table_text(design: Design) -> str:
     digits = -(-design.formats["weight"].width // 4)
     return "".join(f"{code:0{digits}x}\n" for code in design.exp_table)
+
+
+class Fingerprint(NamedTuple):
+    """What is fixed when the Verilog is synthesised. Two designs with equal fingerprints can run on one FPGA.
+
+    It is taken from the Verilog's parameters, so no key can change the hardware without changing it.
+    """
+
+    parameters: frozenset[tuple[str, int | str]]
+    exp_table: tuple[int, ...]
+
+    @classmethod
+    def of(cls, design: Design, with_resets: bool = False) -> Self:
+        """Software can overwrite the registers, so their reset values count only if `with_resets` is true."""
+        return cls(frozenset((rtl_parameters(design) if with_resets else design.parameters).items()), design.exp_table)
+
+    def differences(self, other: "Fingerprint") -> list[str]:
+        """The names of the Verilog parameters that differ."""
+        names = sorted({name for name, _ in self.parameters ^ other.parameters})
+        return names if self.exp_table == other.exp_table else [*names, "the exponential table"]

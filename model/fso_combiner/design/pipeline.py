@@ -1,18 +1,40 @@
 """The clock in which each signal of the data path holds a beat. The updater adds its own stages and the loop delays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
 
-from fso_combiner.base.errors import InputError
 from fso_combiner.config.hardware import HardwareConfig
+from fso_combiner.design.architecture import Architecture, Delays
+from fso_combiner.design.formulas import Formulas
 
-if TYPE_CHECKING:
-    from fso_combiner.design.architecture import Architecture
-
-MULTIPLY_CLOCKS = 1
-TABLE_CLOCKS = 1
-_INPUT_CLOCKS = 1
-_DELAY_LINE_CLOCKS = 4
+# The Verilog takes some of these stages as parameters, and works the others out from them. A module's parameters are
+# released, so a formula may count back from such a stage where counting on would need more of them.
+DATA_PATH = Formulas("""
+INPUT_STAGE = 1
+CORRECT_CLOCKS = 3 + EXTRA_CORRECT
+LINE_CLOCKS = 4 + EXTRA_DELAY_LINE
+RETIME_CLOCKS = LINE_CLOCKS + 2 + tree(TAPS) + EXTRA_INTERPOLATE
+BASIS_CLOCKS = 1 + EXTRA_BASIS
+JONES_CLOCKS = 3 + EXTRA_JONES if JONES else 0
+CORDIC_CLOCKS = adders(CORDIC_STAGES + 2) + EXTRA_CORDIC  # with the quadrant step and the rounding
+APERTURE_TREE_CLOCKS = tree(APERTURES)
+COMBINE_CLOCKS = APERTURE_TREE_CLOCKS + 1 + EXTRA_COMBINE
+VERDICT_CLOCKS = 2 + EXTRA_LOCK
+LOCK_CLOCKS = 4 + tree(2 * GRADIENT_LANES) + VERDICT_CLOCKS
+BASIS_STAGE = JONES_STAGE = INPUT_STAGE + (CORRECT_CLOCKS + RETIME_CLOCKS if FRONT_END else 0) + BASIS_CLOCKS
+SAMPLES_STAGE = BASIS_STAGE - BASIS_CLOCKS  # where the basis takes its samples
+LINE_STAGE = INPUT_STAGE + (0 if RAIL_DELAYS else CORRECT_CLOCKS)  # where a beat enters the delay lines
+DELAYED_STAGE = LINE_STAGE + LINE_CLOCKS
+CORRECTED_STAGE = SAMPLES_STAGE if RAIL_DELAYS else LINE_STAGE
+RETIMED_STAGE = SAMPLES_STAGE - (CORRECT_CLOCKS if RAIL_DELAYS else 0)
+ANGLE_STAGE = ALIGNED_STAGE = BASIS_STAGE + JONES_CLOCKS  # where the CORDIC takes its angles
+ROTATED_STAGE = WEIGHT_STAGE = ANGLE_STAGE + CORDIC_CLOCKS
+WEIGHTED_STAGE = ROTATED_STAGE + 2 + EXTRA_WEIGHT
+OUTPUT_STAGE = SUM_STAGE = WEIGHTED_STAGE + COMBINE_CLOCKS
+POWER_STAGE = CROSSTALK_STAGE = OUTPUT_STAGE + 2 + EXTRA_OUTPUT_POWERS
+LOCK_STAGE = POWER_STAGE + LOCK_CLOCKS
+COHERENCE_STAGE = LOCK_STAGE - VERDICT_CLOCKS
+""")
 
 RESULTS = {
     "correct": ("corrected",),
@@ -46,18 +68,6 @@ Stages = dict[str, int]
 """By the name of a signal: the clocks from a beat's acceptance until the signal holds that beat."""
 
 
-class Delays(NamedTuple):
-    """Loop delays in beats. Beat k uses a parameter as it was after the update of beat k − 1 − delay."""
-
-    angle: int = 0
-    weight: int = 0
-    theta_g: int = 0
-
-
-NO_DELAYS = Delays()
-"""The delays of the paper's loop, which has none."""
-
-
 @dataclass(frozen=True)
 class Pipeline:
     stages: Stages
@@ -70,81 +80,28 @@ class Pipeline:
     def latency(self) -> int:
         return self.stages["output"]
 
-    def delayed(self, shape: "Architecture") -> "Architecture":
+    def delayed(self, shape: Architecture) -> Architecture:
         """The architecture with this pipeline's loop delays."""
         lock = shape.lock and shape.lock._replace(delay=self.lock_delay)
         return replace(shape, delays=self.delays, jones_delay=self.jones_delay, lock=lock, gear_beats=self.gear_beats)
 
 
-class Clocks(NamedTuple):
-    """How many clocks a piece of arithmetic takes."""
-
-    adders_per_clock: int
-
-    def adders(self, count: int) -> int:
-        """The clocks for this many adders in a row."""
-        return -(-count // self.adders_per_clock)
-
-    def tree(self, terms: int) -> int:
-        """The clocks for the exact sum of this many terms."""
-        return self.adders(tree_levels(terms))
-
-    def mean(self, terms: int) -> int:
-        """The clocks for a sum and its rounding."""
-        return self.tree(terms) + 1
+def data_path_values(shape: Architecture, hardware: HardwareConfig) -> dict[str, int]:
+    """`DATA_PATH` solved for a design."""
+    known = {
+        "APERTURES": shape.apertures,
+        "GRADIENT_LANES": shape.gradient_lanes,
+        "ADDERS_PER_CLOCK": hardware.adders_per_clock,
+        "CORDIC_STAGES": hardware.cordic_stages,
+        "FRONT_END": shape.taps > 0,
+        "TAPS": shape.taps,
+        "RAIL_DELAYS": shape.rail_delays,
+        "JONES": shape.jones,
+        "LOCK": shape.lock is not None,
+    }
+    return DATA_PATH.solved(known | {f"EXTRA_{block.upper()}": n for block, n in vars(shape.extra_clocks).items()})
 
 
-def tree_levels(terms: int) -> int:
-    return (terms - 1).bit_length()
-
-
-def _front_end_stages(shape: "Architecture", clocks: Clocks) -> Stages:
-    """With a delay for each rail, the correction comes last. The latency is the same in both orders."""
-    extra = shape.extra_clocks
-    correcting = 1 + MULTIPLY_CLOCKS + 1 + extra.correct
-    delaying = _DELAY_LINE_CLOCKS + extra.delay_line
-    filtering = MULTIPLY_CLOCKS + clocks.mean(shape.taps) + extra.interpolate
-    if shape.rail_delays:
-        delayed = _INPUT_CLOCKS + delaying
-        return {"delayed": delayed, "retimed": delayed + filtering, "corrected": delayed + filtering + correcting}
-    delayed = _INPUT_CLOCKS + correcting + delaying
-    return {"corrected": _INPUT_CLOCKS + correcting, "delayed": delayed, "retimed": delayed + filtering}
-
-
-def blocks_with_clocks(shape: "Architecture") -> set[str]:
-    """The blocks of a design that can take extra clocks."""
-    blocks = {"basis", "cordic", "weight", "combine", "exp"} | shape.updater.blocks_with_clocks
-    if shape.taps:
-        blocks |= {"correct", "delay_line", "quarter_delay" if shape.matrix else "interpolate"}
-    if shape.matrix:
-        blocks.add("matrix_product")
-    if shape.jones:
-        blocks.add("jones")
-    if shape.lock:
-        blocks.add("lock")
-    return blocks
-
-
-def _refuse_clocks_with_no_block(shape: "Architecture") -> None:
-    present = blocks_with_clocks(shape)
-    if absent := [block for block in shape.extra_clocks.in_use() if block not in present]:
-        settings = ", ".join(f"extra_clocks.{block} = 0" for block in absent)
-        raise InputError(f"this design has no {' or '.join(absent)} that can take extra clocks: set {settings}")
-
-
-def plan_pipeline(shape: "Architecture", hardware: HardwareConfig) -> Pipeline:
-    _refuse_clocks_with_no_block(shape)
-    clocks, extra = Clocks(hardware.adders_per_clock), shape.extra_clocks
-    at = _front_end_stages(shape, clocks)
-    at["basis"] = at["jones"] = (max(at.values()) if shape.taps else _INPUT_CLOCKS) + 1 + extra.basis
-    at["aligned"] = at["basis"] + MULTIPLY_CLOCKS + 2 + extra.jones
-    at["angle"] = at["input_saturated"] = at["aligned" if shape.jones else "basis"]
-    # The CORDIC's quadrant step and its final rounding take one adder each.
-    at["rotated"] = at["weight"] = at["angle"] + clocks.adders(hardware.cordic_stages + 2) + extra.cordic
-    at["weighted"] = at["rotated"] + MULTIPLY_CLOCKS + 1 + extra.weight
-    at["sum"] = at["output"] = at["weighted"] + clocks.mean(shape.apertures) + extra.combine
-    at["power"] = at["crosstalk"] = at["output"] + MULTIPLY_CLOCKS + 1 + extra.output_powers
-    lock_sums = at["power"] + 1 + MULTIPLY_CLOCKS + clocks.mean(2 * shape.gradient_lanes)
-    at["lock"] = lock_sums + MULTIPLY_CLOCKS + 2 + extra.lock
-    at["coherence"] = lock_sums + MULTIPLY_CLOCKS
-    return shape.updater.pipeline(at, hardware)
+def stages_among(values: Mapping[str, int]) -> Stages:
+    """The values that are named SIGNAL_STAGE, by the signal's name."""
+    return {name.removesuffix("_STAGE").lower(): value for name, value in values.items() if name.endswith("_STAGE")}

@@ -1,95 +1,90 @@
-"""The register map. The Verilog's registers and their wiring, the C header and the manual's table come from it."""
+"""The registers of `fso_combiner`. A line here gives the Verilog, its wiring, the model's register and the checks."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fso_combiner.base.arrays import Codes
-from fso_combiner.config.controls import GEAR_CONTROLS, Controls
+from fso_combiner.config.controls import Controls
 from fso_combiner.config.loop import GEARED_LOOPS
 from fso_combiner.design.design import Design
-from fso_combiner.design.signals import FLAGGED, LOCK_FLAGS
+from fso_combiner.design.flags import FLAGGED
+from fso_combiner.design.register_codecs import (
+    DELAY_POINT,
+    HALF_BITS,
+    WORD_MASK,
+    Beats,
+    Codec,
+    Delay,
+    Field,
+    Fields,
+    Halves,
+    Mask,
+    Pins,
+    Scaled,
+    packed,
+)
+from fso_combiner.design.register_map import READ, STICKY, WRITE, Register, RegisterMap
+from fso_combiner.design.signals import LOCK_FLAGS
 from fso_combiner.design.updaters.gradient.gears import GEAR_FORMAT
 
 ID = 0x46534F43
 VERSION = 1
-WORD_MASK = 0xFFFFFFFF
-HALF_BITS = 16
-"""A signed value that shares its register fills one half, from the top down, whatever its word length."""
-DELAY_POINT = 8
-"""DELAY counts 2^−this samples, whatever `bits.fraction`."""
-_READ, _WRITE = "read", "read, write"
-
-
-class Field(NamedTuple):
-    name: str
-    low_bit: int
-    bits: int = 1
-
-
-class Register(NamedTuple):
-    """One register of the map. The strings from `width` on are Verilog expressions."""
-
-    name: str
-    address: int
-    access: str
-    meaning: str
-    fields: tuple[Field, ...] = ()
-    per_aperture: bool = False
-    """Aperture n is at address + 4n."""
-    controls: tuple[str, ...] = ()
-    """The run-time controls that it carries."""
-    width: str = "32"
-    """The width in bits. Writing a wider value is an error."""
-    kept: str = ""
-    """A mask of the bits that exist, if not all do. The others ignore a write and read as zero."""
-    signed: bool = False
-    reset: str = ""
-    """Its value after reset, if that is not the parameter NAME_RESET."""
-    reads: str = ""
-    """The value that a read returns, if it is neither stored here nor an output of fso_core."""
-    port: str | None = None
-    """Its port on fso_core, if that is not its name in lower case. Empty if the top level wires it by hand."""
-    needs: str = ""
-    """The Verilog parameter that builds this register. If that parameter is off, the address is unmapped."""
-
-    @property
-    def stored(self) -> bool:
-        return self.access == _WRITE
 
 
 def _flags(*names: str) -> tuple[Field, ...]:
     return tuple(Field(name.upper(), bit) for bit, name in enumerate(names))
 
 
-def _halves(low: str, high: str) -> tuple[Field, ...]:
+def _halves(names: str) -> tuple[Field, ...]:
+    low, high = names.split()
     return Field(low, 0, HALF_BITS), Field(high, HALF_BITS, HALF_BITS)
 
 
-def _setting(name: str, address: int, meaning: str, width: str) -> Register:
-    """A register that holds the control of the same name."""
-    return Register(name, address, _WRITE, meaning, controls=(name.lower(),), width=width)
+def _constant(name: str, address: int, meaning: str, fields: tuple[Field, ...], parameter: str) -> Register:
+    """Each field holds a Verilog parameter. `parameter` gives its name from the field's."""
+    reads = " | ".join(f"{parameter.format(field.name)} << {field.low_bit}" for field in fields)
+    return Register(name, address, READ, meaning, fields, reads=reads)
 
 
-def _state(name: str, address: int, meaning: str, width: str) -> Register:
-    return Register(name, address, _READ, meaning, per_aperture=True, width=width, signed=True)
+def _status(name: str, address: int, meaning: str, fields: tuple[Field, ...] = (), **more: Any) -> Register:
+    """A register that shows the core's output port of its name, and the fixed model's state of its name."""
+    if fields:
+        more["width"] = str(sum(field.bits for field in fields))
+    return Register(name, address, READ, meaning, fields, **more)
 
 
-def _front_end(name: str, address: int, meaning: str, halves: str, control: str) -> Register:
-    width = "ADC_WIDTH" if control == "dc" else "COEFFICIENT_WIDTH"
-    kept = f"{{2{{~(16'hffff >> {width})}}}}"
-    fields = _halves(*halves.split())
-    return Register(name, address, _WRITE, meaning, fields, True, (control,), kept=kept, needs="FRONT_END")
+def _state(name: str, address: int, meaning: str, fields: tuple[Field, ...] = (), **more: Any) -> Register:
+    """The same for each aperture."""
+    return _status(name, address, meaning, fields, per_aperture=True, **more)
 
 
-def _rail_delay(name: str, address: int, meaning: str) -> Register:
-    kept = f"{{2{{16'hffff << {DELAY_POINT} - FRACTION_WIDTH}}}}"
-    fields, controls = _halves("I", "Q"), ("rail_delay_samples",)
-    return Register(name, address, _WRITE, meaning, fields, True, controls, kept=kept, needs="RAIL_DELAYS")
+def _control(name: str, address: int, meaning: str, codec: Codec, **more: Any) -> Register:
+    return Register(name, address, WRITE, meaning, codec=codec, **more)
 
 
-_ENABLES = ("adapt_phi", "adapt_theta", "adapt_q", "adapt_g", "freeze")
+def _scaled(name: str, address: int, meaning: str, width: str) -> Register:
+    return _control(name, address, meaning, Scaled(name.lower()), width=width)
+
+
+def _mask(name: str, address: int, meaning: str, first: int) -> Register:
+    present = f"PRESENT[{first + 31}:{first}]"
+    return _control(name, address, meaning, Mask(first), kept=present, reset=present)
+
+
+def _pair(name: str, address: int, meaning: str, halves: str, control: str, columns: tuple[int, int]) -> Register:
+    """Two columns of a front-end control. A signed value fills its half from the top down."""
+    point, half, needs = {
+        "dc": (15, "~(16'hffff >> ADC_WIDTH)", "FRONT_END"),
+        "correction": (13, "~(16'hffff >> COEFFICIENT_WIDTH)", "FRONT_END"),
+        "rail_delay_samples": (DELAY_POINT, f"16'hffff << {DELAY_POINT} - FRACTION_WIDTH", "RAIL_DELAYS"),
+    }[control]
+    codec, kept = Halves(control, columns, point), f"{{2{{{half}}}}}"
+    return _control(name, address, meaning, codec, fields=_halves(halves), per_aperture=True, kept=kept, needs=needs)
+
+
+_ENABLES = _flags("adapt_phi", "adapt_theta", "adapt_q", "adapt_g", "freeze")
 _SHAPE_FLAGS = ("ROBUST", "MULTI_RADIUS", "JONES", "FRONT_END", "LOCK", "ONE_INPUT", "ONE_OUTPUT", "PREDICTIVE")
 _SHAPE = (
     *(Field(name, 8 * i, 8) for i, name in enumerate(("APERTURES", "LANES", "GRADIENT_LANES"))),
@@ -99,143 +94,114 @@ _LOOP_DELAY = (Field("ANGLE", 0, 10), Field("WEIGHT", 10, 10), Field("THETA_G", 
 _GEARS = tuple(Field(loop.upper(), GEAR_FORMAT.width * i, GEAR_FORMAT.width) for i, loop in enumerate(GEARED_LOOPS))
 _GEARS_BITS = GEAR_FORMAT.width * len(GEARED_LOOPS)
 _PINS = tuple(Field(f"PIN_{loop.upper()}", _GEARS_BITS + i) for i, loop in enumerate(GEARED_LOOPS))
-_MASK = Register("", 0, _WRITE, "", controls=("mask",), port="")
+_JONES: dict[str, Any] = {"fields": _halves("RE IM"), "shows": "quaternion", "needs": "JONES"}
+_IN_SAMPLES = f"in 1/{1 << DELAY_POINT} samples"
 
+# A vector set writes the writable ones in this order.
 _ALL = (
-    Register("ID", 0x000, _READ, f'0x{ID:08X}, which spells "FSOC"', reads=f"32'h{ID:08x}"),
-    Register("VERSION", 0x004, _READ, f"Version of this map, {VERSION}", reads=str(VERSION)),
-    Register(
-        "SHAPE",
-        0x008,
-        _READ,
-        "How the core was built",
-        _SHAPE,
-        reads=" | ".join(f"{field.name} << {field.low_bit}" for field in _SHAPE),
-    ),
-    Register(
-        "LOOP_DELAY",
-        0x00C,
-        _READ,
-        "Loop delays in beats",
-        _LOOP_DELAY,
-        reads=" | ".join(f"{field.name}_DELAY << {field.low_bit}" for field in _LOOP_DELAY),
-    ),
-    Register("BEATS", 0x010, _READ, "Beats accepted since reset; wraps"),
-    Register(
+    Register("ID", 0x000, READ, f'0x{ID:08X}, which spells "FSOC"', reads=f"32'h{ID:08x}"),
+    Register("VERSION", 0x004, READ, f"Version of this map, {VERSION}", reads=str(VERSION)),
+    _constant("SHAPE", 0x008, "How the core was built", _SHAPE, "{}"),
+    _constant("LOOP_DELAY", 0x00C, "Loop delays in beats", _LOOP_DELAY, "{}_DELAY"),
+    _status("BEATS", 0x010, "Beats accepted since reset; wraps"),
+    _control(
         "CONTROL",
         0x020,
-        _WRITE,
         "Loop enables, all set after reset; FREEZE holds every loop",
-        _flags(*_ENABLES),
-        controls=_ENABLES,
+        Fields(_ENABLES),
+        fields=_ENABLES,
         kept="32'h1f",
         reset="32'h0f",
-        port="",
     ),
-    _MASK._replace(
-        name="MASK_LOW",
-        address=0x024,
-        meaning="Apertures 0 to 31: a clear bit leaves one out and holds its state",
-        kept="PRESENT[31:0]",
-        reset="PRESENT[31:0]",
+    _mask("MASK_LOW", 0x024, "Apertures 0 to 31: a clear bit leaves one out and holds its state", 0),
+    _mask("MASK_HIGH", 0x028, "Apertures 32 to 63", 32),
+    _control(
+        "STARTUP_BEATS", 0x02C, "q and theta_g hold until this many beats have been accepted", Beats("startup_samples")
     ),
-    _MASK._replace(
-        name="MASK_HIGH", address=0x028, meaning="Apertures 32 to 63", kept="PRESENT[63:32]", reset="PRESENT[63:32]"
+    _scaled("MU_C", 0x040, "Step of the common gain; the robust rule alone uses it", "STEP_WIDTH"),
+    _scaled("MU_PHI", 0x030, "Step of the phases", "STEP_WIDTH"),
+    _scaled("MU_THETA", 0x034, "Step of the polarisation angles", "STEP_WIDTH"),
+    _scaled("MU_Q", 0x038, "Step of the log-weights", "STEP_WIDTH"),
+    _scaled("MU_G", 0x03C, "Step of the global angle", "STEP_WIDTH"),
+    _scaled("R_REF", 0x044, "Reference of the radius error", "ERROR_WIDTH-1"),
+    _scaled("R_SPACING", 0x048, "Spacing of the squared radii; a multi-radius core alone uses it", "ERROR_WIDTH-1"),
+    Register("SATURATED", 0x050, STICKY, "Sticky saturation flags", _flags(*FLAGGED), width=str(len(FLAGGED))),
+    _status("THETA_G", 0x054, "Global angle, signed", width="PHASE_WIDTH", signed=True),
+    _status(
+        "LOCK", 0x058, "Whether there is signal and lock, and what a fade is holding", _flags(*LOCK_FLAGS), needs="LOCK"
     ),
-    Register(
-        "STARTUP_BEATS",
-        0x02C,
-        _WRITE,
-        "q and theta_g hold until this many beats have been accepted",
-        controls=("startup_samples",),
-    ),
-    _setting("MU_PHI", 0x030, "Step of the phases", "STEP_WIDTH"),
-    _setting("MU_THETA", 0x034, "Step of the polarisation angles", "STEP_WIDTH"),
-    _setting("MU_Q", 0x038, "Step of the log-weights", "STEP_WIDTH"),
-    _setting("MU_G", 0x03C, "Step of the global angle", "STEP_WIDTH"),
-    _setting("MU_C", 0x040, "Step of the common gain; the robust rule alone uses it", "STEP_WIDTH"),
-    _setting("R_REF", 0x044, "Reference of the radius error", "ERROR_WIDTH-1"),
-    _setting("R_SPACING", 0x048, "Spacing of the squared radii; a multi-radius core alone uses it", "ERROR_WIDTH-1"),
-    Register(
-        "SATURATED",
-        0x050,
-        "read, write 1 to clear",
-        "Sticky saturation flags",
-        _flags(*FLAGGED),
-        reads="{9'd0, saturated_reg}",
-    ),
-    Register("THETA_G", 0x054, _READ, "Global angle, signed", width="PHASE_WIDTH", signed=True),
-    Register(
-        "LOCK",
-        0x058,
-        _READ,
-        "Whether there is signal and lock, and what a fade is holding",
-        _flags(*LOCK_FLAGS),
-        width="3",
-        needs="LOCK",
-    ),
-    Register(
-        "GEARS",
-        0x05C,
-        _READ,
-        "How many times each loop's step was halved for the last beat",
-        _GEARS,
-        width=str(_GEARS_BITS),
-        needs="GEARS",
-    ),
-    Register(
+    _status("GEARS", 0x05C, "How many times each loop's step was halved for the last beat", _GEARS, needs="GEARS"),
+    _control(
         "PIN_GEARS",
         0x060,
-        _WRITE,
         "A loop whose PIN bit is set stays in the gear given here, or in its top gear if that is lower",
-        _GEARS + _PINS,
-        controls=GEAR_CONTROLS,
+        Pins(_GEARS, _PINS),
+        fields=_GEARS + _PINS,
         width=str(_GEARS_BITS + len(_PINS)),
         reset="0",
         needs="GEARS",
     ),
-    _state("PHI", 0x100, "Phase, signed", "PHASE_WIDTH"),
-    _state("THETA", 0x200, "Polarisation angle, signed", "PHASE_WIDTH"),
-    _state("Q", 0x300, "Log-weight, signed", "Q_WIDTH"),
+    _state("PHI", 0x100, "Phase, signed", width="PHASE_WIDTH", signed=True),
+    _state("THETA", 0x200, "Polarisation angle, signed", width="PHASE_WIDTH", signed=True),
+    _state("Q", 0x300, "Log-weight, signed", width="Q_WIDTH", signed=True),
     _state(
-        "WEIGHT", 0x400, "Weight of the next beat, before the mask: the branch-quality monitor", "WEIGHT_WIDTH"
-    )._replace(signed=False, port="next_weight"),
-    Register("JONES_A", 0x600, _READ, "Jones matrix: a, in units of 2^-14", _halves("RE", "IM"), True, needs="JONES"),
-    Register("JONES_B", 0x700, _READ, "Jones matrix: b", _halves("RE", "IM"), True, needs="JONES"),
-    Register(
+        "WEIGHT",
+        0x400,
+        "Weight of the next beat, before the mask: the branch-quality monitor",
+        width="WEIGHT_WIDTH",
+        port="next_weight",
+    ),
+    _state("JONES_A", 0x600, "Jones matrix: a, in units of 2^-14", **_JONES),
+    _state("JONES_B", 0x700, "Jones matrix: b", **_JONES, first_component=2),
+    _control(
         "DELAY",
         0x800,
-        _WRITE,
-        f"Delay in 1/{1 << DELAY_POINT} samples",
+        f"Delay {_IN_SAMPLES}",
+        Delay("delay_samples"),
         per_aperture=True,
-        controls=("delay_samples",),
         width=f"DELAY_WIDTH+{DELAY_POINT}",
         kept=f"~(~32'd0 << DELAY_WIDTH + FRACTION_WIDTH) << {DELAY_POINT} - FRACTION_WIDTH",
         needs="FRONT_END",
     ),
-    _front_end("DC_X", 0x900, "Offsets of x, in 2^-15 of the ADC's full scale", "I Q", "dc"),
-    _front_end("DC_Y", 0xA00, "Offsets of y", "I Q", "dc"),
-    _front_end(
-        "GAIN_X", 0xB00, "I per I and Q per Q of x, in units of 2^-13; a negative Q conjugates", "I Q", "correction"
+    _pair("DC_X", 0x900, "Offsets of x, in 2^-15 of the ADC's full scale", "I Q", "dc", (0, 1)),
+    _pair("DC_Y", 0xA00, "Offsets of y", "I Q", "dc", (2, 3)),
+    _pair(
+        "GAIN_X",
+        0xB00,
+        "I per I and Q per Q of x, in units of 2^-13; a negative Q conjugates",
+        "I Q",
+        "correction",
+        (0, 2),
     ),
-    _front_end("GAIN_Y", 0xC00, "The same gains for y", "I Q", "correction"),
-    _front_end("CROSS_GAIN", 0xD00, "Q per I, in units of 2^-13", "X Y", "correction"),
-    _rail_delay("RAIL_DELAY_X", 0xE00, f"Delays of xi and xq on top of DELAY, in 1/{1 << DELAY_POINT} samples"),
-    _rail_delay("RAIL_DELAY_Y", 0xF00, "The same delays for yi and yq"),
+    _pair("GAIN_Y", 0xC00, "The same gains for y", "I Q", "correction", (3, 5)),
+    _pair("CROSS_GAIN", 0xD00, "Q per I, in units of 2^-13", "X Y", "correction", (1, 4)),
+    _pair(
+        "RAIL_DELAY_X",
+        0xE00,
+        f"Delays of xi and xq on top of DELAY, {_IN_SAMPLES}",
+        "I Q",
+        "rail_delay_samples",
+        (0, 1),
+    ),
+    _pair("RAIL_DELAY_Y", 0xF00, "The same delays for yi and yq", "I Q", "rail_delay_samples", (2, 3)),
 )
-REGISTERS = {register.name: register for register in _ALL}
-PAIRS = {"DC_X": (0, 1), "DC_Y": (2, 3), "GAIN_X": (0, 2), "GAIN_Y": (3, 5), "CROSS_GAIN": (1, 4)}
-"""By register: which columns of its control the low half and the high half hold."""
-RAIL_DELAYS = ("RAIL_DELAY_X", "RAIL_DELAY_Y")
+COMBINER_MAP = RegisterMap("fso_registers", 12, _ALL)
+REGISTERS = COMBINER_MAP.registers
+FLAGS = REGISTERS["SATURATED"]
+
+
+def _is_built(design: Design, register: Register) -> bool:
+    return not register.needs or bool(design.parameters.get(register.needs))
 
 
 def registers_of(design: Design) -> dict[str, Register]:
     """The registers that this design has. Any other address is unmapped."""
-    shape = design.architecture
-    has = {"": True, "JONES": shape.jones, "FRONT_END": shape.taps > 0, "LOCK": shape.lock is not None}
-    has["RAIL_DELAYS"] = shape.rail_delays
-    has["GEARS"] = shape.gears > 0
-    return {name: register for name, register in REGISTERS.items() if has[register.needs]}
+    return {name: register for name, register in REGISTERS.items() if _is_built(design, register)}
+
+
+def addresses(design: Design, register: Register) -> range:
+    count = design.apertures if register.per_aperture else 1
+    return range(register.address, register.address + 4 * count, 4)
 
 
 def address_of(name: str) -> int:
@@ -246,73 +212,33 @@ def address_of(name: str) -> int:
 
 def control_words(design: Design, controls: Controls) -> dict[str, int]:
     """What the writable registers hold for these controls, by the names that `address_of` takes."""
-    mask = controls.mask & ((1 << design.apertures) - 1)
+    codes = vars(controls) | design.control_codes(controls) | design.front_end_codes(controls)
     return {
-        "CONTROL": sum(getattr(controls, flag) << bit for bit, flag in enumerate(_ENABLES)),
-        "MASK_LOW": mask & WORD_MASK,
-        "MASK_HIGH": mask >> 32,
-        "STARTUP_BEATS": controls.startup_beats(design.lanes),
-        **{name.upper(): code for name, code in design.control_codes(controls).items()},
-        **({"PIN_GEARS": _pin_word(controls)} if design.architecture.gears else {}),
-        **{
-            f"{name}[{n}]": int(word)
-            for name, row in _front_end_words(design, controls).items()
-            for n, word in enumerate(row)
-        },
+        f"{register.name}[{n}]" if register.per_aperture else register.name: int(word)
+        for register in _ALL
+        if register.codec and _is_built(design, register)
+        for n, word in enumerate(register.codec.words(design, codes))
     }
 
 
-def _pin_word(controls: Controls) -> int:
-    pins = zip(controls.pinned_gears(), _GEARS, _PINS, strict=True)
-    return sum(pin << gear.low_bit | 1 << flag.low_bit for pin, gear, flag in pins if pin is not None)
+def shown_state(design: Design) -> dict[Register, str]:
+    """The design's status registers, each with the name of the model's state that it shows."""
+    status = (register for register in registers_of(design).values() if register.access == READ and not register.reads)
+    return {register: register.shows or register.name.lower() for register in status}
 
 
-def pins_in(word: int, top_gear: int) -> dict[str, int | str]:
-    """The controls that a word of PIN_GEARS stands for."""
-    return {
-        name: min(word >> gear.low_bit & GEAR_FORMAT.highest, top_gear) if word >> flag.low_bit & 1 else "auto"
-        for name, gear, flag in zip(GEAR_CONTROLS, _GEARS, _PINS, strict=True)
-    }
-
-
-def _front_end_words(design: Design, controls: Controls) -> dict[str, Codes]:
-    codes, f = design.front_end_codes(controls), design.formats
-    if not codes:
-        return {}
-    words = {"DELAY": codes["delay_samples"] << (DELAY_POINT - f["delay"].frac)}
-    for name, columns in PAIRS.items():
-        (control,) = REGISTERS[name].controls
-        width = f["adc" if control == "dc" else "coefficient"].width
-        words[name] = _paired(codes[control][:, columns] << (HALF_BITS - width))
-    if design.architecture.rail_delays:
-        halves = codes["rail_delay_samples"] << (DELAY_POINT - f["rail_delay"].frac)
-        words |= dict(zip(RAIL_DELAYS, map(_paired, np.hsplit(halves, 2)), strict=True))
-    return words
-
-
-def _paired(halves: Codes) -> Codes:
-    low, high = np.asarray(halves, np.int64).T & ((1 << HALF_BITS) - 1)
-    return np.asarray(low | high << HALF_BITS)
-
-
-def status_words(state: Mapping[str, Codes], saturations: Mapping[str, int], beats: int) -> dict[int, int]:
+def status_words(
+    design: Design, state: Mapping[str, Codes], saturations: Mapping[str, int], beats: int
+) -> dict[int, int]:
     """What the status registers hold after a run, by address."""
-    flags = REGISTERS["SATURATED"].fields
-    words = {
-        REGISTERS["BEATS"].address: beats & WORD_MASK,
-        REGISTERS["SATURATED"].address: sum(1 << flag.low_bit for flag in flags if saturations.get(flag.name.lower())),
-    }
-    by_register = dict(state)
-    if (matrix := by_register.pop("quaternion", None)) is not None:
-        by_register |= {"jones_a": _paired(matrix[:, :2]), "jones_b": _paired(matrix[:, 2:])}
-    if "lock" in state:
-        by_register["lock"] = np.array([sum(int(flag) << bit for bit, flag in enumerate(state["lock"]))])
-    if "gears" in state:
-        gears = zip(state["gears"], _GEARS, strict=True)
-        by_register["gears"] = np.array([sum(int(gear) << field.low_bit for gear, field in gears)])
-    for name, codes in by_register.items():
-        words |= {REGISTERS[name.upper()].address + 4 * n: int(code) & WORD_MASK for n, code in enumerate(codes)}
-    return words
+    words = {FLAGS.address: packed(FLAGS.fields, [saturations.get(flag, 0) > 0 for flag in FLAGGED])}
+    state = {**state, "beats": np.array([beats])}
+    for register, name in shown_state(design).items():
+        own, fields = addresses(design, register), register.fields
+        rows = state[name].reshape(len(own), -1)[:, register.first_component :].tolist()
+        for address, row in zip(own, rows, strict=True):
+            words[address] = packed(fields, row[: len(fields)]) if fields else row[0] & WORD_MASK
+    return dict(sorted(words.items()))
 
 
 def register_name(address: int) -> str:

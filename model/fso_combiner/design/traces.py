@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+from fso_combiner.design.format import Format
+
+FLAG = Format(1, 0, signed=False)
 SIDES = ("plus", "minus")
 CIRCULAR = ("plus_re", "plus_im", "minus_re", "minus_im")
 MATRIX = ("a_re", "a_im", "b_re", "b_im")

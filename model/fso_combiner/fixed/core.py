@@ -28,8 +28,8 @@ class State(NamedTuple):
     shared: Any
     histories: Codes
     """The parameters on their way to the data path, as [group, row, column]."""
-    renewals: Any
-    """For the matrix path: a ring of the parameters in the beats that renew its matrices, as [renewal, group]."""
+    steering: Any
+    """For a stage ahead: a ring of the parameters that were applied once in each period, as [period, group]."""
 
 
 class Work(NamedTuple):
@@ -84,8 +84,8 @@ def _run(
             _aperture_paths(p, controls[g], state.histories[g], shared, work, batch, inputs.samples, g, tracing, word)
             if p.coherence_shift:
                 find_clipped(p, batch, work.beats, inputs.adc, inputs.corrected, g)
-            if p.renewal_beats:
-                _note_renewals(p, controls[g], state.histories[g], shared, batch, state.renewals, g)
+            if p.steering_beats:
+                _note_steering(p, controls[g], state.histories[g], shared, batch, state.steering, g)
 
         _sum_over_apertures(p, batch)
         for done in range(0, lanes * batch.spacing, WIDTH):
@@ -181,9 +181,9 @@ def _sum_over_apertures(p: Record, batch: Record) -> None:
 
 
 @outlined
-def _note_renewals(p: Record, c: Record, history: Codes, shared: Record, batch: Record, renewals: Any, g: int) -> None:
-    for b in range(-shared.beats % p.renewal_beats, batch.beats, p.renewal_beats):
-        recall(p, c, history, shared.now + b, renewals[(shared.beats + b) // p.renewal_beats % len(renewals), g])
+def _note_steering(p: Record, c: Record, history: Codes, shared: Record, batch: Record, ring: Any, g: int) -> None:
+    for b in range(-shared.beats % p.steering_beats, batch.beats, p.steering_beats):
+        recall(p, c, history, shared.now + b, ring[(shared.beats + b) // p.steering_beats % len(ring), g])
 
 
 @outlined

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from fso_combiner.config.loop import GEARED_LOOPS, STEPS
-from fso_combiner.design.signals import FLAGGED
+from fso_combiner.design.flags import FLAGGED
 from fso_combiner.design.updaters.predictive.constants import LAG_BLOCKS, LOG_FRAC
 from fso_combiner.fixed.simd import WIDTH
 
 Record = Any
 """One element of an array of the types below."""
 
-COUNTERS = (*FLAGGED, "adc", "never")
+COUNTERS = (*FLAGGED, "never")
 """The saturation counters. "never" is for the quantisers that no flag reports."""
 QUANTIZERS = (
     "basis aligned rotated weighted sum output power crosstalk feedback lock_power gradient_phi "
@@ -88,7 +88,7 @@ GEARS = np.dtype(
 SETTINGS = np.dtype(
     [
         *_scalars("narrow lanes gradient_lanes inputs outputs jones weights_both_sides predictive has_theta_g"),
-        *_scalars("slots places place_bits batch_beats spacing block_beats renewal_beats uses_rotated uses_weighted"),
+        *_scalars("slots places place_bits batch_beats spacing block_beats steering_beats uses_rotated uses_weighted"),
         *_scalars("angle_delay weight_delay jones_delay lock_delay slots_due rewind_at"),
         *_scalars("stages short_cordic angle_bits phase_bits q_frac table_bits top_octave"),
         *_scalars("lock_beats lock_count_log2 lock_finer_bits hold_windows full_hold_after"),
@@ -106,8 +106,8 @@ SETTINGS = np.dtype(
 )
 """What the Verilog has as parameters, and the registers that all apertures share.
 
-`block_beats` is the block of the gears or of the predictive rule, and `renewal_beats` the matrix path's period. Each is
-zero in a design that lacks it. A history has `slots_due` slots that are stored and not yet used.
+`block_beats` is the block of the gears or of the predictive rule, and `steering_beats` the period of `State.steering`.
+Each is zero in a design that lacks it. A history has `slots_due` slots that are stored and not yet used.
 """
 
 CONTROLS = np.dtype(_vectors(present=1, in_use=1, adapt_phi=1, adapt_theta=1, adapt_q=1))

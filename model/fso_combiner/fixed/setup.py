@@ -8,8 +8,8 @@ import numpy as np
 from fso_combiner.config.controls import Controls
 from fso_combiner.design import lock
 from fso_combiner.design.design import Design
+from fso_combiner.design.flags import MEANS
 from fso_combiner.design.updaters.gradient.updater import GradientUpdater
-from fso_combiner.design.updaters.predictive.updater import MEANS
 from fso_combiner.fixed import layout
 from fso_combiner.fixed.core import State, Work
 from fso_combiner.fixed.gradient.setup import set_gradient_updater
@@ -87,7 +87,7 @@ def settings(design: Design) -> Any:
     values: dict[str, Any] = {
         "narrow": is_narrow(design, in_loop - set(_WIDE_RESULTS)),
         **{name: getattr(shape, name) for name in "lanes gradient_lanes inputs outputs jones jones_delay".split()},
-        "weights_both_sides": shape.weights_both_sides,
+        "weights_both_sides": design.updater.weights_both_sides,
         "has_theta_g": shape.theta_g != "off",
         "angle_delay": delays.angle,
         "weight_delay": delays.weight,
@@ -96,7 +96,7 @@ def settings(design: Design) -> Any:
         "angle_bits": f["angle"].width,
         "phase_bits": f["phase"].width,
         "q_frac": f["q"].frac,
-        "table_bits": design.config.hardware.exp_table_bits,
+        "table_bits": design.circuit.hardware.exp_table_bits,
         "top_octave": shape.weight_octaves[1] - 1,
         **dict.fromkeys(layout.QUANTIZERS, quantizer(0, "floor", 0, 0)),
         "q": quantizer(0, "floor", *design.q_limits, "q"),
@@ -107,7 +107,7 @@ def settings(design: Design) -> Any:
         record[name] = value
     for name, table in (("atan_table", design.atan_table), ("exp_table", design.exp_table)):
         record[name][..., : len(table)] = table
-    if isinstance(shape.updater, GradientUpdater):
+    if isinstance(design.updater, GradientUpdater):
         set_gradient_updater(design, record)
     else:
         set_predictive_updater(design, record)
@@ -157,8 +157,7 @@ def write_controls(design: Design, controls: Controls, shared: Any) -> Any:
     return groups
 
 
-def reset_state(design: Design, renewals: int) -> State:
-    """`renewals` is the length of that ring."""
+def reset_state(design: Design) -> State:
     groups, shared = records(layout.GROUP, _groups(design)), records(layout.SHARED, 1)
     sizes = _layout_settings(design)
     # A batch can start just before the rewind, and its last store spills over by a vector.
@@ -168,7 +167,7 @@ def reset_state(design: Design, renewals: int) -> State:
     if design.architecture.jones:
         groups["quaternion"][:, 0] = 1 << design.formats["quaternion"].frac
         histories[:, layout.JONES_ROWS] = 1 << design.formats["jones"].frac
-    return State(groups, shared, histories, records(layout.STEERING, renewals, len(groups)))
+    return State(groups, shared, histories, records(layout.STEERING, 0, len(groups)))
 
 
 def work(design: Design, traced_beats: int = 0) -> Work:

@@ -3,9 +3,11 @@
 import numpy as np
 
 from fso_combiner.base.arrays import Codes
+from fso_combiner.design.design import Design
 from fso_combiner.design.format import Signal
 from fso_combiner.fixed import layout
 from fso_combiner.fixed.core import Work
+from fso_combiner.fixed.part import Outside
 
 
 def by_aperture(field: Codes, apertures: int) -> Codes:
@@ -21,6 +23,15 @@ def by_lane(samples: Codes, lanes: int) -> Codes:
 
 def bits(words: Codes, count: int) -> Codes:
     return np.asarray(words[..., None] >> np.arange(count) & 1)
+
+
+def flag_traces(design: Design, own: dict[str, Outside], beats: int) -> dict[str, Codes]:
+    """The flags of a stage ahead, from its own signals."""
+    never = np.zeros(beats, np.int64)
+    return {
+        name: np.stack([own[flag].saturations if flag in own else never for flag in word.components], axis=1).clip(0, 1)
+        for name, word in design.flag_words.items()
+    }
 
 
 def traced(signal: Signal, work: Work, beats: int, lanes: int, counts_before: Codes) -> Codes:

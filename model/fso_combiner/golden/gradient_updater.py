@@ -12,7 +12,7 @@ from fso_combiner.config.controls import Controls
 from fso_combiner.design.architecture import Architecture
 from fso_combiner.design.updaters.gradient import constants
 from fso_combiner.design.updaters.gradient.robust import RobustUpdater
-from fso_combiner.design.updaters.gradient.updater import GradientUpdater
+from fso_combiner.design.updaters.rules import gradient_updater_of
 from fso_combiner.golden import equations, gears
 from fso_combiner.golden.gears import G_LOOP, PHI_LOOP, Q_LOOP, THETA_LOOP, GearSettings, GearState
 from fso_combiner.golden.lock import CLIPPED, HOLD_G, HOLD_THETA, LOCKED, NOISE_LIKE
@@ -78,7 +78,7 @@ class Gradient(NamedTuple):
 
 
 def _settings(shape: Architecture, controls: Controls) -> GradientSettings:
-    updater = GradientUpdater.of(shape)
+    updater = gradient_updater_of(shape)
     settings = GradientSettings(
         mu_phi=controls.mu_phi,
         mu_theta=controls.mu_theta,

@@ -1,31 +1,41 @@
 """The matrix data path in float64: the loop runs on one sample of each beat, and every lane gets its matrices."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from fso_combiner.base.arrays import Codes, Complexes, Reals
 from fso_combiner.config.controls import Controls
 from fso_combiner.design.architecture import Architecture
-from fso_combiner.design.matrix import QUARTER_TAP, QUARTER_TAPS
+from fso_combiner.design.matrix import QUARTER_TAP, QUARTER_TAPS, loop_controls
+from fso_combiner.golden.core import FloatCore
 from fso_combiner.golden.front_end import corrected, filtered
-from fso_combiner.golden.state import History
 from fso_combiner.model_base.matrix import Schedule, correction_columns
-from fso_combiner.model_base.streaming import unitaries
+from fso_combiner.model_base.streaming import LoopState, unitaries
 
-RUN_BEATS = 2048
+_RUN_BEATS = 2048
 """The loop runs this many beats at a time. Its history is longer by as much, so their parameters can be read after."""
 
 
 class FloatMatrixPath:
-    def __init__(self, shape: Architecture) -> None:
+    def __init__(self, shape: Architecture, controls: Controls) -> None:
+        loop = replace(shape, matrix=None, taps=0, delay_bits=0, rail_delays=False)
+        self._controls, self._inner = controls, FloatCore(loop, loop_controls(controls, shape.beat_samples), _RUN_BEATS)
         self._shape, self._schedule = shape, Schedule(shape, np.float64, np.float64)
         self._line = np.zeros((1 << ((1 << shape.delay_bits) + shape.taps).bit_length(), shape.apertures, 4))
         self._samples = 0
 
-    def front_end(self, field: Complexes, controls: Controls) -> tuple[Reals, Complexes]:
+    def write(self, controls: Controls) -> None:
+        self._controls = controls
+        self._inner.write(loop_controls(controls, self._shape.beat_samples))
+
+    @property
+    def state(self) -> LoopState:
+        return self._inner.state
+
+    def front_end(self, field: Complexes) -> tuple[Reals, Complexes]:
         """Whole beats as the lanes multiply them, [sample, aperture, rail], and the field that the loop gets."""
-        rails = np.array(field, np.complex128, order="C").view(np.float64)
+        controls, rails = self._controls, np.array(field, np.complex128, order="C").view(np.float64)
         if self._shape.taps:
             rails = self._retimed(rails, controls) - controls.dc
         rails[..., 2 * self._shape.inputs :] = 0
@@ -35,16 +45,13 @@ class FloatMatrixPath:
             picked = corrected(picked, controls)
         return rails, self._schedule.for_the_loop(picked).view(np.complex128)
 
-    def process(
-        self, field: Complexes, controls: Controls, history: History, run_loop: Callable[[Complexes], object]
-    ) -> Complexes:
-        """Combine whole beats. `run_loop` takes the loop's field, and leaves its parameters in `history`."""
-        output, step = np.zeros((len(field), 4)), RUN_BEATS * self._shape.beat_samples
+    def run(self, field: Complexes) -> Complexes:
+        output, step = np.zeros((len(field), 4)), _RUN_BEATS * self._shape.beat_samples
         for start in range(0, len(field), step):
-            rails, seen = self.front_end(field[start : start + step], controls)
-            run_loop(seen)
+            rails, seen = self.front_end(field[start : start + step])
+            self._inner.run(seen)
             first = self._schedule.beats
-            renewed = self._matrices(history, self._schedule.renewals(first, first + len(seen)), controls)
+            renewed = self._matrices(self._schedule.renewals(first, first + len(seen)))
             output[start : start + step, : 2 * self._shape.outputs] = self._schedule.multiplied(rails, renewed)
         return output.view(np.complex128)
 
@@ -56,9 +63,9 @@ class FloatMatrixPath:
         whole, fraction = np.divmod(quarters % (steps << self._shape.delay_bits), steps)
         return filtered(self._line, self._samples, rails, whole, QUARTER_TAP.real(QUARTER_TAPS)[fraction])
 
-    def _matrices(self, history: History, beats: Codes, controls: Controls) -> Reals:
+    def _matrices(self, beats: Codes) -> Reals:
         """What the loop did to each rail in these beats, as [beat, aperture, column, row]."""
-        shape, delays = self._shape, self._shape.delays
+        shape, delays, history, controls = self._shape, self._shape.delays, self._inner.history, self._controls
 
         def applied(parameter: np.ndarray, delay: int) -> np.ndarray:
             return np.asarray(parameter[(beats - delay) % len(parameter)])

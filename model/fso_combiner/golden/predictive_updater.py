@@ -84,7 +84,7 @@ def _settings(shape: Architecture) -> PredictionSettings:
         leak, limit = 2.0**-constants.ACCELERATION_LEAK, 2.0**-constants.ACCELERATION_LIMIT
         return Gains(2.0**-shifts.angle, 2.0**-shifts.rate, acceleration, leak, 2.0**-shifts.rate_limit, limit)
 
-    prediction = PredictiveUpdater.of(shape)
+    prediction = PredictiveUpdater(shape)
     return PredictionSettings(
         block_beats=prediction.block_beats,
         measured_samples=prediction.measured_samples,

@@ -1,4 +1,6 @@
-"""What both bit-accurate models demand of their input."""
+"""What both bit-accurate models offer, and demand of their input."""
+
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +10,14 @@ from fso_combiner.base.errors import InputError
 from fso_combiner.design.design import Design
 
 _PIECE_VALUES = 1 << 18
+
+
+class BitAccurate(Protocol):
+    design: Design
+
+    def write(self, **changes: object) -> None: ...
+
+    def trace(self, codes: ArrayLike) -> dict[str, Codes]: ...
 
 
 def checked_codes(design: Design, codes: ArrayLike, mid_beat: bool = False) -> Codes:

@@ -13,7 +13,7 @@ from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden import fir, variants
 from fso_combiner.golden.model import GoldenModel, ideal_model
@@ -137,7 +137,7 @@ class OpenLoopMrc(EqualGain):
 
 def _ideal_steps(trial: LinkTrial) -> variants.Steps:
     config = Config(link=trial.link)
-    controls = Design(config).ideal.controls(config.loop)
+    controls = design_of(config).ideal_controls
     return variants.Steps(*(getattr(controls, name) for name in variants.Steps._fields))
 
 

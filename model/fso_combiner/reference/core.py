@@ -33,9 +33,8 @@ class Core:
     def __init__(self, a: Arithmetic, library: type) -> None:
         self.a, self._library, self._beats = a, library, 0
         self._data_path, self._coherence = DataPath(a), Coherence()
-        loop = GradientLoop if isinstance(a.shape.updater, GradientUpdater) else PredictiveLoop
+        loop = GradientLoop if isinstance(a.design.updater, GradientUpdater) else PredictiveLoop
         self._updater: GradientLoop | PredictiveLoop = loop(a, library)
-        self.write(a.design.controls)
 
     def write(self, controls: Controls) -> None:
         self._registers = Registers(self.a.design, controls, self._library)

@@ -1,8 +1,9 @@
 """The readable bit-accurate model as an object."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +11,7 @@ from numpy.typing import ArrayLike
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
-from fso_combiner.design.design import Design
-from fso_combiner.design.signals import counted, signals
+from fso_combiner.design.build import design_of
 from fso_combiner.model_base.codes import checked_codes
 from fso_combiner.reference.common.quantize import Arithmetic
 from fso_combiner.reference.core import Core
@@ -102,6 +102,7 @@ BLOCKS = (
     matrix_entries,
     matrix_product,
 )
+_STAGES_AHEAD: dict[str, Callable[[Any, Any, type], MatrixPath]] = {"matrix": MatrixPath}
 
 
 class ReferenceModel:
@@ -116,21 +117,21 @@ class ReferenceModel:
     def __init__(self, config: Config, library: str = "apytypes") -> None:
         if library not in LIBRARIES:
             raise InputError(f"{library} is not a fixed-point library that is supported: use {' or '.join(LIBRARIES)}")
-        self.design = Design(config)
+        self.design = design_of(config)
         self.controls = self.design.controls
         self.formats = self.design.formats
         """Each signal's format, by name. `formats["weight"].fxp(codes)` makes an fxpmath array for a block."""
         self.blocks = SimpleNamespace(**{block.__name__: partial(block, Arithmetic(self.design)) for block in BLOCKS})
         """Each block on its own, for this design, as in `blocks.weight(rotated, pn)`."""
-        self._core = Core(Arithmetic(self.design.core), LIBRARIES[library])
-        self._matrix_path = None
-        if self.design.architecture.matrix:
-            self._matrix_path = MatrixPath(Arithmetic(self.design), self._core, LIBRARIES[library])
+        self._parts: list[Core | MatrixPath] = [Core(Arithmetic(self.design.core), LIBRARIES[library])]
+        for stage in reversed(self.design.parts[:-1]):
+            self._parts.insert(0, _STAGES_AHEAD[stage.name](stage, self._parts[0], LIBRARIES[library]))
+        self._parts[0].write(self.controls)
 
     def write(self, **changes: object) -> None:
         """Change run-time controls, such as `mu_q=0.01` or `freeze=True`, from the next beat on."""
         self.controls = self.design.realised(self.controls.changed(changes))
-        (self._matrix_path or self._core).write(self.controls)
+        self._parts[0].write(self.controls)
 
     def process_codes(self, codes: ArrayLike) -> Codes:
         """Combine whole beats of integer ADC codes, (samples, apertures, 4), into output codes, (samples, 4).
@@ -141,23 +142,24 @@ class ReferenceModel:
 
     def trace(self, codes: ArrayLike) -> dict[str, Codes]:
         """As `process_codes`, but return every named signal, each as (beats, *its shape)."""
-        named = signals(self.design)
+        named = self.design.signals
         beats = checked_codes(self.design, codes).reshape(-1, *named["input"].shape)
         traces = {name: np.empty((len(beats), *signal.shape), np.int64) for name, signal in named.items()}
         for beat, adc in enumerate(beats):
-            before = self._core.a.saturations.copy()
-            values = dict(_named((self._matrix_path or self._core).step(adc)), input=adc)
-            raised = self._core.a.saturations - before
+            before = [part.a.saturations.copy() for part in self._parts]
+            values = dict(_named(self._parts[0].step(adc)), input=adc)
+            for part, counts in zip(self._parts, before, strict=True):
+                raised = part.a.saturations - counts
+                for name, word in part.a.design.flag_words.items():
+                    values[name] = np.array([flag in raised for flag in word.components])
             for name, signal in named.items():
-                value = values[name] if name in values else np.array([flag in raised for flag in signal.components])
-                traces[name][beat] = _as_codes(value).reshape(signal.shape)
+                traces[name][beat] = _as_codes(values[name]).reshape(signal.shape)
         return traces
 
     @property
     def saturations(self) -> dict[str, int]:
         """How many values of each signal have saturated since reset. `q` counts hits of its clamps."""
-        parts = [part.a.saturations for part in (self._core, self._matrix_path) if part]
-        return {name: sum(counts[name] for counts in parts) for name in counted(self.design)}
+        return {name: sum(part.a.saturations[name] for part in self._parts) for name in self.design.counted}
 
 
 def _named(record: object) -> Iterator[tuple[str, object]]:

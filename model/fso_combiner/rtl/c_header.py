@@ -4,6 +4,20 @@ import math
 
 from fso_combiner.design import registers
 from fso_combiner.design.design import Design
+from fso_combiner.design.register_map import RegisterMap
+
+
+def register_defines(register_map: RegisterMap, prefix: str) -> list[str]:
+    lines = []
+    for register in register_map.registers.values():
+        offset = f"0x{register.address:03X}u"
+        definition = f"(n) ({offset} + 4u * (n))" if register.per_aperture or register.words else f" {offset}"
+        lines += ["", f"/* {register.meaning} ({register.access}) */", f"#define {prefix}_{register.name}{definition}"]
+        for field in register.fields:
+            start = f"#define {prefix}_{register.name}_{field.name}"
+            mask = ((1 << field.bits) - 1) << field.low_bit
+            lines += [f"{start}_SHIFT {field.low_bit}", f"{start}_MASK 0x{mask:X}u"]
+    return lines
 
 
 def c_header(design: Design) -> str:
@@ -14,15 +28,8 @@ def c_header(design: Design) -> str:
         "",
         f"#define FSO_ID_VALUE 0x{registers.ID:08X}u",
         f"#define FSO_VERSION_VALUE {registers.VERSION}u",
+        *register_defines(registers.COMBINER_MAP, "FSO"),
     ]
-    for register in registers.REGISTERS.values():
-        offset = f"0x{register.address:03X}u"
-        definition = f"(n) ({offset} + 4u * (n))" if register.per_aperture else f" {offset}"
-        lines += ["", f"/* {register.meaning} ({register.access}) */", f"#define FSO_{register.name}{definition}"]
-        for field in register.fields:
-            prefix = f"#define FSO_{register.name}_{field.name}"
-            mask = ((1 << field.bits) - 1) << field.low_bit
-            lines += [f"{prefix}_SHIFT {field.low_bit}", f"{prefix}_MASK 0x{mask:X}u"]
 
     f = design.formats
     per_code = {f"{name.upper()}": 2.0 ** -f[name].frac / scale for name, scale in design.step_scales.items()}
@@ -38,7 +45,7 @@ def c_header(design: Design) -> str:
         "/* This design. A register's code times its factor is the value in the paper's units. */",
         f"#define FSO_APERTURES {design.apertures}",
         f"#define FSO_LANES {design.lanes}",
-        f"#define FSO_STEP_MAX {(1 << design.config.bits.step) - 1}u",
+        f"#define FSO_STEP_MAX {(1 << design.circuit.bits.step) - 1}u",
         *(f"#define FSO_{name}_PER_CODE {factor!r}" for name, factor in per_code.items()),
         "",
         "#endif",

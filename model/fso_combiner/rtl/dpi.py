@@ -6,7 +6,6 @@ from pathlib import Path
 from fso_combiner.cosim.register_map import settling_clocks
 from fso_combiner.design.design import Design
 from fso_combiner.design.registers import REGISTERS
-from fso_combiner.design.signals import signals
 from fso_combiner.output.folder import write_text
 from fso_combiner.rtl.templating import TEMPLATES, render
 from fso_combiner.vectors.packing import whole_byte_bits
@@ -15,7 +14,7 @@ FILES = PACKAGE, EXAMPLE, C_SOURCE = "fso_model_pkg.sv", "fso_random_tb.sv", "fs
 
 
 def write_dpi_files(design: Design, folder: Path) -> None:
-    input, output = signals(design)["input"], signals(design)["output"]
+    input, output = design.signals["input"], design.signals["output"]
     package = render(
         PACKAGE,
         design=design,

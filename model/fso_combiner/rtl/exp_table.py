@@ -3,8 +3,7 @@
 A tool that cannot find a `$readmemh` file may only warn, as Vivado does, and every weight is then zero.
 """
 
-from fso_combiner.design.design import Design
-from fso_combiner.design.parameters import Parameters
+from fso_combiner.design.design import Design, Parameters
 
 EXP_MODULE = "fso_exp"
 NO_TABLE_FILE: Parameters = {"EXP_TABLE_FILE": '""'}

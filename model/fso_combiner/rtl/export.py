@@ -6,9 +6,11 @@ from fso_combiner.base import shipped
 from fso_combiner.base.version import VERSION
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import config_toml
+from fso_combiner.design.build import design_of
+from fso_combiner.design.core_parameters import EXP_TABLE_FILE
 from fso_combiner.design.design import Design
-from fso_combiner.design.notes import log_hardware_notes
-from fso_combiner.design.parameters import EXP_TABLE_FILE, exp_table_text, rtl_parameters
+from fso_combiner.design.notes import log_hardware_notes, needed_clock_mhz
+from fso_combiner.design.parameters import exp_table_text, rtl_parameters
 from fso_combiner.output.folder import output_folder, write_json, write_text
 from fso_combiner.rtl.c_header import c_header
 from fso_combiner.rtl.dpi import write_dpi_files
@@ -40,7 +42,7 @@ def export_rtl(config: Config, out: str | Path) -> Path:
     Raises:
         InputError: If the design cannot be built, or the folder cannot be written.
     """
-    design = Design(config)
+    design = design_of(config)
     log_hardware_notes(config)
     parameters = rtl_parameters(design)
     with output_folder(out, "rtl") as folder:
@@ -50,7 +52,7 @@ def export_rtl(config: Config, out: str | Path) -> Path:
         # The same table as a file, for a top level that sets EXP_TABLE_FILE.
         write_text(folder / EXP_TABLE_FILE, exp_table_text(design))
         write_dpi_files(design, (folder / PLAIN_BENCH).parent)
-        write_vendor_files(design, folder, names)
+        write_vendor_files(design, folder, names, needed_clock_mhz(config))
         write_text(folder / FILE_LIST, "".join(f"{name}\n" for name in names))
         write_text(folder / f"{TOP}.h", c_header(design))
         write_text(folder / f"{TOP}.rdl", system_rdl(design))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from fso_combiner.config.config import Config
 from fso_combiner.config.extra_clocks import MOST_EXTRA_CLOCKS
-from fso_combiner.design.options import undelayed_architecture
-from fso_combiner.design.pipeline import RESULTS, blocks_with_clocks
+from fso_combiner.design.build import design_of
+from fso_combiner.design.pipeline import RESULTS
 
 CONFIRMING_BEATS = 6
 """A shift must explain this many beats from the first wrong one on. No loop is fast enough to spoil them."""
@@ -33,7 +33,7 @@ def advice(signal: str, late: int, config: Config) -> str:
     """What to tell the user about a signal that has the right values at the wrong time."""
     clocks = "1 clock" if abs(late) == 1 else f"{abs(late)} clocks"
     finding = f"The values of {signal} are right, but come {clocks} {'late' if late > 0 else 'early'}"
-    present = blocks_with_clocks(undelayed_architecture(config))
+    present = design_of(config).blocks_with_clocks
     blocks = [block for block, results in RESULTS.items() if signal in results and block in present]
     needed = {block: getattr(config.extra_clocks, block) + late for block in blocks}
     settings = [f"extra_clocks.{block} = {n}" for block, n in needed.items() if 0 <= n <= MOST_EXTRA_CLOCKS]

@@ -17,8 +17,8 @@ from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.extra_clocks import MOST_EXTRA_CLOCKS
+from fso_combiner.design.build import design_of
 from fso_combiner.design.registers import register_name
-from fso_combiner.design.signals import MATRIX_TRACES
 from fso_combiner.rtl import lateness, watchdog
 from fso_combiner.rtl.wrapper_ports import bit, top_level_ports
 from fso_combiner.vectors.scoreboard import Mismatch, Scoreboard
@@ -57,10 +57,9 @@ class Replay:
         self.dut, self.vectors = top_level_ports(dut, vectors.signal("input"), vectors.signal("output")), vectors
         self.registers = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.aclk, dut.aresetn, False)
         traces = [name for name in vectors.signals if name not in ("input", "output")]
-        scopes = dict.fromkeys(traces, getattr(self.dut, "core", None))
-        if vectors.config.hardware.data_path == "matrix":
-            scopes |= dict.fromkeys(MATRIX_TRACES, getattr(getattr(self.dut, "matrix", None), "path", None))
-        self.probes = {name: getattr(scopes[name], name) for name in traces if hasattr(scopes[name], name)}
+        instances = design_of(vectors.config).instances
+        found = {name: self.dut.inner_signal(f"{instances.get(name)}.{name}") for name in traces}
+        self.probes = {name: signal for name, signal in found.items() if signal is not None}
         self.unseen = [name for name in traces if name not in self.probes]
         self.scoreboard = self._new_scoreboard()
         # The design must ignore the data bus while it is not valid.

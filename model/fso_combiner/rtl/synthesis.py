@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.design.notes import log_hardware_notes
 from fso_combiner.output.folder import output_folder, write_json
 from fso_combiner.rtl import yosys
@@ -103,7 +103,7 @@ def synthesize(
     Raises:
         InputError: If the design cannot be built, a family is unknown, or Yosys is missing or fails.
     """
-    design = Design(config)
+    design = design_of(config)
     for family in families:
         if family not in FAMILIES:
             raise InputError(f"{family} is not a family that is supported: use {' or '.join(FAMILIES)}")

@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
-from fso_combiner.cosim.register_map import FLAGS, addresses, constant_words, stored_words, writable_bits
+from fso_combiner.cosim.register_map import constant_words, stored_words, writable_bits
 from fso_combiner.design.design import Design
-from fso_combiner.design.registers import Field, Register, registers_of
+from fso_combiner.design.register_codecs import Field
+from fso_combiner.design.register_map import Register
+from fso_combiner.design.registers import FLAGS, addresses, registers_of
 from fso_combiner.rtl.sources import TOP
 from fso_combiner.rtl.templating import render
 
@@ -35,7 +37,7 @@ def system_rdl(design: Design) -> str:
     registers = []
     for register in registers_of(design).values():
         words = [after_reset[address] for address in addresses(design, register) if address in after_reset]
-        kept = writable_bits(design, register).kept if register.stored else 0
+        kept = writable_bits(design, register).kept
         fields = [
             _Field(
                 field.name,
@@ -56,16 +58,12 @@ def _properties(register: Register, field: Field, kept: int, is_constant: bool) 
         return "sw = rw; hw = w; stickybit; onwrite = woclr;"
     if not register.stored:
         return "sw = r; hw = na;" if is_constant else "sw = r; hw = w;"
-    if absent_bits := _bits_of(field, ~kept):
+    if absent_bits := field.of(~kept):
         return f"sw = rw; hw = r; dontcompare = 0x{absent_bits:X};"
     return "sw = rw; hw = r;"
 
 
 def _shared_value(field: Field, words: list[int]) -> int | None:
     """An array has one reset value for all its elements, so none is stated where the apertures differ."""
-    values = {_bits_of(field, word) for word in words}
+    values = {field.of(word) for word in words}
     return values.pop() if len(values) == 1 else None
-
-
-def _bits_of(field: Field, word: int) -> int:
-    return word >> field.low_bit & ((1 << field.bits) - 1)

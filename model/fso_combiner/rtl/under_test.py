@@ -8,8 +8,9 @@ from pathlib import Path
 
 from fso_combiner.base import shipped
 from fso_combiner.base.errors import InputError
+from fso_combiner.design.core_parameters import EXP_TABLE_FILE
+from fso_combiner.design.design import Parameters
 from fso_combiner.design.format import Signal
-from fso_combiner.design.parameters import EXP_TABLE_FILE, Parameters
 from fso_combiner.output.folder import write_text
 from fso_combiner.rtl import tools, watchdog
 from fso_combiner.rtl.export import DESIGN_FILE, DESIGN_FILE_VERSION

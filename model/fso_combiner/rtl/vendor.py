@@ -10,11 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fso_combiner.base.version import VERSION
-from fso_combiner.design.design import Design
+from fso_combiner.design.core_parameters import EXP_TABLE_FILE
+from fso_combiner.design.design import Design, Parameters
 from fso_combiner.design.format import Signal
-from fso_combiner.design.notes import needed_clock_mhz
-from fso_combiner.design.parameters import EXP_TABLE_FILE, Parameters
-from fso_combiner.design.signals import signals
 from fso_combiner.output.folder import write_text
 from fso_combiner.rtl.exp_table import NO_TABLE_FILE
 from fso_combiner.rtl.sources import CONVERTER_WRAPPER, CONVERTER_WRAPPER_FILE, TOP, WRAPPER, WRAPPER_FILE
@@ -46,9 +44,9 @@ class _Bus(NamedTuple):
     ports: list[_Port]
 
 
-def write_vendor_files(design: Design, folder: Path, sources: Sequence[str]) -> None:
+def write_vendor_files(design: Design, folder: Path, sources: Sequence[str], needed_mhz: float) -> None:
     """Write `vendor/` into an export. The export's top level has the design's parameters as its defaults."""
-    vendor, named = (folder / WRAPPER_FILE).parent, signals(design)
+    vendor, named = (folder / WRAPPER_FILE).parent, design.signals
     vendor.mkdir()
     for top, file in ((WRAPPER, WRAPPER_FILE), (CONVERTER_WRAPPER, CONVERTER_WRAPPER_FILE)):
         verilog = wrapper_verilog(top, named["input"], named["output"], design.architecture.inputs, NO_TABLE_FILE)
@@ -57,7 +55,7 @@ def write_vendor_files(design: Design, folder: Path, sources: Sequence[str]) -> 
     for script in (f"{WRAPPER}_hw.tcl", "vivado_ooc.tcl", "quartus_ooc.tcl"):
         write_text(vendor / script, render(script, buses=buses, sources=sources, version=VERSION))
     for suffix in ("xdc", "sdc"):
-        write_text(vendor / f"{TOP}.{suffix}", _clock_constraint(design, suffix))
+        write_text(vendor / f"{TOP}.{suffix}", _clock_constraint(design, needed_mhz, suffix))
 
 
 def wrapper_verilog(top: str, input: Signal, output: Signal, polarizations: int, parameters: Parameters) -> str:
@@ -86,8 +84,7 @@ def wrapper_verilog(top: str, input: Signal, output: Signal, polarizations: int,
     )
 
 
-def _clock_constraint(design: Design, suffix: str) -> str:
-    needed_mhz = needed_clock_mhz(design.config)
+def _clock_constraint(design: Design, needed_mhz: float, suffix: str) -> str:
     clock_mhz = needed_mhz if needed_mhz <= _FASTEST_MHZ else _FALLBACK_MHZ
     # Rounded down to whole picoseconds, so that a design which meets the constraint keeps up with the link.
     period_ns = math.floor(round(1e6 / clock_mhz, 6)) / 1000

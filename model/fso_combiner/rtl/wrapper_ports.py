@@ -3,6 +3,7 @@
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 from cocotb.types import LogicArray
@@ -107,10 +108,14 @@ class _Driven:
 
 class _Ports:
     def __init__(self, dut: Any) -> None:
-        self._dut = dut
+        self._dut = self._combiner = dut
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._dut, name)
+
+    def inner_signal(self, path: str) -> Any:
+        """The signal at this dotted path in `fso_combiner`, or None."""
+        return reduce(lambda scope, name: getattr(scope, name, None), path.split("."), self._combiner)
 
     def check_edge(self) -> None:
         """Check the outputs that `fso_combiner` does not have."""
@@ -123,7 +128,7 @@ class _WrapperPorts(_Ports):
         super().__init__(dut)
         self._input, self._output, self._rubbish = Rails.of(input), Rails.of(output), random.Random(0)
         self._msb_aligned = bool(int(dut.MSB_ALIGNED.value))
-        self.core, self.matrix = (getattr(getattr(dut, "combiner", None), name, None) for name in ("core", "matrix"))
+        self._combiner = getattr(dut, "combiner", None)
         self.m_axis_tdata = self._data("m_axis_tdata", self._output, self._stripped)
         self.s_axil_awaddr, self.s_axil_araddr = self._address("s_axil_aw"), self._address("s_axil_ar")
 

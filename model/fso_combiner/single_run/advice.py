@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from fso_combiner.calibration.prepare import Prepared
 from fso_combiner.config.config import Config
+from fso_combiner.design.build import design_of
 from fso_combiner.design.design import Design
 from fso_combiner.design.updaters.updater import Remedy
 from fso_combiner.meter.assess import Assessment, Known
@@ -43,7 +44,7 @@ def advise(
     if left_db <= _LARGE_LOSS_DB and not large_parts:
         return notes, bool(faults)
 
-    notes += _part_notes(Design(prepared.config), large_parts)
+    notes += _part_notes(design_of(prepared.config), large_parts)
     config = trier.config.override(mended)
     candidates = design_remedies(config) + ([clipping_remedy(config)] if clipping else [])
     gains = _best([(remedy, trier.gain_db({**mended, **remedy.settings}) - mended_db) for remedy in candidates])
@@ -85,8 +86,7 @@ def _best(gains: list[tuple[Remedy, float]]) -> list[tuple[Remedy, float]]:
 def _part_notes(design: Design, large_parts: Mapping[str, float]) -> list[str]:
     notes = []
     if "architecture" in large_parts:
-        matrix = design.architecture.matrix
-        round_trip = design.lanes * (design.pipeline.delays.angle + 1 + (matrix.longest_lag if matrix else 0))
+        round_trip = design.lanes * (design.pipeline.delays.angle + 1 + design.lag_beats)
         notes.append(
             f"The architecture loses {large_parts['architecture']:.1f} dB. In it, an update takes {round_trip} samples "
             "to take effect."

@@ -105,7 +105,7 @@ def clipping_notes(prepared: Prepared, clipped_values: int) -> list[str]:
 
 
 def packing_notes(design: Design) -> list[str]:
-    if not design.config.hardware.pack_weights or design.packed_operand_bits <= DSP_OPERAND_BITS[0]:
+    if not design.circuit.hardware.pack_weights or design.packed_operand_bits <= DSP_OPERAND_BITS[0]:
         return []
     return [
         f"hardware.pack_weights saves no DSP of {DSP_OPERAND_BITS[0]} bits, as bits.weight and twice bits.rotated "

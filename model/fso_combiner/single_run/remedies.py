@@ -12,7 +12,7 @@ from fso_combiner.calibration.prepare import Prepared, prepare
 from fso_combiner.config.allowed import setting
 from fso_combiner.config.config import Config
 from fso_combiner.config.scenario import Scenario
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.design.updaters.updater import Remedy
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.meter.assess import Known, assess
@@ -27,14 +27,28 @@ def as_settings(remedy: Remedy) -> str:
     return " and ".join(setting(key, value) for key, value in remedy.settings.items())
 
 
+def updater_remedies(config: Config) -> list[Remedy]:
+    """The updater's remedies that change this configuration and can be built. Each lists only what it changes."""
+    design, now, found = design_of(config), config.flat(), []
+    for remedy in design.updater.remedies(design.circuit):
+        changes = {key: value for key, value in remedy.settings.items() if value != now[key]}
+        try:
+            design_of(config.override(changes))
+        except InputError:
+            continue
+        if changes:
+            found.append(remedy._replace(settings=changes))
+    return found
+
+
 def with_jones_alignment(config: Config) -> Mapping[str, object]:
     """The settings that give this design Jones alignment, with another rule if its own has none."""
-    return next((r.settings for r in Design(config).remedies() if "loop.polarization" in r.settings), {})
+    return next((r.settings for r in updater_remedies(config) if "loop.polarization" in r.settings), {})
 
 
 def design_remedies(config: Config) -> list[Remedy]:
     """The updater's own remedies, and those that take a key back to its default."""
-    design, now, default = Design(config), config.flat(), Config().flat()
+    design, now, default = design_of(config), config.flat(), Config().flat()
 
     def back_to_default(keys: Iterable[str], reason: str) -> Remedy:
         return Remedy({key: default[key] for key in keys if now[key] != default[key]}, reason)
@@ -49,7 +63,7 @@ def design_remedies(config: Config) -> list[Remedy]:
         back_to_default(["hardware.data_path"], "the loop then learns from every lane, and settles sooner"),
         back_to_default([*shorter, *roundings], "the words then lose less"),
     ]
-    return design.remedies() + [remedy for remedy in remedies if remedy.settings]
+    return updater_remedies(config) + [remedy for remedy in remedies if remedy.settings]
 
 
 def clipping_remedy(config: Config) -> Remedy:

@@ -13,12 +13,13 @@ from fso_combiner.calibration.prepare import prepare_input
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import config_toml
+from fso_combiner.design.core_parameters import EXP_TABLE_FILE
 from fso_combiner.design.design import Design
 from fso_combiner.design.format import Signal
 from fso_combiner.design.notes import log_hardware_notes
-from fso_combiner.design.parameters import EXP_TABLE_FILE, OUTPUT_BUFFER_CLOCKS, exp_table_text, rtl_parameters
+from fso_combiner.design.parameters import OUTPUT_BUFFER_CLOCKS, exp_table_text, rtl_parameters
 from fso_combiner.design.registers import status_words
-from fso_combiner.design.signals import STATE, signals
+from fso_combiner.design.signals import STATE
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.model_base.streaming import whole_beats
@@ -56,8 +57,8 @@ def export_vectors(
     design = model.design
     samples = source.samples if config.vectors.samples == "all" else min(config.vectors.samples, source.samples)
     beats = -(-samples // design.lanes)
-    writes = register_writes(design, beats)
-    exported = _exported_signals(design)
+    writes = register_writes(design, config.vectors.writes, beats)
+    exported = _exported_signals(design, config.vectors.traces)
 
     check_formats(formats, design, samples)
     size = beats * sum(hex_digits(signal.word_bits) + 1 for signal in exported.values())
@@ -68,7 +69,7 @@ def export_vectors(
             files = {name: stack.enter_context((folder / signal_file(name)).open("wb")) for name in exported}
             for chunk in source.chunks(samples):
                 adc, clipped_here = digitize(whole_beats(chunk * gain, design.lanes), design)
-                for traces in trace_with_writes(model, adc, beat):
+                for traces in trace_with_writes(model, config.vectors.writes, adc, beat):
                     for name, signal in exported.items():
                         files[name].write(pack_lines(traces[name], signal.format.width))
                 clipped += clipped_here
@@ -85,14 +86,14 @@ def export_vectors(
             "saturations": model.saturations | {"adc": clipped},
             "writes": writes,
         }
-        write_json(folder / vector_set.MANIFEST, _manifest(model, origin, exported, folder))
+        write_json(folder / vector_set.MANIFEST, _manifest(config, model, origin, exported, folder))
         write_formats(formats, folder, design, exported, beats)
     return VectorSet(out)
 
 
-def _exported_signals(design: Design) -> dict[str, Signal]:
-    available = signals(design)
-    traces = {"all": tuple(available), "state": STATE, "none": ()}[design.config.vectors.traces]
+def _exported_signals(design: Design, kind: str) -> dict[str, Signal]:
+    available = design.signals
+    traces = {"all": tuple(available), "state": STATE, "none": ()}[kind]
     return {name: signal for name, signal in available.items() if name in ("input", "output", *traces)}
 
 
@@ -113,12 +114,14 @@ def _stimulus(config: Config, capture: Source | None) -> tuple[Source, float, Co
         # A directed case has no receivers to calibrate.
         config = config.override(config.front_end.as_set())
     gain = 1.0 if isinstance(config.input.gain, str) else config.input.gain
-    return Source.from_array(directed_field(Design(config))), gain, config
+    return Source.from_array(directed_field(config)), gain, config
 
 
-def _manifest(model: FixedModel, origin: dict[str, Any], exported: dict[str, Signal], folder: Path) -> dict[str, Any]:
+def _manifest(
+    config: Config, model: FixedModel, origin: dict[str, Any], exported: dict[str, Signal], folder: Path
+) -> dict[str, Any]:
     design = model.design
-    final = status_words(model.state_codes, model.saturations, origin["beats"])
+    final = status_words(design, model.state_codes, model.saturations, origin["beats"])
     return {
         "format": vector_set.FORMAT,
         "version": vector_set.FORMAT_VERSION,
@@ -131,7 +134,7 @@ def _manifest(model: FixedModel, origin: dict[str, Any], exported: dict[str, Sig
         **origin,
         "signals": {name: describe_signal(signal) for name, signal in exported.items()},
         "final_registers": {f"0x{address:03x}": value for address, value in final.items()},
-        "config": design.config.to_tables(),
+        "config": config.to_tables(),
         "parameters": rtl_parameters(design),
         "sha256": {path.name: sha256(path) for path in sorted(folder.iterdir())},
     }

@@ -11,8 +11,8 @@ from fxpmath import Fxp
 from fso_combiner.base.arrays import Codes
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
+from fso_combiner.design.design import Parameters
 from fso_combiner.design.format import Format, Signal
-from fso_combiner.design.parameters import Parameters
 from fso_combiner.output.folder import sha256
 from fso_combiner.vectors.packing import hex_digits, unpack_words
 

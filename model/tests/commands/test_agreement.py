@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fso_combiner import Config, InputError, genie_mrc, load_config, measure_snr, optimize, outage, simulate_link, study
-from fso_combiner.design.circuit import Circuit
+from fso_combiner.config.circuit import Circuit
 from fso_combiner.meter.alignment import Alignment
 from fso_combiner.meter.assess import Known, assess
 from fso_combiner.meter.lock import has_lock

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fso_combiner import Config, InputError, Source, genie_mrc, load_config, measure_snr, run, simulate_link
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.link.optics import delayed
 from fso_combiner.link.transmitter import rrc_taps, shape_pulses
 from fso_combiner.meter.alignment import align
@@ -27,10 +27,10 @@ def link():
 def test_the_designs_meet_their_targets(tmp_path):
     """Ten whole records. `make results` takes twenty."""
     paper, robust, realtime = Config(), configure(loop_rule="robust"), load_config("realtime")
-    design, lanes = Design(paper), robust.override({"hardware.lanes": 16})
+    design, lanes = design_of(paper), robust.override({"hardware.lanes": 16})
     columns = [
         (paper, measure_genie, ()),
-        (paper, measure_golden, (design.ideal, design.ideal.controls(paper.loop))),
+        (paper, measure_golden, (design.ideal, design.ideal_controls)),
         (paper, measure_golden, (design.architecture, design.controls)),
         *((config, measure_fixed, (config,)) for config in (paper, robust, lanes)),
         (realtime, measure_genie, ()),

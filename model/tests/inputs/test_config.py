@@ -6,7 +6,7 @@ import pytest
 from fso_combiner import Config, InputError, load_config
 from fso_combiner.config.files import config_toml, parse_settings, preset_names
 from fso_combiner.cost.estimate import multipliers
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from helpers import configure
 
 
@@ -117,7 +117,7 @@ def test_an_unknown_preset_lists_the_known():
 
 @pytest.mark.parametrize("name", preset_names())
 def test_presets_fit_an_8_bit_adc_and_each_product_fits_one_dsp(name):
-    design = Design(load_config(name))
+    design = design_of(load_config(name))
     assert design.formats["adc"].width <= 8
     assert not too_wide_for_a_dsp(design)
 
@@ -128,7 +128,7 @@ def too_wide_for_a_dsp(design):
 
 
 def test_packing_the_default_words_is_too_wide_for_a_dsp():
-    assert too_wide_for_a_dsp(Design(configure(hardware_pack_weights=True))) == [[9 + 10 + 9, 10 + 1]]
+    assert too_wide_for_a_dsp(design_of(configure(hardware_pack_weights=True))) == [[9 + 10 + 9, 10 + 1]]
 
 
 @pytest.mark.parametrize(
@@ -146,15 +146,15 @@ def test_packing_the_default_words_is_too_wide_for_a_dsp():
 )
 def test_a_design_that_cannot_be_exact_is_refused(settings, message):
     with pytest.raises(InputError, match=message):
-        Design(configure(**settings))
+        design_of(configure(**settings))
 
 
 @pytest.mark.parametrize("rule", ["paper", "robust"])
 def test_derived_steps_shrink_with_the_round_trip_and_their_registers_hold_them(rule):
     steps = []
     for lanes, extra in [(1, 0), (1, 50), (16, 0), (128, 0)]:
-        design = Design(configure(loop_rule=rule, hardware_lanes=lanes, hardware_extra_delay=extra))
-        for name, derived in design.architecture.updater.derived_steps().items():
+        design = design_of(configure(loop_rule=rule, hardware_lanes=lanes, hardware_extra_delay=extra))
+        for name, derived in design.updater.derived_steps().items():
             assert getattr(design.controls, name) == pytest.approx(derived, rel=0.02)
         steps.append(design.controls.mu_phi)
     assert steps == sorted(set(steps), reverse=True)

@@ -75,7 +75,7 @@ def test_exponential_keeps_its_error_bound_at_every_q(settings):
     q = np.arange(low, high + 1, dtype=np.int32)
     weight = codes(b.blocks.exp(b.fixed("q", q)))
 
-    f, hardware = design.formats, design.config.hardware
+    f, hardware = design.formats, design.circuit.hardware
     gain = np.prod(np.hypot(1, 0.5 ** np.arange(1, hardware.cordic_stages + 1)))
     full_scale = np.sqrt(1.5) * 10 ** (hardware.adc_backoff_db / 20)
     exact = 2 ** (q / 2 ** f["q"].frac) / design.apertures * full_scale / gain * 2 ** f["weight"].frac

@@ -18,7 +18,7 @@ from fso_combiner import (
 )
 from fso_combiner.config.controls import GEAR_CONTROLS
 from fso_combiner.config.loop import STEPS
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.design.registers import address_of
 from fso_combiner.design.tables import LEVEL
 from fso_combiner.reference.numbers import codes
@@ -160,18 +160,18 @@ def test_a_gear_that_the_design_lacks_is_refused(make, gears, pin):
 
 def test_the_predictive_rule_refuses_gears():
     with pytest.raises(InputError, match=r"loop\.gears = 2"):
-        Design(calm(loop_rule="predictive", loop_gears=2))
+        design_of(calm(loop_rule="predictive", loop_gears=2))
 
 
 def test_only_the_robust_rule_has_gears_by_default():
     names = ("paper", "line-rate", "lab", "realtime", "realtime-lean")
-    assert [Design(load_config(name)).architecture.gears for name in names] == [0, 0, 6, 6, 6]
+    assert [design_of(load_config(name)).architecture.gears for name in names] == [0, 0, 6, 6, 6]
 
 
 @pytest.mark.parametrize("rule", ["paper", "robust", "predictive"])
 def test_a_file_of_version_1_has_no_gears_and_the_kurtosis_alone(tmp_path, rule):
     (tmp_path / "old.toml").write_text(f'version = 1\n[loop]\nrule = "{rule}"\nlock_samples = 4096\n')
-    shape = Design(load_config(tmp_path / "old.toml")).architecture
+    shape = design_of(load_config(tmp_path / "old.toml")).architecture
     assert (shape.gears, shape.lock.coherent) == (0, False)
 
 

@@ -8,8 +8,9 @@ import pytest
 from scipy.linalg import expm
 
 from fso_combiner import float_model, ideal_model
-from fso_combiner.design.design import Design
-from fso_combiner.design.pipeline import Delays
+from fso_combiner.design.architecture import Delays
+from fso_combiner.design.build import design_of
+from fso_combiner.design.updaters.rules import updater_of
 from fso_combiner.golden import equations
 from fso_combiner.golden.model import GoldenModel
 from helpers import complex_noise, configure, link_field
@@ -89,7 +90,7 @@ def test_known_answer():
 def descend(field, shape, mu):
     """The loop by finite differences: it shares no gradient formula with the model."""
     n, history, omega, output = shape.apertures, [], np.zeros(shape.apertures), []
-    now, rule = np.zeros(3 * n + 1), shape.updater
+    now, rule = np.zeros(3 * n + 1), updater_of(shape)
     delays = np.repeat([shape.delays.angle, shape.delays.weight, shape.delays.theta_g], [2 * n, n, 1])
     for k, beat in enumerate(field.reshape(-1, shape.lanes, n, 2)):
         used = np.array([history[k - 1 - delay][i] if k > delay else 0.0 for i, delay in enumerate(delays)])
@@ -126,7 +127,7 @@ def descend(field, shape, mu):
 )
 def test_the_loop_descends_the_papers_costs_with_its_lanes_and_delays(settings):
     config = configure(link_apertures=3, link_symbols=40 * settings.get("hardware_lanes", 1), **settings)
-    design, field = Design(config), link_field(config)
+    design, field = design_of(config), link_field(config)
     shape = replace(design.architecture, delays=Delays(angle=2, weight=5, theta_g=7))
     model = GoldenModel(shape, design.controls)
     expected, final = descend(field, shape, design.controls)
@@ -140,7 +141,7 @@ def test_the_float_model_first_moves_one_loop_delay_after_the_first_beat():
     config = configure(link_apertures=4, link_symbols=100, hardware_lanes=2)
     field = link_field(config)
     moved = ~np.isclose(float_model(config).process(field), field.mean(axis=1), atol=1e-12).all(axis=1)
-    assert moved.argmax() == 2 * (Design(config).pipeline.delays.angle + 1)
+    assert moved.argmax() == 2 * (design_of(config).pipeline.delays.angle + 1)
 
 
 def test_a_diverging_loop_stays_finite():

@@ -7,7 +7,7 @@ from fso_combiner import FixedModel, InputError, float_model, genie_mrc, load_co
 from fso_combiner.calibration.expectations import known_of_link
 from fso_combiner.calibration.prepare import prepare_link
 from fso_combiner.cost.estimate import estimate_cost
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.meter.assess import assess
 from helpers import complex_noise, configure
@@ -110,7 +110,7 @@ def test_the_meter_follows_the_timing_that_the_quarter_steps_leave():
 )
 def test_a_lane_costs_one_product_for_each_entry_that_can_be_other_than_zero(settings, per_lane):
     settings = settings | {"hardware.data_path": "matrix"}
-    few, many = (estimate_cost(Design(load_config("lab", settings | {"hardware.lanes": n}))).dsps for n in (8, 16))
+    few, many = (estimate_cost(design_of(load_config("lab", settings | {"hardware.lanes": n}))).dsps for n in (8, 16))
     assert many - few == 8 * per_lane
 
 

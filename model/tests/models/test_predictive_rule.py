@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fso_combiner import FixedModel, InputError, float_model, load_config, measure_snr, simulate_link
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.design.format import Format
 from fso_combiner.golden import predictive_updater
 from fso_combiner.meter.genie import genie_mrc
@@ -60,7 +60,9 @@ def test_steady_rates_are_predicted_across_the_delay(make, lanes):
         states(make(config), channel(len(samples), phase_rates * samples + 1, rotation_rates * samples), 61_440)
     )
     # A state is for the middle of the block that follows the loop delay.
-    used_at = 61_440 + 1024 * np.arange(1, len(rows) + 1)[:, None] + Design(config).pipeline.delays.angle * lanes + 64
+    used_at = (
+        61_440 + 1024 * np.arange(1, len(rows) + 1)[:, None] + design_of(config).pipeline.delays.angle * lanes + 64
+    )
     phi, tilt = np.array([[state.phi, state.theta + state.theta_g] for state in rows]).swapaxes(0, 1)
     # Half a turn of both changes nothing, and x and y are apart at every quarter turn.
     left = np.exp(2j * (phi + phase_rates * used_at))
@@ -70,7 +72,7 @@ def test_steady_rates_are_predicted_across_the_delay(make, lanes):
 
 def test_an_observer_follows_an_acceleration_with_only_the_lag_of_its_leak():
     settings, observer, acceleration = (
-        predictive_updater.Predictive.at_reset(Design(predictive()).architecture).settings,
+        predictive_updater.Predictive.at_reset(design_of(predictive()).architecture).settings,
         np.zeros(3),
         2e-5,
     )
@@ -171,7 +173,7 @@ def test_it_locks_again_after_a_blackout_and_says_so(make):
 )
 def test_what_it_cannot_honour_is_refused_by_name(key, value):
     with pytest.raises(InputError, match=f"the predictive rule does not take {key}"):
-        Design(load_config("line-rate", {key: value}))
+        design_of(load_config("line-rate", {key: value}))
 
 
 @MODELS

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fso_combiner import FixedModel, InputError, float_model, genie_mrc, ideal_model, measure_snr, simulate_link
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.design.tables import LEVEL
 from helpers import configure
 
@@ -175,7 +175,7 @@ def test_the_front_end_undoes_the_faults_that_it_is_told(make, most_error_db, la
     model = make(config)
     model.write(freeze=True)
     output = np.concatenate([model.process(part) for part in np.split(read[:, None], [5, 1000])])
-    expected = tones(times - Design(config).latency_samples)
+    expected = tones(times - design_of(config).latency_samples)
     assert 10 * np.log10(np.mean(abs(output - expected)[1100:] ** 2) / np.mean(abs(expected) ** 2)) < most_error_db
 
 
@@ -197,7 +197,7 @@ def test_the_front_end_undoes_the_faults_that_it_is_told(make, most_error_db, la
 )
 def test_a_design_that_cannot_work_is_refused(settings, message):
     with pytest.raises(InputError, match=message):
-        Design(configure(link_apertures=2, **settings))
+        design_of(configure(link_apertures=2, **settings))
 
 
 @BOTH_MODELS

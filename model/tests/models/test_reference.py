@@ -23,7 +23,8 @@ def test_both_models_give_the_same_bits_on_every_signal(seed):
     config = random_design(seed)
     fast, readable = FixedModel(config), ReferenceModel(config)
     adc, _ = digitize(simulate_link(config.link).field, fast.design)
-    for expected, got in zip(trace_with_writes(readable, adc, 0), trace_with_writes(fast, adc, 0), strict=True):
+    pieces = (trace_with_writes(model, config.vectors.writes, adc) for model in (readable, fast))
+    for expected, got in zip(*pieces, strict=True):
         assert got.keys() == expected.keys()
         for name in expected:
             np.testing.assert_array_equal(got[name], expected[name], name)

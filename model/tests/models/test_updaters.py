@@ -3,8 +3,9 @@
 import pytest
 
 from fso_combiner import Config, load_config
-from fso_combiner.design.design import Design
-from fso_combiner.design.updaters import RULES
+from fso_combiner.design.build import design_of
+from fso_combiner.design.updaters.rules import RULES
+from fso_combiner.single_run.remedies import updater_remedies
 from helpers import configure
 
 WORD_KEYS = [key for key in Config().flat() if key.startswith(("bits.", "headroom."))]
@@ -17,11 +18,11 @@ def arithmetic(design):
 
 @pytest.mark.parametrize("config", [load_config("lab"), *(configure(loop_rule=rule) for rule in RULES)])
 def test_the_word_keys_are_those_that_change_the_arithmetic(config):
-    design = Design(config)
+    design = design_of(config)
     changing = {
         key
         for key in WORD_KEYS
-        if arithmetic(Design(config.override({key: config.flat()[key] + 1}))) != arithmetic(design)
+        if arithmetic(design_of(config.override({key: config.flat()[key] + 1}))) != arithmetic(design)
     }
     assert design.word_keys == changing
 
@@ -50,4 +51,4 @@ def test_the_word_keys_are_those_that_change_the_arithmetic(config):
     ],
 )
 def test_remedies_change_something_and_can_be_built(settings, expected):
-    assert [remedy.settings for remedy in Design(configure(**settings)).remedies()] == expected
+    assert [remedy.settings for remedy in updater_remedies(configure(**settings))] == expected

@@ -1,5 +1,8 @@
 import ast
 import re
+from graphlib import CycleError, TopologicalSorter
+
+import pytest
 
 import fso_combiner
 from helpers import ROOT
@@ -9,6 +12,7 @@ LAYERS = (
     "base parsing output config design cost link meter model_base golden reference fixed captures calibration "
     "vectors cosim rtl conformance single_run studies paper cli"
 ).split()
+OUTSIDE_THE_LAYERS = {"fso_combiner", "fso_combiner.__main__"}
 
 
 def test_generated_parts_are_up_to_date():
@@ -16,15 +20,40 @@ def test_generated_parts_are_up_to_date():
     assert not stale, "run `make generated`"
 
 
+def imports_by_module(package):
+    """For each module, the package's modules that it imports anywhere: in a function, or for annotations alone."""
+    paths = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in package.rglob("*.py")
+    }
+    imports = {module: set() for module in paths}
+    for module, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                imports[module] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{module} has a relative import"
+                names = (f"{node.module}.{alias.name}" for alias in node.names)
+                imports[module] |= {name if name in paths else node.module for name in names}
+    return {module: imported & paths.keys() for module, imported in imports.items()}
+
+
 def test_imports_point_one_way():
     package = ROOT / "model" / "fso_combiner"
     assert {path.parent.name for path in package.glob("*/__init__.py")} == set(LAYERS)
     assert {path.name for path in package.glob("*.py")} == {"__init__.py", "__main__.py"}
-    for rank, layer in enumerate(LAYERS):
-        for path in (ROOT / "model" / "fso_combiner" / layer).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("fso_combiner."):
-                    assert node.module.split(".")[1] not in LAYERS[rank + 1 :], f"{path.name} imports {node.module}"
+    imports = imports_by_module(package)
+    TopologicalSorter(imports).prepare()
+    ranks = {module: LAYERS.index(module.split(".")[1]) for module in imports.keys() - OUTSIDE_THE_LAYERS}
+    for module, rank in ranks.items():
+        assert not [other for other in imports[module] if ranks.get(other, len(LAYERS)) > rank], module
+
+
+def test_a_circle_of_annotations_is_found(tmp_path):
+    (tmp_path / "a.py").write_text(f"from {tmp_path.name} import b")
+    (tmp_path / "b.py").write_text(f"if TYPE_CHECKING:\n    from {tmp_path.name}.a import A")
+    with pytest.raises(CycleError):
+        TopologicalSorter(imports_by_module(tmp_path)).prepare()
 
 
 def test_every_public_name_loads_and_is_documented():

@@ -48,7 +48,11 @@ def test_a_released_set_passes_and_its_configuration_gives_its_bits(folder, tmp_
     assert passes(folder, tmp_path / "sim")
     stored = VectorSet(folder)
     model = FixedModel(stored.config)
-    pieces = list(trace_with_writes(model, stored.codes("input").reshape(-1, model.design.apertures, 4), 0))
+    pieces = list(
+        trace_with_writes(
+            model, stored.config.vectors.writes, stored.codes("input").reshape(-1, model.design.apertures, 4)
+        )
+    )
     np.testing.assert_array_equal(np.concatenate([piece["output"] for piece in pieces]), stored.codes("output"))
     again = export_vectors(load_config(folder / "config.toml"), tmp_path / "set").folder
     assert {path.name: path.read_bytes() for path in again.glob("*.hex")} == {

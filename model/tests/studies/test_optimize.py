@@ -11,7 +11,7 @@ from fso_combiner.cli.main import main
 from fso_combiner.config.files import config_toml
 from fso_combiner.config.scenario import Scenario
 from fso_combiner.cost.estimate import estimate_cost
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.studies.jobs.runner import open_runner
 from fso_combiner.studies.optimizer.corners import Corner, either_side, every_combination
 from fso_combiner.studies.optimizer.judge import Judge
@@ -160,7 +160,7 @@ def test_plans_find_what_exhaustion_finds_though_no_single_word_frees_a_dsp(judg
         if sum(own.get(bits, 0) for own, bits in zip(added.values(), choice, strict=True)) <= 0.25
     ]
     cheapest = plans(centre, options, centre.point.loss_high_db + 0.25)[0].config
-    assert cheapest == min(within, key=lambda config: estimate_cost(Design(config)).total)
+    assert cheapest == min(within, key=lambda config: estimate_cost(design_of(config)).total)
     assert (cheapest.bits.weighted, cheapest.bits.feedback) == (6, 2)
 
 

@@ -9,7 +9,7 @@ import pytest
 from fso_combiner import Config, InputError, load_config, study
 from fso_combiner.config.scenario import Scenario
 from fso_combiner.cost.estimate import calibration_rows, estimate_cost
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.output.folder import write_csv
 from fso_combiner.studies.reports.report import write_study_report
 from fso_combiner.studies.sweep.curve import Curve, Sample
@@ -144,12 +144,12 @@ def test_the_cost_estimate_is_within_15_percent_of_yosys_on_designs_it_was_not_f
     held_out = [row for row in calibration_rows() if row["held_out"]]
     assert len(held_out) >= 8
     for row in held_out:
-        cost, area = estimate_cost(Design(Config().override(row["settings"]))), row["area"]
+        cost, area = estimate_cost(design_of(Config().override(row["settings"]))), row["area"]
         measured = (area["luts"] + area["lut_ram"], area["flip_flops"], area["dsps"])
         assert (cost.luts, cost.flip_flops, cost.dsps) == pytest.approx(measured, rel=0.15)
 
 
 def test_a_product_that_is_too_small_for_a_dsp_is_charged_in_luts():
-    in_dsps, in_luts = (estimate_cost(Design(configure(bits_weighted=6, bits_feedback=bits))) for bits in (3, 2))
+    in_dsps, in_luts = (estimate_cost(design_of(configure(bits_weighted=6, bits_feedback=bits))) for bits in (3, 2))
     assert in_dsps.dsps - in_luts.dsps == 4 * 16
     assert in_luts.luts - in_dsps.luts == pytest.approx(4 * 16 * 6 * 2, rel=0.15)

@@ -41,7 +41,11 @@ def real(vectors, name):
 def test_the_model_still_gives_the_committed_bits(name):
     vectors = committed(name)
     model = FixedModel(vectors.config)
-    pieces = list(trace_with_writes(model, vectors.codes("input").reshape(-1, model.design.apertures, 4), 0))
+    pieces = list(
+        trace_with_writes(
+            model, vectors.config.vectors.writes, vectors.codes("input").reshape(-1, model.design.apertures, 4)
+        )
+    )
     for signal in vectors.signals:
         np.testing.assert_array_equal(np.concatenate([p[signal] for p in pieces]), vectors.codes(signal), signal)
     assert rtl_parameters(model.design) == vectors.parameters

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 from fso_combiner import Config, InputError
 from fso_combiner.cost.estimate import CALIBRATION
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.rtl.export import write_sources
 from fso_combiner.rtl.synthesis import measure_area
 from fso_combiner.rtl.tools import scratch_folder
@@ -74,7 +74,7 @@ def draw(rng: random.Random, apertures: int, lanes: int, options: dict[str, obje
             "loop.coherent_lock": False,
         }
         try:
-            Design(Config().override(values))
+            design_of(Config().override(values))
         except InputError:
             continue
         return values
@@ -89,7 +89,7 @@ def designs() -> list[tuple[bool, dict[str, object]]]:
 
 def measure(held_out: bool, settings: dict[str, object]) -> dict[str, object]:
     with scratch_folder() as folder:
-        area = measure_area(write_sources(Design(Config().override(settings)), folder), "xcup")
+        area = measure_area(write_sources(design_of(Config().override(settings)), folder), "xcup")
     print(area, flush=True)
     return {"held_out": held_out, "area": asdict(area), "settings": settings}
 

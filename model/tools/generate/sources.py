@@ -1,6 +1,7 @@
 """Rewrite the parts of the repository that are made from the Python source. `make generated` runs this."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 
@@ -8,13 +9,16 @@ from fso_combiner.config.allowed import show
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import load_config
 from fso_combiner.config.versions import LATER_KEYS
-from fso_combiner.design import registers
-from fso_combiner.design.design import Design
-from fso_combiner.design.parameters import EXP_TABLE_FILE, exp_table_text, rtl_parameters
-from fso_combiner.design.updaters import RULES
+from fso_combiner.design.build import design_of
+from fso_combiner.design.core_parameters import EXP_TABLE_FILE
+from fso_combiner.design.parameters import exp_table_text, rtl_parameters
+from fso_combiner.design.register_codecs import Field
+from fso_combiner.design.register_map import RegisterMap
+from fso_combiner.design.registers import COMBINER_MAP
+from fso_combiner.design.updaters.rules import RULES
 from fso_combiner.output.folder import write_text
 from fso_combiner.rtl.sources import CONFIGURED, with_defaults
-from tools.generate import verilog_parameters, verilog_registers
+from tools.generate import verilog_parameters, verilog_registers, verilog_top
 from tools.generate.api_page import api_page
 
 ROOT = Path(__file__).parents[3]
@@ -25,8 +29,8 @@ def markdown_table(header: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
 
 
-def register_table() -> str:
-    def bits(field: registers.Field) -> str:
+def register_table(registers: RegisterMap = COMBINER_MAP) -> str:
+    def bits(field: Field) -> str:
         return f"{field.low_bit + field.bits - 1}:{field.low_bit}" if field.bits > 1 else str(field.low_bit)
 
     rows = [
@@ -37,7 +41,7 @@ def register_table() -> str:
             register.meaning,
             ", ".join(f"{bits(field)} `{field.name}`" for field in register.fields),
         ]
-        for name, register in registers.REGISTERS.items()
+        for name, register in registers.registers.items()
     ]
     return markdown_table(["offset", "register", "access", "meaning", "bits"], rows)
 
@@ -70,7 +74,7 @@ def later_keys() -> str:
 def default_formats() -> str:
     designs = {f"{rule} rule": Config().override({"loop.rule": rule}) for rule in RULES}
     designs |= {f"`{preset}`": load_config(preset) for preset in ("lab", "rfsoc")}
-    columns = [Design(config).formats for config in designs.values()]
+    columns = [design_of(config).formats for config in designs.values()]
     names = dict.fromkeys(name for formats in columns for name in formats)
     rows = [[f"`{name}`", *(str(formats.get(name, "")) for formats in columns)] for name in names]
     return markdown_table(["format", *designs], rows)
@@ -85,20 +89,18 @@ _BLOCKS = {
 }
 
 
+def _indented(lines: Iterable[str], indent: str) -> str:
+    return "".join(f"{indent}{line}".rstrip() + "\n" for line in lines)
+
+
 def _block(name: str, indent: str, path: Path) -> str:
     if name in _BLOCKS:
         return _BLOCKS[name]()
-    if name in verilog_registers.BLOCKS:
-        return "".join(f"{indent}{line}\n" for line in verilog_registers.BLOCKS[name]())
-    if name.endswith("connections"):
-        on_core = name == "core connections"
-        ports = {
-            r.name.lower(): r.port if on_core and r.port is not None else r.name.lower()
-            for r in verilog_registers.WIRED
-        }
-        return verilog_parameters.wrapped([f".{port}({wire})" for wire, port in ports.items() if port], indent, ",")
+    if name in verilog_top.BLOCKS:
+        return _indented(verilog_top.BLOCKS[name](), indent)
     if name.startswith("parameters of "):
-        return verilog_parameters.forwarded(path.stem, name.removeprefix("parameters of "), indent)
+        instance = name.removeprefix("parameters of ")
+        return _indented(verilog_parameters.instance_parameters(path.stem, instance, len(indent)), indent)
     if name == "top parameters":
         return verilog_parameters.top_declarations()
     copy = {"parameters": verilog_parameters.declarations, "local parameters": verilog_parameters.local_declarations}
@@ -106,13 +108,16 @@ def _block(name: str, indent: str, path: Path) -> str:
 
 
 def _filled(path: Path) -> str:
-    text = path.read_text(encoding="utf-8")
+    if path.stem == COMBINER_MAP.module:
+        text = verilog_registers.slave(COMBINER_MAP, "    // begin generated: parameters\n    // end generated")
+    else:
+        text = path.read_text(encoding="utf-8")
     return _BLOCK.sub(lambda match: match[1] + _block(match[3], match[2], path) + match[4], text)
 
 
 def generated_files() -> dict[Path, str]:
     """What each file that has a generated part should hold."""
-    design = Design(Config())
+    design = design_of(Config())
     files = {ROOT / "hdl_ref" / EXP_TABLE_FILE: exp_table_text(design)}
     for path in (*ROOT.glob("hdl_ref/**/*.v"), *ROOT.glob("docs/*.md")):
         text = _filled(path)

@@ -1,7 +1,7 @@
 """Synthesise the area table of docs/results.md. `make areas` runs this."""
 
 from fso_combiner import Config, load_config
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.rtl.export import write_sources
 from fso_combiner.rtl.synthesis import measure_area
 from fso_combiner.rtl.tools import scratch_folder
@@ -25,7 +25,7 @@ SHAPES = [(2, 1, 1), (16, 1, 1), (4, 4, 4), (4, 16, 4), (4, 16, 16)]
 
 def report(name: str, settings: dict[str, object], preset: str | None = None) -> None:
     base = load_config(preset) if preset else Config().override({"loop.rule": "robust", "link.apertures": 4})
-    design = Design(base.override(settings))
+    design = design_of(base.override(settings))
     with scratch_folder() as folder:
         print(name, measure_area(write_sources(design, folder), "xcup"), flush=True)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from fso_combiner import Config, FixedModel, load_config
 from fso_combiner.base.arrays import Complexes, Reals
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.link.simulate import simulate_link
 from fso_combiner.meter.assess import Assessment
 from fso_combiner.meter.sums import Sums
@@ -190,7 +190,7 @@ def fast_air(runner: Runner) -> str:
         for name, config in (("robust", robust), ("lab", lab))
         for lanes in (1, 16)
     }
-    assert all(Design(config).architecture.gears for config in named.values())
+    assert all(design_of(config).architecture.gears for config in named.values())
     pairs = [each for config in named.values() for each in (config, config.override(FIXED_STEPS))]
     table = gaps(runner, pairs, SEEDS).reshape(len(named), 2, SEEDS)
     rows = [

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from fso_combiner import Config, FixedModel, load_config, measure_snr
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.meter.lock import LOST_LOCK_DB
 from fso_combiner.meter.snr import BLOCK_SYMBOLS, matched_segments
 from fso_combiner.studies.jobs.runner import Runner, open_runner
@@ -81,7 +81,7 @@ def predictive(runner: Runner) -> str:
 def all_models(runner: Runner, named: dict[str, Config]) -> str:
     jobs = []
     for config in named.values():
-        design = Design(config)
+        design = design_of(config)
         for scenario in (RecordRecipe.of(config, trial) for trial in range(20)):
             jobs += [
                 Job(scenario, measure_genie),

@@ -12,7 +12,7 @@ from fso_combiner.base import shipped
 from fso_combiner.conformance.steps import REPORT_VARIABLE
 from fso_combiner.conformance.suite import plan_checks
 from fso_combiner.conformance.verify import bench_environment, design_under_test
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.output.folder import write_json
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.sources import verilog_files
@@ -29,7 +29,7 @@ _OTHER_FAULTS = "planted or can_fail or catches or stops_time or stuck or refuse
 
 def caught_by_verify(config: Config, sources: Mapping[str, str], faults: Sequence[Fault], logs: Path) -> dict[str, str]:
     """The check that fails for each fault that is caught."""
-    design = Design(config)
+    design = design_of(config)
     with tools.scratch_folder() as rtl, tools.scratch_folder() as scratch:
         for file, text in switchable(sources, faults).items():
             (rtl / file).write_text(text)

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from fso_combiner import Config, InputError
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 
 Settings = dict[str, object]
 Choice = dict[str, str]
@@ -121,7 +121,7 @@ def _random_choice(rng: np.random.Generator) -> Choice:
 
 def _can_be_built(choice: Choice) -> bool:
     try:
-        Design(Config().override(settings_of(choice)))
+        design_of(Config().override(settings_of(choice)))
     except InputError:
         return False
     return True

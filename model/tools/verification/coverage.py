@@ -11,7 +11,7 @@ from fso_combiner.base import shipped
 from fso_combiner.conformance.steps import REPORT_VARIABLE
 from fso_combiner.conformance.suite import plan_checks
 from fso_combiner.conformance.verify import BENCH, bench_environment, design_under_test
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.rtl import tools
 from tools.verification.small_designs import DESIGNS, IN_CI
 
@@ -31,7 +31,7 @@ class Point(NamedTuple):
 
 
 def hits(config: Config, logs: Path) -> Counter[Point]:
-    design, found = Design(config), Counter[Point]()
+    design, found = design_of(config), Counter[Point]()
     with tools.scratch_folder() as scratch:
         environment = bench_environment(plan_checks(design), scratch)
         stopped = design_under_test(design, shipped.HDL).run(

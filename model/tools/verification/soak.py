@@ -17,9 +17,10 @@ from fso_combiner.captures.source import Source
 from fso_combiner.cli.options import add_config, given_config
 from fso_combiner.conformance.stimuli import Stimuli
 from fso_combiner.cosim.register_map import stored_words
+from fso_combiner.design.build import design_of
 from fso_combiner.design.design import Design
-from fso_combiner.design.registers import REGISTERS, WORD_MASK, status_words
-from fso_combiner.design.signals import signals
+from fso_combiner.design.register_codecs import WORD_MASK
+from fso_combiner.design.registers import REGISTERS, status_words
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.export import write_sources
@@ -33,7 +34,7 @@ _HARSH_BEATS = 2048
 
 
 def build(design: Design, sources: list[Path]) -> Path:
-    folder, named = sources[0].parent, signals(design)
+    folder, named = sources[0].parent, design.signals
     shape = {"DRAIN_CLOCKS": max(design.pipeline.stages.values())}
     for side, signal in (("IN", named["input"]), ("OUT", named["output"])):
         shape |= {f"{side}_CODES": signal.size, f"{side}_WIDTH": signal.format.width}
@@ -85,10 +86,10 @@ if __name__ == "__main__":
     add_config(parser)
     parser.add_argument("--beats", type=int, default=10**8)
     options = parser.parse_args()
-    design = Design(given_config(options))
+    design = design_of(given_config(options))
     with tools.scratch_folder() as scratch:
         bench = build(design, write_sources(design, scratch))
-        other = Design(design.config.override({"hardware.cordic_stages": design.config.hardware.cordic_stages - 1}))
+        other = design_of(design.config.override({"hardware.cordic_stages": design.circuit.hardware.cordic_stages - 1}))
         if "the output differs" not in verdict_on(bench, blocks(other, _HARSH_BEATS)):
             sys.exit("the bench accepts the output of another design, so its pass would mean nothing")
         verdict = verdict_on(bench, blocks(design, options.beats))

@@ -2,19 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple
 
-from fso_combiner.config.config import Config
+from fso_combiner.config.circuit import Circuit
 from fso_combiner.config.controls import Controls
 from fso_combiner.config.hardware import HardwareConfig
 from fso_combiner.config.loop import PAPER_R_REF
-from fso_combiner.design.format import Cuts, Format, Formats
+from fso_combiner.design.architecture import Architecture
+from fso_combiner.design.format import Cuts, Format, Formats, Requantizations
+from fso_combiner.design.formulas import Formulas
 from fso_combiner.design.pipeline import Pipeline, Stages
 from fso_combiner.design.traces import Trace
-
-if TYPE_CHECKING:
-    from fso_combiner.design.architecture import Architecture
-    from fso_combiner.design.design import Design
 
 
 class Minimum(NamedTuple):
@@ -45,6 +43,8 @@ class Remedy(NamedTuple):
 class Updater(ABC):
     """The part of the loop that turns the data path's signals into new angles and weights, for one architecture."""
 
+    formulas: ClassVar[Formulas]
+    """Its stages, which follow from those of the data path."""
     word_keys: ClassVar[tuple[str, ...]]
     """The keys of [bits] and [headroom] that this updater reads and the data path does not."""
     detects_lock: ClassVar[bool]
@@ -54,20 +54,13 @@ class Updater(ABC):
     auto_gears: ClassVar[int] = 0
     """What `loop.gears = "auto"` means."""
 
-    def __init__(self, shape: "Architecture") -> None:
+    def __init__(self, shape: Architecture) -> None:
         self.shape = shape
-
-    @classmethod
-    def of(cls, shape: "Architecture") -> Self:
-        """The architecture's updater, for code that works only with this kind."""
-        updater = shape.updater
-        assert isinstance(updater, cls), f"the {shape.rule} rule has no {cls.__name__}"
-        return updater
 
     # An updater without steps, refusals or special needs keeps these defaults.
 
     @classmethod  # noqa: B027
-    def check(cls, config: Config) -> None:
+    def check(cls, circuit: Circuit) -> None:
         """Refuse the keys that this updater cannot honour."""
 
     def check_controls(self, controls: Controls) -> None:  # noqa: B027
@@ -85,9 +78,9 @@ class Updater(ABC):
         return []
 
     @property
-    def reads_both_weighted_sides(self) -> bool:
-        """Whether it reads pn·V of both sides, even in a design with one output."""
-        return False
+    def weights_both_sides(self) -> bool:
+        """Whether the data path weights both sides. With one output, it weights the second only for the updater."""
+        return self.shape.outputs == 2
 
     @property
     def drops_dead(self) -> bool:
@@ -102,11 +95,13 @@ class Updater(ABC):
     # Every updater defines the rest.
 
     @abstractmethod
-    def pipeline(self, data_path: Stages, hardware: HardwareConfig) -> Pipeline:
+    def pipeline(self, hardware: HardwareConfig) -> Pipeline:
         """The data path's stages with the updater's added, and the loop delays that follow from them."""
 
     @abstractmethod
-    def formats(self, config: Config, f: Formats, rotated_unit: float, steps: Mapping[str, float]) -> dict[str, Format]:
+    def formats(
+        self, circuit: Circuit, f: Formats, rotated_unit: float, steps: Mapping[str, float]
+    ) -> dict[str, Format]:
         """The formats that it adds to the data path's formats `f`. `steps` are in the units of their registers."""
 
     def data_cuts(self, f: Formats) -> Cuts:
@@ -122,25 +117,25 @@ class Updater(ABC):
         """Its signals, in the order in which they are computed."""
 
     @abstractmethod
-    def parameters(self, design: "Design") -> dict[str, int]:
+    def parameters(self, f: Formats, cuts: Requantizations, stages: Stages, rotated_unit: float) -> dict[str, int]:
         """The Verilog parameters that select it and that it reads."""
 
     @abstractmethod
-    def structures(self, design: "Design") -> dict[str, float]:
+    def structures(self, f: Formats) -> dict[str, float]:
         """For the area estimate: how many bits it has in each kind of structure."""
 
     @abstractmethod
-    def multipliers(self, design: "Design") -> list[Multipliers]:
+    def multipliers(self, f: Formats) -> list[Multipliers]:
         """For the area estimate: every multiplier that it has."""
 
     @abstractmethod
-    def remedies(self, config: Config) -> list[Remedy]:
-        """What may help when this rule loses too much. `Design.remedies` drops those that do not apply."""
+    def remedies(self, circuit: Circuit) -> list[Remedy]:
+        """What may help when this rule loses too much. Some may not apply to this circuit."""
 
-    def shared_remedies(self, config: Config) -> list[Remedy]:
+    def shared_remedies(self, circuit: Circuit) -> list[Remedy]:
         """The remedies that suit every rule."""
         lanes, remedies = self.shape.lanes, []
-        if config.loop.r_ref != PAPER_R_REF:
+        if circuit.loop.r_ref != PAPER_R_REF:
             remedies.append(Remedy({"loop.scale_with_r_ref": True}, "the steps and the words then suit loop.r_ref"))
         if self.shape.gradient_lanes < lanes:
             remedies.append(Remedy({"hardware.gradient_lanes": "all"}, "more samples make each update less noisy"))

@@ -6,12 +6,13 @@ from fso_combiner.design.design import Design
 from fso_combiner.design.updaters.gradient import constants, gears
 from fso_combiner.design.updaters.gradient.robust import RobustUpdater
 from fso_combiner.design.updaters.gradient.updater import GradientUpdater
+from fso_combiner.design.updaters.rules import gradient_updater_of
 from fso_combiner.fixed.layout import quantizer
 
 
 def set_gradient_updater(design: Design, settings: Any) -> None:
     """Fill in its part of a record of `layout.SETTINGS`."""
-    shape, f, updater = design.architecture, design.formats, GradientUpdater.of(design.architecture)
+    shape, f, updater = design.architecture, design.formats, gradient_updater_of(design.architecture)
     values = {
         "bpsk": shape.bpsk,
         "merged": shape.theta_g == "merged",

@@ -10,8 +10,9 @@ from fso_combiner.design.updaters.predictive.updater import PredictiveUpdater
 
 def set_predictive_updater(design: Design, settings: Any) -> None:
     """Fill in its part of a record of `layout.SETTINGS`."""
-    shape, rule, record = design.architecture, PredictiveUpdater.of(design.architecture), settings["prediction"]
-    offsets, arctan_table = rule.offsets(design), rule.arctan_table(design)
+    shape, rule, record = design.architecture, PredictiveUpdater(design.architecture), settings["prediction"]
+    offsets = rule.offsets(design.formats, design.rotated_unit)
+    arctan_table = rule.arctan_table(design.atan_table, design.formats)
     bits, frac, unit = design.formats["observer"].width, constants.LOG_FRAC, 1 << constants.OBSERVER_BITS - 2
     settings["predictive"], settings["uses_rotated"], settings["block_beats"] = True, True, rule.block_beats
 

@@ -20,7 +20,7 @@ class Arithmetic:
     @property
     def predictive(self) -> PredictiveUpdater:
         """The design's updater, for a block that only the predictive rule has."""
-        return PredictiveUpdater.of(self.shape)
+        return PredictiveUpdater(self.shape)
 
     def quantize(self, exact: Fixed, signal: str) -> Fixed:
         """Round to the format of a signal, then saturate."""

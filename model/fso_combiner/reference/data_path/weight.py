@@ -9,5 +9,5 @@ def weight(a: Arithmetic, rotated: Fixed, pn: Fixed) -> Fixed:
 
     Verilog: fso_weight.v. Bench: test_data_path.py. Manual: blocks.md#weight.
     """
-    wanted = rotated if a.shape.weights_both_sides else kept(FIRST_SIDE, rotated)
+    wanted = rotated if a.design.updater.weights_both_sides else kept(FIRST_SIDE, rotated)
     return a.quantize(wanted * spread(spread(pn)), "weighted")

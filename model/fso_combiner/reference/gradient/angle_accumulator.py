@@ -19,7 +19,7 @@ def angle_accumulator(
     """
     if omega is None:
         return select(update, cast(angle + increment, a.formats["phase"], wrap=True), angle), None
-    robust = RobustUpdater.of(a.shape)
+    robust = RobustUpdater(a.shape)
     drift = cast(omega, a.formats["phase"])
     change = scaled(increment, -robust.frequency_shift - gear) - shifted_right(omega, robust.leak_shift)
     wide = Format(a.formats["omega"].width + 2, a.formats["omega"].frac)

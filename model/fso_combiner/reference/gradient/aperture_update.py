@@ -6,7 +6,7 @@ import numpy as np
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.design.updaters.gradient.constants import FAINT_VOTES
-from fso_combiner.design.updaters.gradient.updater import GradientUpdater
+from fso_combiner.design.updaters.rules import gradient_updater_of
 from fso_combiner.reference.common.quantize import Arithmetic
 from fso_combiner.reference.data_path.aperture_path import Steering, side_angles
 from fso_combiner.reference.data_path.data_path import PathSignals, gradient_lanes
@@ -44,7 +44,7 @@ class ApertureUpdate:
 
     def __init__(self, a: Arithmetic, library: type) -> None:
         f, n = a.formats, a.shape.apertures
-        self._a, self._updater = a, GradientUpdater.of(a.shape)
+        self._a, self._updater = a, gradient_updater_of(a.shape)
         self._phi = self._theta = zeros(f["phase"], library, n)
         self._omega = zeros(f["omega"], library, n) if "omega" in f else None
         self._q, self._faint = zeros(f["q"], library, n), np.zeros((1, n), np.int64)

@@ -62,7 +62,7 @@ class SharedLoops:
             self._global_turns.append(turn)
 
         q_step, balanced = steps.mu_q, False
-        if isinstance(a.shape.updater, RobustUpdater):
+        if isinstance(a.design.updater, RobustUpdater):
             mu_q, mu_c = steps.mu_q, steps.mu_c
             gradient_c, balanced = common_gradient(a, radius.error, radius.power), bool(codes(mu_q) > codes(mu_c))
             q_step, q_common = weight_balance(a, weights, gradient_c, mu_q, mu_c, judged.noise_like, evidence.clipped)

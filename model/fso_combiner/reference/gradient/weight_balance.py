@@ -21,7 +21,7 @@ def weight_balance(
 
     Verilog: fso_weight_balance.v. Bench: test_updates.py. Manual: blocks.md#weight_balance.
     """
-    robust, common = RobustUpdater.of(a.shape), mu_c * gradient_c - mu_q * gradient_c
+    robust, common = RobustUpdater(a.shape), mu_c * gradient_c - mu_q * gradient_c
     if noise_like and robust.lifts_gain:
         lift = codes(mu_c) << robust.lift_shift(a.formats) >> (0 if clipped else UNCLIPPED_LIFT_SHIFT)
         common = from_codes(codes(common) + lift, format_of(common), type(common))

@@ -12,7 +12,7 @@ def exp(a: Arithmetic, q: Fixed) -> Fixed:
 
     Verilog: fso_exp.v. Bench: test_data_path.py. Manual: blocks.md#exp.
     """
-    bits = a.design.config.hardware.exp_table_bits
+    bits = a.design.circuit.hardware.exp_table_bits
     octave, address = np.divmod(codes(cast(q, Format(a.formats["q"].range_log2 + 1 + bits, bits))), 1 << bits)
     below_top = a.shape.weight_octaves[1] - 1 - octave
     return from_codes(np.take(a.design.exp_table, address) >> below_top, a.formats["weight"], type(q))

@@ -1,6 +1,6 @@
 """Each aperture's matrix, from the loop's parameters."""
 
-from fso_combiner.design.matrix import COLUMN_SHIFT
+from fso_combiner.design.matrix import COLUMN_SHIFT, MatrixDesign
 from fso_combiner.model_base.matrix import correction_columns
 from fso_combiner.reference.common.quantize import Arithmetic
 from fso_combiner.reference.data_path.aperture_path import Steering
@@ -20,6 +20,7 @@ def matrix_entries(a: Arithmetic, correction: Fixed, steering: Steering) -> tupl
 
     Verilog: fso_matrix_entries.v. Bench: test_matrix_path.py. Manual: blocks.md#matrix_entries.
     """
+    assert isinstance(a.design, MatrixDesign)
     path, shape = Arithmetic(a.design.columns), a.shape
     columns = correction_columns(codes(correction)[0])[None, :, : 2 * shape.inputs]
     field = basis(path, scaled(from_codes(columns, format_of(correction), type(correction)), -COLUMN_SHIFT))

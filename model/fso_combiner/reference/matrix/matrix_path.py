@@ -1,4 +1,4 @@
-"""The matrix data path, a beat at a time. It wraps a core of one lane."""
+"""The matrix data path, a beat at a time. It stands ahead of a core of one lane."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from fso_combiner.base.arrays import Codes
 from fso_combiner.config.controls import Controls
-from fso_combiner.design.matrix import NO_CORRECTION
-from fso_combiner.design.signals import MATRIX_SATURATING
+from fso_combiner.design.matrix import NO_CORRECTION, MatrixDesign
 from fso_combiner.reference.common.history import History
 from fso_combiner.reference.common.quantize import Arithmetic
 from fso_combiner.reference.core import Core, CoreSignals
@@ -27,27 +26,25 @@ class MatrixSignals(NamedTuple):
     corrected: Fixed
     entry: Fixed
     output: Fixed
-    matrix_saturated: Codes
 
 
 class MatrixPath:
-    def __init__(self, a: Arithmetic, core: Core, library: type) -> None:
-        assert a.shape.matrix is not None
-        self.a, self._library, self._beats, self._period = a, library, 0, a.shape.matrix.renewal_beats
-        self._core = core
+    def __init__(self, design: MatrixDesign, core: Core, library: type) -> None:
+        self.a = a = Arithmetic(design)
+        self._design, self._core, self._library = design, core, library
+        self._beats, self._period = 0, design.path.renewal_beats
         self._front_end = MatrixFrontEnd(a) if a.shape.taps else None
-        self._loop_samples = History(np.zeros((1, a.shape.apertures, 4), np.int64), a.shape.matrix.sample_delay)
+        self._loop_samples = History(np.zeros((1, a.shape.apertures, 4), np.int64), design.path.sample_delay)
         self._entry = zeros(a.formats["entry"], library, a.shape.apertures, 2 * a.shape.inputs, 2 * a.shape.outputs)
         self._next_entry, self._next_saturated = self._entry, False
-        self.write(a.design.controls)
 
     def write(self, controls: Controls) -> None:
-        self._registers = Registers(self.a.design, controls, self._library)
-        self._core.write(self.a.design.core_controls(controls))
+        self._registers = Registers(self._design, controls, self._library)
+        self._core.write(self._design.inner_controls(controls))
 
     def step(self, adc: Codes) -> MatrixSignals:
         """One beat of ADC codes, [lane, aperture, rail], to the output."""
-        a, lane, before = self.a, self._beats % 2, self.a.saturations.copy()
+        a, lane = self.a, self._beats % 2
         retimed = from_codes(adc.swapaxes(0, 1)[None], a.formats["adc"], self._library)
         corrected = retimed[:, :, lane : lane + 1]
         if self._front_end:
@@ -63,9 +60,7 @@ class MatrixPath:
             self._next_entry, self._next_saturated = matrix_entries(a, self._correction(), steering)
         output = matrix_product(a, retimed, self._entry)
         self._beats += 1
-        raised = a.saturations - before
-        flags = np.array([name in raised for name in MATRIX_SATURATING])
-        return MatrixSignals(core, retimed, corrected, self._entry, output, flags)
+        return MatrixSignals(core, retimed, corrected, self._entry, output)
 
     def _correction(self) -> Fixed:
         if self._front_end:

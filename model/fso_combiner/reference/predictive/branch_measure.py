@@ -41,7 +41,9 @@ def branch_measure(
     own = a.quantize(spread(pn) * field_power, "own_term")
     half_own = kept(np.logical_not(strong)[..., None], shifted_right(own, 1))
     angles = arctan(a, cast(re - half_own, format_of(re).summed(2)), cast(im, format_of(im).summed(2)), applied)
-    floor = from_codes([a.predictive.offsets(a.design).noise_floor], a.formats["field_power"], type(pn))
+    floor = from_codes(
+        [a.predictive.offsets(a.formats, a.design.rotated_unit).noise_floor], a.formats["field_power"], type(pn)
+    )
     others = total((re - own) * (re - own) + im * im, -1)
     determinant = total((field_power + floor) * sum_power - re * re - im * im, -1)
     return angles, log2(a, others), log2(a, determinant)

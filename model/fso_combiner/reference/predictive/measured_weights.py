@@ -38,7 +38,11 @@ def measured_weights(
 
     Verilog: fso_measured_weights.v. Bench: test_prediction.py. Manual: blocks.md#measured_weights.
     """
-    library, offsets, (_, level_format, q_format) = type(r_ref), a.predictive.offsets(a.design), Weights.formats(a)
+    library, offsets, (_, level_format, q_format) = (
+        type(r_ref),
+        a.predictive.offsets(a.formats, a.design.rotated_unit),
+        Weights.formats(a),
+    )
     merit_offset, share_offset, level_offset = (
         from_codes([code], a.formats["log"], library) for code in (offsets.merit, offsets.share, offsets.level)
     )

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from fso_combiner.base.errors import InputError
 from fso_combiner.config.allowed import argument, show
 from fso_combiner.config.config import Config
-from fso_combiner.design.circuit import Circuit
+from fso_combiner.design.build import design_of
+from fso_combiner.design.parameters import Fingerprint
 
 AS_CONFIGURED = "as configured"
 MAX_CORNERS = 64
@@ -32,7 +33,7 @@ class Corner:
 
 def every_combination(config: Config, values: Mapping[str, Sequence[object]]) -> list[Corner]:
     """A corner for each combination of the values. With no values, the only corner is the configuration itself."""
-    circuit, axes = Circuit.of(config), {}
+    circuit, axes = _fingerprint(config), {}
     for name, given in values.items():
         key = name.lower()
         axes[key] = dict.fromkeys(config.override({key: value}).flat()[key] for value in given)
@@ -46,7 +47,7 @@ def every_combination(config: Config, values: Mapping[str, Sequence[object]]) ->
         raise InputError(f"the corners have {count:,} combinations, and the limit is {MAX_CORNERS}")
     corners = [Corner(tuple(zip(axes, values, strict=True))) for values in itertools.product(*axes.values())]
     for corner in corners:
-        if differences := circuit.differences(Circuit.of(corner.of(config))):
+        if differences := circuit.differences(_fingerprint(corner.of(config))):
             raise InputError(
                 f"the corner {_culprit(corner, config).title} changes the circuit "
                 f"({', '.join(differences[:_MOST_NAMED])}), and one design must serve all corners: "
@@ -55,10 +56,14 @@ def every_combination(config: Config, values: Mapping[str, Sequence[object]]) ->
     return corners
 
 
+def _fingerprint(config: Config) -> Fingerprint:
+    return Fingerprint.of(design_of(config))
+
+
 def _culprit(corner: Corner, config: Config) -> Corner:
     """The first of a corner's settings that changes the circuit by itself, or else the whole corner."""
     alone = (Corner((setting,)) for setting in corner.settings)
-    return next((each for each in alone if Circuit.of(each.of(config)) != Circuit.of(config)), corner)
+    return next((each for each in alone if _fingerprint(each.of(config)) != _fingerprint(config)), corner)
 
 
 def corner_option(config: Config, corners: Sequence[Corner]) -> str:

@@ -9,7 +9,7 @@ from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.hardware import HeadroomConfig
 from fso_combiner.cost.estimate import Cost, estimate_cost
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.studies.sweep.sweeps import WORD_KEYS, allowed, used
 
 Change = dict[str, Any]
@@ -118,6 +118,6 @@ def lengthened(config: Config, bits: int, kept: Collection[str]) -> Config | Non
 def cost_of(config: Config) -> Cost | None:
     """The estimated cost, or None if the design cannot be built."""
     try:
-        return estimate_cost(Design(config))
+        return estimate_cost(design_of(config))
     except InputError:
         return None

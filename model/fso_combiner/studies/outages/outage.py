@@ -12,7 +12,7 @@ from fso_combiner.config.allowed import Number, Whole
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.config.section import checked
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.link.inherited import inherited_default_notes
 from fso_combiner.link.receivers import scope_step
 from fso_combiner.link.screens import Sampling
@@ -96,7 +96,7 @@ def _fec_limit_db(link: LinkConfig) -> float:
 
 
 def _check_streams(config: Config) -> None:
-    Design(config)
+    design_of(config)
     link = config.link
     check_link(link)
     refusals = {

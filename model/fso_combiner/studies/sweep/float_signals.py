@@ -44,7 +44,9 @@ def float_signals(
     z["rotated"] = (
         z["aligned"] * (np.exp(2j * np.pi * r["angle"]) * design.full_scale / design.rotated_unit)[:, :, None]
     )
-    z["weighted"] = np.where(carried | shape.weights_both_sides, z["rotated"] * r["weight"][..., None, None], 0)
+    z["weighted"] = np.where(
+        carried | design.updater.weights_both_sides, z["rotated"] * r["weight"][..., None, None], 0
+    )
     z["sum"] = np.where(carried, z["weighted"].sum(axis=1), 0)
     z["output"] = z["sum"] @ np.array([[0.5, -0.5j], [0.5, 0.5j]]) if two else z["sum"]
 
@@ -52,7 +54,7 @@ def float_signals(
     crosstalk = s[..., 0].conj() * s[..., 1]
     r["power"] = np.abs(s) ** 2
     r["crosstalk"] = np.stack([crosstalk.real, crosstalk.imag], axis=-1) if shape.jones else crosstalk.real
-    if isinstance(updater := shape.updater, GradientUpdater):
+    if isinstance(updater := design.updater, GradientUpdater):
         q_gear = np.zeros((len(q), 1)) if gears is None else gears[:, [LOOP_OF_STEP["mu_q"]]]
         r |= _gradient_signals(design, updater, z, r["weight"], 2**-q_gear)
     return r | _as_rails(z)

@@ -9,8 +9,8 @@ from fso_combiner.base.arrays import Codes, Complexes, Reals
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.design.design import Design
+from fso_combiner.design.flags import FLAG_WORDS
 from fso_combiner.design.format import Format
-from fso_combiner.design.signals import signals
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.front_end import FloatFrontEnd
@@ -21,7 +21,7 @@ from fso_combiner.studies.sweep.float_signals import float_signals, lane_signals
 from fso_combiner.studies.trials.trial import Result, Trial
 
 _WRAPPING = ("angle", "measured", "phi", "theta", "theta_g")
-_FLAGS = ("saturated", "input_saturated", "mean_saturated", "matrix_saturated", "lock", "faint")
+_FLAGS = (*(word.name for word in FLAG_WORDS), "lock", "faint")
 _COUNTS = ("gears", "coherence")
 """Like the flags, these have no word length to choose, and so no row."""
 _PIECE_SAMPLES = 1024
@@ -56,10 +56,10 @@ def measure_ranges(trial: Trial, config: Config) -> Result:
     """A row for each signal, over one whole record, in the units of its format."""
     config = trial.calibrated(config)
     model, golden = FixedModel(config), float_model(config)
-    design = model.design
-    tallies = {name: _Tally(signal.format) for name, signal in signals(design).items() if name not in _FLAGS + _COUNTS}
+    design, shape = model.design, model.design.architecture
+    tallies = {name: _Tally(signal.format) for name, signal in design.signals.items() if name not in _FLAGS + _COUNTS}
     delayed, clipped = _Delayed(design), 0
-    front_end = (FloatMatrixPath if design.architecture.matrix else FloatFrontEnd)(design.architecture)
+    front_end = FloatMatrixPath(shape, golden.controls) if shape.matrix else FloatFrontEnd(shape)
     for chunk in Source.from_array(trial.field).chunks():
         for first in range(0, len(chunk), _PIECE_SAMPLES):
             piece: Complexes = whole_beats(chunk[first : first + _PIECE_SAMPLES], design.lanes)
@@ -69,7 +69,7 @@ def measure_ranges(trial: Trial, config: Config) -> Result:
             values = {name: tally.add(traces[name].astype(np.int64, copy=False)) for name, tally in tallies.items()}
             applied = delayed.applied(values) | ({"gears": traces["gears"].astype(float)} if "gears" in traces else {})
             if isinstance(front_end, FloatMatrixPath):
-                retimed, seen = front_end.front_end(piece, golden.controls)
+                retimed, seen = front_end.front_end(piece)
                 exact = float_signals(design.core, seen, **applied)
                 exact |= lane_signals(design, retimed, values["entry"])
             else:

@@ -12,8 +12,8 @@ from fso_combiner.base.rows import Rows
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.scenario import Scenario
-from fso_combiner.design.circuit import Circuit
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
+from fso_combiner.design.parameters import Fingerprint
 from fso_combiner.output.folder import output_folder, write_csv, write_json
 from fso_combiner.studies.jobs.runner import MAX_JOBS, check_trials, open_runner
 from fso_combiner.studies.jobs.store import model_version
@@ -90,7 +90,7 @@ def study(
     if not 0 < tolerance_db < math.inf:
         raise InputError(f"--tolerance-db {tolerance_db} is not allowed: use a positive number")
     config, record = take_capture(config, capture, symbols, range(trials), sweeps or ())
-    Design(config)
+    design_of(config)
     automatic = not sweeps
     sweeps = dict(sweeps or default_sweeps(config))
     ranges_job = Job(RecordRecipe.of(config, 0, record), measure_ranges, (config,))
@@ -150,7 +150,7 @@ def _changes(key: str, built: Sequence[Config]) -> tuple[str, ...]:
         return ()
     if len(built) < 2:
         return ("scenario",) if key.startswith(("link.", "input.")) else ("circuit",)
-    circuits = {Circuit.of(config, with_resets=True) for config in built}
+    circuits = {Fingerprint.of(design_of(config), with_resets=True) for config in built}
     replaced = key == "link.osnr_db" and built[0].link.noise_key != key
     scenarios = set() if replaced else {Scenario.of(config) for config in built}
     return tuple(name for name, values in (("circuit", circuits), ("scenario", scenarios)) if len(values) > 1)
@@ -161,7 +161,7 @@ def _may_be_shorter(line: _Line) -> bool:
         return False
     shortest = min(line.configs, key=lambda config: config.flat()[line.key])
     try:
-        Design(shortest.override({line.key: shortest.flat()[line.key] - 1}))
+        design_of(shortest.override({line.key: shortest.flat()[line.key] - 1}))
     except InputError:
         return False
     return True
@@ -190,7 +190,7 @@ def _plan(config: Config, sweeps: Mapping[str, Sequence[object]], grid: bool, tr
 
 def _refusal(config: Config) -> str:
     try:
-        Design(config)
+        design_of(config)
     except InputError as error:
         return str(error)
     return ""

@@ -9,8 +9,7 @@ from fso_combiner.base.errors import InputError
 from fso_combiner.config.config import Config
 from fso_combiner.config.files import parse_value
 from fso_combiner.config.hardware import BitsConfig
-from fso_combiner.design.formats import word_keys
-from fso_combiner.design.options import undelayed_architecture
+from fso_combiner.design.build import design_of
 
 MAX_POINTS = 10_000
 WORD_KEYS = (*(f"bits.{item.name}" for item in fields(BitsConfig)), "hardware.cordic_stages", "hardware.exp_table_bits")
@@ -28,7 +27,7 @@ def allowed(key: str) -> Any:
 def unused_keys(config: Config) -> set[str]:
     """The word lengths and ranges of the blocks that this design lacks."""
     words = {key for key in config.flat() if key.startswith(("bits.", "headroom."))}
-    return words - word_keys(undelayed_architecture(config))
+    return words - design_of(config).word_keys
 
 
 def used(config: Config, keys: Iterable[str]) -> tuple[str, ...]:

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from fso_combiner.config.config import Config
-from fso_combiner.design.design import Design
-from fso_combiner.design.signals import LIMITS
+from fso_combiner.design.build import design_of
+from fso_combiner.design.flags import LIMITS
 from fso_combiner.meter.snr import measured_blocks
 from fso_combiner.studies.jobs.runner import Runner
 from fso_combiner.studies.trials.record import Record
@@ -117,7 +117,7 @@ def hopeless_db(limit_db: float, trials: int) -> float:
 
 def _jobs(config: Config, trials: Sequence[int]) -> list[Job]:
     """The genie, the float model and the fixed model on each trial in turn."""
-    design = Design(config)
+    design = design_of(config)
     measured_blocks(config.link.symbols, config.link)
     measures: dict[Callable[..., Result], tuple[object, ...]] = {
         measure_genie: (),

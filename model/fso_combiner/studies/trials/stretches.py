@@ -18,7 +18,7 @@ from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.config.scenario import Scenario
-from fso_combiner.design.design import Design
+from fso_combiner.design.build import design_of
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import float_model, ideal_model
 from fso_combiner.link.inherited import inherited_default_notes
@@ -116,7 +116,7 @@ def _float_run(trial: CaptureTrial, config: Config, count: int) -> _FloatRun:
 
     For a blind measure it must remember their outputs too, so it keeps only the latest.
     """
-    design = Design(config)
+    design = design_of(config)
     key = repr((design.architecture, design.float_controls, count))
     if remembered := trial.remembered.get(key):
         return cast(_FloatRun, remembered)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fso_combiner.base.errors import InputError
-from fso_combiner.design.signals import MATRIX_TRACES
+from fso_combiner.design.build import design_of
 from fso_combiner.parsing.cells import LogicValue, word
 from fso_combiner.parsing.columns import counted, leaf, listed
 from fso_combiner.parsing.headers import Column
@@ -22,8 +22,8 @@ class _Probes:
     def __init__(self, waveform: Waveform, scope: str, vectors: VectorSet, is_window: bool) -> None:
         top = scope.rpartition(".")[0] if leaf(scope) == CORE else scope
         core = f"{top}.{CORE}".lstrip(".")
-        has_matrix = vectors.config.hardware.data_path == "matrix"
-        entrance = f"{top}.matrix.path".lstrip(".") if has_matrix else core
+        instances = {name: f"{top}.{path}".lstrip(".") for name, path in design_of(vectors.config).instances.items()}
+        entrance = instances["input"]
         ports = [
             [f"{top}.s_axis_{port}" for port in ("tdata", "tvalid", "tready")],
             [f"{entrance}.in_data", f"{entrance}.in_valid"],
@@ -31,7 +31,7 @@ class _Probes:
         found = [names for names in ports if all(name in waveform.widths for name in names[1:])]
         self.acceptance = found[0][1:] if found and not is_window else []
         traces = [name for name in vectors.signals if name not in ("input", "output")]
-        named = {name: f"{entrance if name in MATRIX_TRACES else core}.{name}" for name in traces}
+        named = {name: f"{instances.get(name)}.{name}" for name in traces}
         fitting = {
             name: full for name, full in named.items() if waveform.widths.get(full) == vectors.signals[name].word_bits
         }

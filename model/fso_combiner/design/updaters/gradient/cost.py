@@ -1,17 +1,14 @@
 """What the gradient updater adds to the area estimate."""
 
-from typing import TYPE_CHECKING
-
+from fso_combiner.design.architecture import Architecture
+from fso_combiner.design.format import Formats, operand_widths, widths
 from fso_combiner.design.updaters.gradient.constants import MOST_SQUARE_TABLE_BITS
 from fso_combiner.design.updaters.updater import Multipliers
 
-if TYPE_CHECKING:
-    from fso_combiner.design.design import Design
 
-
-def structures(design: "Design", angle_operand: str, weight_operand: str) -> dict[str, float]:
-    shape, w = design.architecture, design.widths
-    n, used, share_of_rails = design.apertures, design.gradient_lanes, shape.outputs / 2
+def structures(shape: Architecture, f: Formats, angle_operand: str, weight_operand: str) -> dict[str, float]:
+    w = widths(f)
+    n, used, share_of_rails = shape.apertures, shape.gradient_lanes, shape.outputs / 2
     angle_products = 2 * (1 + shape.axes) * (w[angle_operand] + w["sum"])
     weight_products = 3 * (w[weight_operand] + w["feedback"])
     return {
@@ -23,14 +20,14 @@ def structures(design: "Design", angle_operand: str, weight_operand: str) -> dic
     }
 
 
-def robust_structures(design: "Design", drops_dead: bool) -> dict[str, float]:
-    n, w = design.apertures, design.widths
+def robust_structures(shape: Architecture, f: Formats, drops_dead: bool) -> dict[str, float]:
+    n, w = shape.apertures, widths(f)
     return {"robust rule": n * (w["omega"] + w["mu_q"] + w["gradient_q"]) + 60, "lock": n if drops_dead else 0}
 
 
-def multipliers(design: "Design", angle_operand: str, weight_operand: str) -> list[Multipliers]:
-    shape, w = design.architecture, design.operand_widths
-    n, used, outputs = design.apertures, design.gradient_lanes, shape.outputs
+def multipliers(shape: Architecture, f: Formats, angle_operand: str, weight_operand: str) -> list[Multipliers]:
+    w = operand_widths(f)
+    n, used, outputs = shape.apertures, shape.gradient_lanes, shape.outputs
     if shape.theta_g == "off":
         global_axes = 0
     elif shape.jones:
@@ -54,10 +51,10 @@ def multipliers(design: "Design", angle_operand: str, weight_operand: str) -> li
     return kinds
 
 
-def robust_multipliers(design: "Design") -> list[Multipliers]:
-    w, weight_sum = design.operand_widths, design.formats["weight"].summed(design.apertures)
+def robust_multipliers(shape: Architecture, f: Formats) -> list[Multipliers]:
+    w, weight_sum = operand_widths(f), f["weight"].summed(shape.apertures)
     return [
-        Multipliers(design.architecture.outputs * design.gradient_lanes, w["error"] + 1, w["error"]),
+        Multipliers(shape.outputs * shape.gradient_lanes, w["error"] + 1, w["error"]),
         Multipliers(1, w["gradient_q"], w["mu_q"]),
         Multipliers(1, w["mu_q"], weight_sum.width + 1),
     ]

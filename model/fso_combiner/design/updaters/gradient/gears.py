@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fso_combiner.config.loop import GEAR
 from fso_combiner.design.format import Format
-from fso_combiner.design.pipeline import tree_levels
+from fso_combiner.design.formulas import tree_levels
 
 GEAR_FORMAT = Format(GEAR.high.bit_length(), 0, signed=False)
 LOOP_OF_STEP = {"mu_phi": 0, "mu_theta": 1, "mu_q": 2, "mu_g": 3, "mu_c": 2}

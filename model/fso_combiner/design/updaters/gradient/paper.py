@@ -2,7 +2,7 @@
 
 from types import MappingProxyType
 
-from fso_combiner.config.config import Config
+from fso_combiner.config.circuit import Circuit
 from fso_combiner.design.updaters.gradient.updater import GradientUpdater, Limits, Operands
 from fso_combiner.design.updaters.updater import Remedy
 
@@ -36,6 +36,6 @@ class PaperUpdater(GradientUpdater):
             scales["mu_q"] *= rotated_unit
         return scales
 
-    def remedies(self, config: Config) -> list[Remedy]:
+    def remedies(self, circuit: Circuit) -> list[Remedy]:
         robust = Remedy({"loop.rule": "robust"}, "it follows a faster channel with the same loop delay")
-        return [robust, *super().remedies(config)]
+        return [robust, *super().remedies(circuit)]

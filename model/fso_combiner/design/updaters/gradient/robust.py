@@ -5,18 +5,15 @@ It adds two things to the paper's rule: a frequency ω for each phase, and a ste
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING
 
-from fso_combiner.config.config import Config
+from fso_combiner.config.circuit import Circuit
 from fso_combiner.config.loop import GEAR
-from fso_combiner.design.format import Cuts, Format, Formats, nearest_log2
+from fso_combiner.design.format import Cuts, Format, Formats, Requantizations, nearest_log2
+from fso_combiner.design.pipeline import Stages
 from fso_combiner.design.updaters.gradient import cost
 from fso_combiner.design.updaters.gradient.constants import CLIPPED_LIFT_LOG2, VOTES
 from fso_combiner.design.updaters.gradient.updater import GradientUpdater, Limits, Operands
 from fso_combiner.design.updaters.updater import Minimum, Multipliers, Remedy
-
-if TYPE_CHECKING:
-    from fso_combiner.design.design import Design
 
 _MANY_APERTURES = 16
 _OMEGA_RANGE_LOG2 = -6
@@ -32,7 +29,7 @@ _GEARED_STEP_BITS = 5
 class RobustUpdater(GradientUpdater):
     detects_lock = True
     auto_gears = GEAR.high
-    weight_sum_clocks = 1
+    is_robust = True
     limits = MappingProxyType(
         {
             "mu_phi": Limits(1.2e-3, 0.25),
@@ -108,8 +105,10 @@ class RobustUpdater(GradientUpdater):
         angles = {name: scales[name] * rotated_unit / apertures for name in ("mu_phi", "mu_theta")}
         return scales | angles | {"mu_q": scales["mu_q"] / apertures, "mu_c": scales["mu_q"]}
 
-    def formats(self, config: Config, f: Formats, rotated_unit: float, steps: Mapping[str, float]) -> dict[str, Format]:
-        own = super().formats(config, f, rotated_unit, steps)
+    def formats(
+        self, circuit: Circuit, f: Formats, rotated_unit: float, steps: Mapping[str, float]
+    ) -> dict[str, Format]:
+        own = super().formats(circuit, f, rotated_unit, steps)
         mu_q, gradient_q = own["mu_q"], own["gradient_q"]
         # c must saturate no later than Σp·G. Otherwise an overload would subtract too much, and grow further.
         weights_growth = self.shape.growth_bits(4) - self.shape.growth_bits(3)
@@ -150,12 +149,10 @@ class RobustUpdater(GradientUpdater):
             *super().minima(f),
         ]
 
-    def parameters(self, design: "Design") -> dict[str, int]:
-        f, cuts = design.formats, design.requantizations
+    def parameters(self, f: Formats, cuts: Requantizations, stages: Stages, rotated_unit: float) -> dict[str, int]:
         lift = {"LIFT_SHIFT": self.lift_shift(f)} if self.lifts_gain else {}
-        return super().parameters(design) | {
+        return super().parameters(f, cuts, stages, rotated_unit) | {
             **lift,
-            "ROBUST": 1,
             "SCALED_STEP_WIDTH": f["mu_q_scaled"].width,
             "OMEGA_WIDTH": f["omega"].width,
             "GRADIENT_C_SHIFT": cuts["gradient_c"].shift,
@@ -165,14 +162,14 @@ class RobustUpdater(GradientUpdater):
             "Q_OWN_ALIGN": self.own_term_shift(f),
         }
 
-    def structures(self, design: "Design") -> dict[str, float]:
-        return super().structures(design) | cost.robust_structures(design, self.drops_dead)
+    def structures(self, f: Formats) -> dict[str, float]:
+        return super().structures(f) | cost.robust_structures(self.shape, f, self.drops_dead)
 
-    def multipliers(self, design: "Design") -> list[Multipliers]:
-        return super().multipliers(design) + cost.robust_multipliers(design)
+    def multipliers(self, f: Formats) -> list[Multipliers]:
+        return super().multipliers(f) + cost.robust_multipliers(self.shape, f)
 
-    def remedies(self, config: Config) -> list[Remedy]:
-        remedies = super().remedies(config)
+    def remedies(self, circuit: Circuit) -> list[Remedy]:
+        remedies = super().remedies(circuit)
         if self.shape.lock:
             remedies.append(Remedy({"loop.coherent_lock": True}, "dead apertures are then dropped in faint light too"))
         else:

@@ -3,20 +3,19 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
-from fso_combiner.config.config import Config
+from fso_combiner.config.circuit import Circuit
 from fso_combiner.config.hardware import HardwareConfig
 from fso_combiner.config.loop import GEARED_LOOPS, STEPS
-from fso_combiner.design.format import Cuts, Format, Formats, range_above
-from fso_combiner.design.pipeline import MULTIPLY_CLOCKS, TABLE_CLOCKS, Clocks, Delays, Pipeline, Stages
+from fso_combiner.design.architecture import THETA_G_MODES, Delays
+from fso_combiner.design.format import Cuts, Format, Formats, Requantizations, range_above
+from fso_combiner.design.pipeline import Pipeline, Stages, data_path_values, stages_among
 from fso_combiner.design.traces import AXES, CIRCULAR, MATRIX, PER_APERTURE, Trace
 from fso_combiner.design.updaters.gradient import cost, gears
 from fso_combiner.design.updaters.gradient.constants import JONES_STEP_FRAC, JONES_UNIT_RAD
+from fso_combiner.design.updaters.gradient.stages import STAGES
 from fso_combiner.design.updaters.updater import Minimum, Multipliers, Remedy, Updater
-
-if TYPE_CHECKING:
-    from fso_combiner.design.design import Design
 
 _LN2 = 0.6931471805599453
 _STEP_HEADROOM_BITS = 2
@@ -49,12 +48,13 @@ class Operands(NamedTuple):
 
 
 class GradientUpdater(Updater):
+    formulas = STAGES
     word_keys = ("bits.feedback", "bits.gradient", "bits.step", "headroom.feedback", "headroom.gradient")
     holds_in_fades = True
     limits: ClassVar[Mapping[str, Limits]]
     """By step. For the loops of a single aperture, the step is N times the limit."""
-    weight_sum_clocks: ClassVar[int] = 0
-    """The clocks that adding a common term to q's increment takes."""
+    is_robust: ClassVar[bool] = False
+    """The Verilog's ROBUST."""
 
     @property
     @abstractmethod
@@ -74,8 +74,8 @@ class GradientUpdater(Updater):
         return gears.electorates(self.shape.apertures, self.shape.axes)
 
     @property
-    def reads_both_weighted_sides(self) -> bool:
-        return self.shape.jones and self.operands.angles == "weighted"
+    def weights_both_sides(self) -> bool:
+        return super().weights_both_sides or (self.shape.jones and self.operands.angles == "weighted")
 
     def derived_steps(self) -> dict[str, float]:
         """Each step falls as much as its gradient grows with the output, so no loop gain depends on R_ref."""
@@ -125,44 +125,17 @@ class GradientUpdater(Updater):
             blocks.add("jones_accumulator")
         return blocks
 
-    def _stages(self, data_path: Stages, hardware: HardwareConfig) -> Stages:
-        at, extra = dict(data_path), self.shape.extra_clocks
-        lane_mean = Clocks(hardware.adders_per_clock).mean(self.shape.gradient_lanes) + extra.lane_mean
-        gradient = MULTIPLY_CLOCKS + 1 + lane_mean
-        angle_step = MULTIPLY_CLOCKS + 1 + extra.angle_accumulator
-        at["error"] = at["power"] + 1
-        at["feedback"] = at["error"] + MULTIPLY_CLOCKS + 1 + extra.radius_error
-        at["gradient_phi"] = at["gradient_theta"] = at["sum"] + gradient + extra.angle_gradients
-        at["gradient_g"] = at["error"] + gradient + extra.global_gradient
-        at["gradient_c"] = at["error"] + gradient + extra.common_gradient
-        at["gradient_q"] = at["feedback"] + gradient + extra.weight_gradient
-        at["phi"] = at["theta"] = at["omega"] = at["gradient_phi"] + angle_step
-        at["turn"] = at["theta"] + 1
-        at["quaternion"] = at["turn"] + 2 + extra.jones_accumulator
-        # Extra clocks can change which of two branches is the later one. The earlier branch then waits, so that θg
-        # always follows θn, and q with its saturation flags follows both.
-        at["theta_g"] = max(at["gradient_g"], at["gradient_phi"] + 1) + angle_step
-        q_product = max(at["gradient_q"], at["gradient_c"] + 2 + extra.weight_balance, at["theta_g"] - 3)
-        if self.shape.gears:
-            # q also waits for the verdict that decides its lift.
-            q_product = max(q_product, at["theta"] + 1)
-        own_term = q_product + MULTIPLY_CLOCKS + extra.weight_accumulator
-        at["q_increment"] = own_term + self.weight_sum_clocks + extra.dead_aperture + 1
-        at["q"] = at["faint"] = at["saturated"] = at["q_increment"] + 1
-        at["gears"] = 1
-        return at
-
-    def pipeline(self, data_path: Stages, hardware: HardwareConfig) -> Pipeline:
-        at = self._stages(data_path, hardware)
-        # A merged θg is added to θn before θn's accumulator, and a separate θg after it.
-        theta_g_joins = at["theta"] - 1 if self.shape.theta_g == "merged" else at["theta"]
+    def pipeline(self, hardware: HardwareConfig) -> Pipeline:
+        shape = self.shape
+        switches = {"ROBUST": self.is_robust, "GEARS": shape.gears, "THETA_G_MODE": THETA_G_MODES.index(shape.theta_g)}
+        at = stages_among(self.formulas.solved(data_path_values(shape, hardware) | switches))
         angle_delay = at["phi"] - at["angle"] + hardware.extra_delay
         delays = Delays(
             angle=angle_delay,
-            weight=at["q"] + TABLE_CLOCKS + self.shape.extra_clocks.exp - at["weight"] + hardware.extra_delay,
-            theta_g=angle_delay + 1 + at["theta_g"] - theta_g_joins,
+            weight=at["exp"] - at["weight"] + hardware.extra_delay,
+            theta_g=angle_delay + 1 + at["theta_g"] - at["theta_g_join"],
         )
-        jones_delay = at["quaternion"] - at["jones"] + hardware.extra_delay if self.shape.jones else 0
+        jones_delay = at["quaternion"] - at["jones"] + hardware.extra_delay if shape.jones else 0
         return Pipeline(at, delays, jones_delay, max(at["lock"], at["theta"]) - (at["theta"] - 1), self._gear_beats(at))
 
     def _gear_beats(self, at: Stages) -> int:
@@ -172,8 +145,10 @@ class GradientUpdater(Updater):
         last_vote = max(stage + loop.voters for stage, loop in zip(sums, self.electorates, strict=True))
         return gears.block_beats(self.shape.lanes, last_vote + gears.COUNTING_CLOCKS)
 
-    def formats(self, config: Config, f: Formats, rotated_unit: float, steps: Mapping[str, float]) -> dict[str, Format]:
-        bits, more, growth = config.bits, config.headroom, self.shape.growth_bits
+    def formats(
+        self, circuit: Circuit, f: Formats, rotated_unit: float, steps: Mapping[str, float]
+    ) -> dict[str, Format]:
+        bits, more, growth = circuit.bits, circuit.headroom, self.shape.growth_bits
         angles, weights = self.operands
 
         def product_range(operand: str, other_degree: int) -> int:
@@ -251,10 +226,10 @@ class GradientUpdater(Updater):
         traces += [Trace("q", "q", PER_APERTURE), Trace("faint", "votes", PER_APERTURE)]
         return [*traces, Trace("gears", "gear", (), GEARED_LOOPS)]
 
-    def parameters(self, design: "Design") -> dict[str, int]:
-        f, cuts, stages = design.formats, design.requantizations, design.pipeline.stages
+    def parameters(self, f: Formats, cuts: Requantizations, stages: Stages, rotated_unit: float) -> dict[str, int]:
         same_name = "feedback gradient_q gradient_g phi_increment theta_increment theta_g_increment q_increment"
         return {
+            "ROBUST": int(self.is_robust),
             "FEEDBACK_WIDTH": f["feedback"].width,
             "GRADIENT_WIDTH": f["gradient_q"].width,
             "Q_INCREMENT_WIDTH": f["q_increment"].width,
@@ -264,13 +239,13 @@ class GradientUpdater(Updater):
             "GRADIENT_Q_STAGE": stages["gradient_q"],
         }
 
-    def structures(self, design: "Design") -> dict[str, float]:
-        return cost.structures(design, *self.operands)
+    def structures(self, f: Formats) -> dict[str, float]:
+        return cost.structures(self.shape, f, *self.operands)
 
-    def multipliers(self, design: "Design") -> list[Multipliers]:
-        return cost.multipliers(design, *self.operands)
+    def multipliers(self, f: Formats) -> list[Multipliers]:
+        return cost.multipliers(self.shape, f, *self.operands)
 
-    def remedies(self, config: Config) -> list[Remedy]:
+    def remedies(self, circuit: Circuit) -> list[Remedy]:
         remedies = [
             Remedy({f"loop.{name}": "auto" for name in STEPS}, "the derived steps suit the apertures, lanes and delay"),
             Remedy({"loop.gears": "auto"}, "each loop then lowers its own step while the air is calm"),
@@ -281,4 +256,4 @@ class GradientUpdater(Updater):
         ]
         if self.shape.outputs == 2:
             remedies.append(Remedy({"loop.polarization": "jones"}, "it can undo any Jones matrix"))
-        return remedies + self.shared_remedies(config)
+        return remedies + self.shared_remedies(circuit)

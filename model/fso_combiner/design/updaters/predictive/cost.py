@@ -1,16 +1,13 @@
 """What the predictive updater adds to the area estimate."""
 
-from typing import TYPE_CHECKING
-
+from fso_combiner.design.architecture import Architecture
+from fso_combiner.design.format import Formats, operand_widths, widths
 from fso_combiner.design.updaters.predictive.constants import MEAN_FRAC
 from fso_combiner.design.updaters.updater import Multipliers
 
-if TYPE_CHECKING:
-    from fso_combiner.design.design import Design
 
-
-def structures(design: "Design", block_beats: int) -> dict[str, float]:
-    n, used, w = design.apertures, design.gradient_lanes, design.widths
+def structures(shape: Architecture, f: Formats, block_beats: int) -> dict[str, float]:
+    n, used, w = shape.apertures, shape.gradient_lanes, widths(f)
     product_bits = 2 * w["rotated"] + w["sum"]
     return {
         # It has only the powers of the radius error, which are about half of that block.
@@ -22,9 +19,9 @@ def structures(design: "Design", block_beats: int) -> dict[str, float]:
     }
 
 
-def multipliers(design: "Design", lead: int, curve: int) -> list[Multipliers]:
-    n, used, w = design.apertures, design.gradient_lanes, design.operand_widths
-    mean, global_angles = w["correlation"], 0 if design.architecture.theta_g == "off" else 1
+def multipliers(shape: Architecture, f: Formats, lead: int, curve: int) -> list[Multipliers]:
+    n, used, w = shape.apertures, shape.gradient_lanes, operand_widths(f)
+    mean, global_angles = w["correlation"], 0 if shape.theta_g == "off" else 1
     kinds = [
         Multipliers(8 * n * used, w["rotated"], w["sum"]),
         Multipliers(4 * n * used, w["rotated"], w["rotated"]),

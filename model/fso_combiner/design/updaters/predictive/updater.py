@@ -2,27 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from fso_combiner.base.errors import InputError
-from fso_combiner.config.config import Config
+from fso_combiner.config.circuit import Circuit
 from fso_combiner.config.controls import Controls
 from fso_combiner.config.hardware import HardwareConfig
 from fso_combiner.config.loop import STEPS
 from fso_combiner.design import tables
-from fso_combiner.design.format import Cuts, Format, Formats, range_above
-from fso_combiner.design.pipeline import MULTIPLY_CLOCKS, TABLE_CLOCKS, Clocks, Delays, Pipeline, Stages
+from fso_combiner.design.architecture import Delays
+from fso_combiner.design.flags import MEANS
+from fso_combiner.design.format import Cuts, Format, Formats, Requantizations, range_above
+from fso_combiner.design.pipeline import Pipeline, Stages, data_path_values, stages_among
 from fso_combiner.design.traces import CIRCULAR, PER_APERTURE, SIDES, Trace
 from fso_combiner.design.updaters.predictive import constants, cost
 from fso_combiner.design.updaters.predictive.constants import LOG_FRAC, MEASUREMENT_BLOCK_SAMPLES
+from fso_combiner.design.updaters.predictive.stages import STAGES
 from fso_combiner.design.updaters.updater import Multipliers, Remedy, Updater
-
-if TYPE_CHECKING:
-    from fso_combiner.design.design import Design
-
-MEANS = ("field_power", "sum_power", "correlation", "stokes")
-"""The means over a block, in the order of their saturation flags."""
-_LOG2_CLOCKS = 2
 
 
 class Offsets(NamedTuple):
@@ -35,6 +31,7 @@ class Offsets(NamedTuple):
 
 
 class PredictiveUpdater(Updater):
+    formulas = STAGES
     word_keys = ("bits.correlation",)
     detects_lock = True
     # The observers follow the noise long before a window of the lock detector ends.
@@ -70,30 +67,28 @@ class PredictiveUpdater(Updater):
         return constants.LIT_MARGIN - (self.measured_samples.bit_length() - 1)
 
     @staticmethod
-    def arctan_table(design: "Design") -> tuple[int, ...]:
-        """The angles of the CORDIC that measures an angle. The first is an eighth of a turn."""
-        stages = min(len(design.atan_table), constants.MOST_ARCTAN_STAGES)
-        return (1 << design.config.bits.angle - 3, *design.atan_table)[:stages]
+    def arctan_table(atan_table: tuple[int, ...], f: Formats) -> tuple[int, ...]:
+        """The angles of the CORDIC that measures an angle: an eighth of a turn, and then those of the data path's."""
+        return (1 << f["angle"].width - 3, *atan_table)[: min(len(atan_table), constants.MOST_ARCTAN_STAGES)]
 
-    @staticmethod
-    def offsets(design: "Design") -> Offsets:
-        f, unit = design.formats, design.rotated_unit
+    def offsets(self, f: Formats, unit: float) -> Offsets:
+        """`unit` is the real value of a rotated signal of 1.0."""
         floor = f["field_power"].nearest_code(math.ldexp(constants.expected_power(unit), constants.NOISE_FLOOR_LOG2))
         return Offsets(
             noise_floor=max(floor, 1),
             merit=((f["correlation"].frac - constants.MERIT_OCTAVES[0]) << LOG_FRAC) - tables.log2_code(unit, LOG_FRAC),
-            share=(LOG_FRAC << LOG_FRAC) + tables.log2_code(design.apertures, LOG_FRAC),
+            share=(LOG_FRAC << LOG_FRAC) + tables.log2_code(self.shape.apertures, LOG_FRAC),
             level=round(math.ldexp(f["sum_power"].frac - f["r_ref"].frac + constants.LEVEL_OCTAVES, LOG_FRAC)),
         )
 
     @classmethod
-    def check(cls, config: Config) -> None:
-        link, loop, hardware = config.link, config.loop, config.hardware
+    def check(cls, circuit: Circuit) -> None:
+        loop, hardware = circuit.loop, circuit.hardware
         least_lanes = hardware.lanes * constants.LEAST_MEASURED_SAMPLES // MEASUREMENT_BLOCK_SAMPLES
         refusals = [
             (
-                link.apertures < 3,
-                f"link.apertures = {link.apertures}, as it needs two other apertures to measure the noise of one: "
+                circuit.apertures < 3,
+                f"link.apertures = {circuit.apertures}, as it needs two other apertures to measure the noise of one: "
                 'use loop.rule = "robust"',
             ),
             (
@@ -101,7 +96,7 @@ class PredictiveUpdater(Updater):
                 'loop.polarization = "jones", as it predicts angles and a matrix has none: use loop.rule = "robust"',
             ),
             (
-                link.polarizations == 1,
+                circuit.signal_polarizations == 1,
                 'link.polarizations = 1, as it tracks two polarisations: use loop.rule = "robust"',
             ),
             (loop.theta_g == "merged", 'loop.theta_g = "merged", as θg has an observer of its own: use "separate"'),
@@ -123,33 +118,23 @@ class PredictiveUpdater(Updater):
             if getattr(controls, name):
                 raise InputError(f"{name} is not a control of the predictive rule, whose gains are fixed")
 
-    def pipeline(self, data_path: Stages, hardware: HardwareConfig) -> Pipeline:
-        at, clocks = dict(data_path), Clocks(hardware.adders_per_clock)
-        # A block of several beats needs one more clock, for its accumulator.
-        block_mean = clocks.mean(self.shape.gradient_lanes) + (1 if self.block_beats > 1 else 0)
-        arctan = clocks.adders(min(hardware.cordic_stages, constants.MOST_ARCTAN_STAGES))
-        at["correlation"] = at["sum_power"] = at["sum"] + MULTIPLY_CLOCKS + 1 + block_mean
-        at["field_power"] = at["correlation"] - 2
-        at["stokes"] = at["mean_saturated"] = at["correlation"] + 2
-        at["measured"] = at["correlation"] + 1 + arctan + 2
-        at["phi"] = at["theta"] = at["theta_g"] = at["measured"] + 2
-        at["branch_snr"] = at["correlation"] + 1 + MULTIPLY_CLOCKS + 1 + _LOG2_CLOCKS + 1
-        at["q"] = at["saturated"] = at["branch_snr"] + 1 + clocks.tree(self.shape.apertures) + _LOG2_CLOCKS + 1
+    def pipeline(self, hardware: HardwareConfig) -> Pipeline:
+        own = {"BLOCK_BEATS": self.block_beats, "MOST_ARCTAN_STAGES": constants.MOST_ARCTAN_STAGES}
+        at = stages_among(self.formulas.solved(data_path_values(self.shape, hardware) | own))
         # The delays are whole blocks, so that one angle and one weight apply to all of a block.
         angle, weight = (
             -(-(round_trip + hardware.extra_delay) // self.block_beats) * self.block_beats
-            for round_trip in (
-                at["phi"] - at["angle"],
-                at["q"] + TABLE_CLOCKS + self.shape.extra_clocks.exp - at["weight"],
-            )
+            for round_trip in (at["phi"] - at["angle"], at["exp"] - at["weight"])
         )
         return Pipeline(at, Delays(angle, weight, theta_g=angle))
 
-    def formats(self, config: Config, f: Formats, rotated_unit: float, steps: Mapping[str, float]) -> dict[str, Format]:
-        bits, louder = config.bits.correlation, self.shape.growth_bits(1)
+    def formats(
+        self, circuit: Circuit, f: Formats, rotated_unit: float, steps: Mapping[str, float]
+    ) -> dict[str, Format]:
+        bits, louder = circuit.bits.correlation, self.shape.growth_bits(1)
         # With an even range, power × power has the same binary point as correlation².
         own_range = (range_above(constants.expected_power(rotated_unit)) + 3) // 2 * 2
-        observer_bits = config.bits.angle + constants.OBSERVER_BITS
+        observer_bits = circuit.bits.angle + constants.OBSERVER_BITS
         return {
             "field_power": Format.ranged(bits, own_range),
             "sum_power": Format.ranged(bits, 4 + 2 * louder),
@@ -176,7 +161,6 @@ class PredictiveUpdater(Updater):
             Trace("sum_power", "sum_power", (), SIDES),
             Trace("correlation", "correlation", PER_APERTURE, CIRCULAR),
             *stokes,
-            Trace("mean_saturated", "flag", (), MEANS),
             Trace("measured", "angle", PER_APERTURE, SIDES),
             Trace("branch_snr", "log", PER_APERTURE),
             Trace("phi", "phase", PER_APERTURE),
@@ -185,13 +169,13 @@ class PredictiveUpdater(Updater):
             Trace("q", "q", PER_APERTURE),
         ]
 
-    def parameters(self, design: "Design") -> dict[str, int]:
-        offsets, stages = self.offsets(design), design.pipeline.stages
+    def parameters(self, f: Formats, cuts: Requantizations, stages: Stages, rotated_unit: float) -> dict[str, int]:
+        offsets = self.offsets(f, rotated_unit)
         values = {
             "PREDICTIVE": 1,
             "BLOCK_BEATS": self.block_beats,
-            "MEAN_WIDTH": design.formats["correlation"].width,
-            **{f"{name.upper()}_SHIFT": design.requantizations[name].shift for name in (*MEANS, "own_term")},
+            "MEAN_WIDTH": f["correlation"].width,
+            **{f"{name.upper()}_SHIFT": cuts[name].shift for name in (*MEANS, "own_term")},
             "MEAN_STAGE": stages["correlation"],
             "NOISE_FLOOR": offsets.noise_floor,
             "MERIT_OFFSET": offsets.merit,
@@ -206,18 +190,18 @@ class PredictiveUpdater(Updater):
             values["FALSE_LOCK_GUARD"] = 1
         return values
 
-    def structures(self, design: "Design") -> dict[str, float]:
-        return cost.structures(design, self.block_beats)
+    def structures(self, f: Formats) -> dict[str, float]:
+        return cost.structures(self.shape, f, self.block_beats)
 
-    def multipliers(self, design: "Design") -> list[Multipliers]:
-        return cost.multipliers(design, self.lead, self.curve)
+    def multipliers(self, f: Formats) -> list[Multipliers]:
+        return cost.multipliers(self.shape, f, self.lead, self.curve)
 
-    def remedies(self, config: Config) -> list[Remedy]:
+    def remedies(self, circuit: Circuit) -> list[Remedy]:
         return [
             Remedy({"loop.false_lock_guard": True}, "strong apertures can otherwise lock in a state where they cancel"),
             Remedy(
                 {"loop.rule": "robust"}, "on a few lanes it follows faster phases, and it needs fewer live apertures"
             ),
             Remedy({"loop.rule": "robust", "loop.polarization": "jones"}, "it can undo any Jones matrix"),
-            *self.shared_remedies(config),
+            *self.shared_remedies(circuit),
         ]
