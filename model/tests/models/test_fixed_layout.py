@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from fso_combiner import FixedModel, InputError, ReferenceModel, simulate_link
-from fso_combiner.fixed import matrix, model
+from fso_combiner.fixed import matrix
 from fso_combiner.fixed.adc import digitize
 from helpers import configure
 
@@ -107,8 +107,7 @@ def test_rails_with_the_same_delay_and_with_their_own(apertures, data_path):
 
 
 def test_a_call_has_more_renewals_than_the_loop_keeps(monkeypatch):
-    for module in (matrix, model):
-        monkeypatch.setattr(module, "KEPT_RENEWALS", 2)
+    monkeypatch.setattr(matrix, "KEPT_RENEWALS", 2)
     config = configure(link_apertures=1, hardware_lanes=2, hardware_data_path="matrix")
     assert 2 * FixedModel(config).design.architecture.matrix.renewal_beats < max(PIECES)
     assert_same_bits(config, link_codes(config, 100))

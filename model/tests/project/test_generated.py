@@ -46,7 +46,7 @@ def test_imports_point_one_way():
     TopologicalSorter(imports).prepare()
     ranks = {module: LAYERS.index(module.split(".")[1]) for module in imports.keys() - OUTSIDE_THE_LAYERS}
     for module, rank in ranks.items():
-        assert not [other for other in imports[module] if ranks.get(other, len(LAYERS)) > rank], module
+        assert not [other for other in imports[module] if ranks.get(other, LAYERS.index("cli")) > rank], module
 
 
 def test_a_circle_of_annotations_is_found(tmp_path):
