@@ -7,6 +7,7 @@ from fso_combiner.config.config import Config
 from fso_combiner.config.extra_clocks import ExtraClocksConfig
 from fso_combiner.config.front_end import FrontEndConfig
 from fso_combiner.config.hardware import BitsConfig, HardwareConfig, HeadroomConfig
+from fso_combiner.config.leveller import LevellerConfig
 from fso_combiner.config.loop import LoopConfig
 
 
@@ -23,6 +24,7 @@ class Circuit:
     headroom: HeadroomConfig
     front_end: FrontEndConfig
     extra_clocks: ExtraClocksConfig
+    leveller: LevellerConfig
 
     @classmethod
     def of(cls, config: Config) -> Self:
@@ -37,4 +39,5 @@ class Circuit:
             config.headroom,
             config.front_end,
             config.extra_clocks,
+            config.leveller,
         )

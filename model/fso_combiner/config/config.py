@@ -11,6 +11,7 @@ from fso_combiner.config.extra_clocks import ExtraClocksConfig
 from fso_combiner.config.front_end import FrontEndConfig
 from fso_combiner.config.hardware import BitsConfig, HardwareConfig, HeadroomConfig
 from fso_combiner.config.input import InputConfig
+from fso_combiner.config.leveller import LevellerConfig
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.config.loop import LoopConfig
 from fso_combiner.config.section import Section, suggestion
@@ -34,6 +35,7 @@ class Config:
     vectors: VectorsConfig = field(default_factory=VectorsConfig)
     front_end: FrontEndConfig = field(default_factory=FrontEndConfig)
     extra_clocks: ExtraClocksConfig = field(default_factory=ExtraClocksConfig)
+    leveller: LevellerConfig = field(default_factory=LevellerConfig)
 
     def sections(self) -> list[Section]:
         return [getattr(self, item.name) for item in fields(self)]

@@ -77,6 +77,7 @@ class BitsConfig(Section):
     tap: int = key(8, Whole(4, 16), "Front end: taps of the fractional-delay filter")
     correlation: int = key(16, Whole(4, 24), "Predictive rule: the correlations and powers of a block")
     entry: int = key(11, Whole(4, 18), "Matrix path: entries of each aperture's matrix")
+    levelled: int = key(8, Whole(2, 16), "Leveller: its output, which takes the place of the ADC codes behind it")
 
 
 @dataclass(frozen=True)

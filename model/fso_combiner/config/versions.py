@@ -67,6 +67,12 @@ LATER_KEYS = (
         ),
         "It is false, so the lock detector misses a faint signal and takes clipped noise for one",
     ),
+    LaterKey(
+        "loop.revision",
+        lambda values: 0,
+        lambda values: values["loop.rule"] != "paper" or values["loop.lock_samples"] not in (0, "auto"),
+        "It is 0, so the design has none of the corrections",
+    ),
 )
 
 

@@ -79,6 +79,8 @@ class Architecture:
     """How many times a loop may halve its own step."""
     gear_beats: int = 0
     """The length of the gears' short block, or 0 if there are no gears."""
+    revision: int = 0
+    """The value of `loop.revision`."""
 
     @property
     def beat_samples(self) -> int:

@@ -55,6 +55,7 @@ def undelayed_architecture(circuit: Circuit) -> Architecture:
         relative_power=loop.r_ref / PAPER_R_REF if loop.scale_with_r_ref else 1.0,
         false_lock_guard=loop.false_lock_guard,
         gears=RULES[loop.rule].auto_gears if loop.gears == "auto" else loop.gears,
+        revision=loop.revision,
     )
     return with_front_end(shape, circuit)
 
