@@ -136,6 +136,21 @@ class ListOf:
         return f"a list{f' of {self.length}' if self.length else ''}, each {self.item}"
 
 
+@dataclass(frozen=True)
+class Pair:
+    first: Allowed
+    second: Allowed
+
+    def accept(self, value: object) -> tuple[Any, Any] | None:
+        if not isinstance(value, list | tuple) or len(value) != 2:
+            return None
+        items = self.first.accept(value[0]), self.second.accept(value[1])
+        return None if None in items else items
+
+    def __str__(self) -> str:
+        return f"a pair of {self.first} and {self.second}"
+
+
 class OneOrList(ListOf):
     """A single value stands for a list of one."""
 

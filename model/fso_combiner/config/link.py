@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from fso_combiner.config.allowed import Either, Flag, ListOf, Number, OneOf, OneOrList, Whole
+from fso_combiner.config.allowed import Either, Flag, ListOf, Number, OneOf, OneOrList, Pair, Whole
 from fso_combiner.config.front_end import MAX_RAIL_SKEW_SAMPLES, MAX_SKEW_SAMPLES, Table
 from fso_combiner.config.section import Section, key
 
@@ -15,7 +15,8 @@ MAX_CLOCK_ERROR_PPM = 100
 SAMPLE_RATE = Either(Number(1e3, 1e13), OneOf("auto"))
 _HERTZ = Number(0, 1e12)
 _MAX_SYMBOLS = 10**12
-_SPAN = ListOf(Whole(0, SAMPLES_PER_SYMBOL * _MAX_SYMBOLS), 2)
+_SAMPLE = Whole(0, SAMPLES_PER_SYMBOL * _MAX_SYMBOLS)
+_SPAN = ListOf(_SAMPLE, 2)
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,14 @@ class LinkConfig(Section):
         (),
         ListOf(ListOf(Number(-MAX_RAIL_SKEW_SAMPLES, MAX_RAIL_SKEW_SAMPLES), 4)),
         "Delay of the rails [xi, xq, yi, yq] by aperture, on top of skew_samples. Later is positive",
+    )
+    ac_coupling_hz: float = key(
+        0.0, _HERTZ, "Corner of a first-order high-pass on every rail, ahead of its offset `dc`. 0 is none"
+    )
+    level_steps: tuple[tuple[int, float], ...] = key(
+        (),
+        ListOf(Pair(_SAMPLE, Number(-100, 100))),
+        "Steps [sample, dB]: from that sample on, signal and noise are that much stronger than before it",
     )
 
     @property

@@ -1,6 +1,7 @@
 """Reading the link's settings: their checks, their lists, and the random streams of their seed."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -14,6 +15,7 @@ from fso_combiner.link.inherited import inherited_default_notes
 MAX_APERTURE_SAMPLES = 1 << 27
 """A record takes 64 bytes per sample and aperture, so this is 8 GiB."""
 _MAX_RECORD_SYMBOLS = 1 << 24
+_CLEAR_AIR_SYMBOLS = 1 << 15
 _BY_APERTURE = {
     "snr_db": (),
     "skew_samples": (),
@@ -62,6 +64,14 @@ def in_spans(spans: Iterable[tuple[int, int]], samples: range) -> NDArray[np.boo
     return inside
 
 
+def stepped_gain(config: LinkConfig, samples: range) -> Reals:
+    """The field gain that `link.level_steps` gives each of these samples."""
+    gain = np.ones(len(samples))
+    for sample, step_db in config.level_steps:
+        gain[max(sample - samples.start, 0) :] *= 10 ** (step_db / 20)
+    return gain
+
+
 def check_sample_rate(what: str, rate_hz: float, link: LinkConfig) -> None:
     least, most = CAPTURE_SAMPLES_PER_SYMBOL
     if not least <= round(rate_hz / link.symbol_rate_hz, 9) <= most:
@@ -83,7 +93,7 @@ def check_fits_in_memory(config: LinkConfig) -> None:
 def check_link(config: LinkConfig) -> None:
     """Refuse settings that cannot be simulated. With a capture they are not used, so they are not checked."""
     check_sample_rate("link.scope_rate_hz", config.recorded_rate_hz, config)
-    for name in ("phase_max_hz", "polarization_max_hz", "scintillation_hz", "frequency_offset_hz"):
+    for name in ("phase_max_hz", "polarization_max_hz", "scintillation_hz", "frequency_offset_hz", "ac_coupling_hz"):
         if abs(getattr(config, name)) >= config.sample_rate_hz / 2:
             raise InputError(
                 f"link.{name} = {getattr(config, name):g} would alias: "
@@ -103,3 +113,12 @@ def check_link(config: LinkConfig) -> None:
         for first, end in getattr(config, name):
             if first >= min(end, config.samples):
                 raise InputError(f"link.{name} has [{first}, {end}], which holds none of the {config.samples} samples")
+    for sample, _ in config.level_steps:
+        if sample >= config.samples:
+            raise InputError(f"link.level_steps has a step at sample {sample}, after the last of {config.samples}")
+
+
+def in_clear_air(link: LinkConfig) -> LinkConfig:
+    """A short record with the same fibres and receivers, at the mean power: what a receiver is calibrated on."""
+    steady = replace(link, symbols=_CLEAR_AIR_SYMBOLS, scintillation="off", blackouts=(), level_steps=())
+    return replace(steady, dead=() if link.dead_spans else link.dead, dead_spans=())

@@ -9,7 +9,7 @@ from fso_combiner.base.cores import side_by_side
 from fso_combiner.base.jit import jit
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.link import amplifier, optics, receivers, transmitter
-from fso_combiner.link.settings import Draw, check_fits_in_memory, check_link, stream
+from fso_combiner.link.settings import Draw, check_fits_in_memory, check_link, stepped_gain, stream
 from fso_combiner.link.stages import Stages, drift, powers
 
 
@@ -29,7 +29,7 @@ class Link:
     irradiance: Reals
     """Irradiance, (samples, apertures). Its mean is 1, but it is 0 in a blackout and while a receiver is dead."""
     edfa_gain: Reals
-    """Field gain of the amplifiers, (samples, apertures)."""
+    """Field gain of the amplifiers and of `level_steps`, (samples, apertures)."""
     carrier: Reals
     """Phase of both lasers and of the frequency offset in radians, (samples,)."""
     skew: Reals
@@ -92,10 +92,9 @@ def _optical_field(stages: Stages, symbols: Complexes, carrier: Reals, truth: Re
     def make_aperture(n: int) -> None:
         channel, late = next(stages.channel(n)), optics.delayed(waveform, stages.skew[n])
         branch = stages.light(n, range(config.samples), late, channel, stream(config, Draw.NOISE, n))
+        gain = stepped_gain(config, range(config.samples))
         if config.edfa:
-            gain = amplifier.levelling_gain(branch, config.edfa_window, config.edfa_max_gain)
-        else:
-            gain = np.ones(config.samples)
+            gain *= amplifier.levelling_gain(branch, config.edfa_window, config.edfa_max_gain)
         _store_amplified(field, n, branch, gain)
         if truth is not None:
             truth[0, n], truth[1, n], truth[2, n], truth[3, n] = *channel, gain

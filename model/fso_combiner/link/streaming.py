@@ -13,7 +13,7 @@ from fso_combiner.base.errors import InputError
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.link import amplifier, receivers, transmitter
 from fso_combiner.link.interpolation import interpolate
-from fso_combiner.link.settings import Draw, by_aperture, check_link, stream
+from fso_combiner.link.settings import Draw, by_aperture, check_link, stepped_gain, stream
 from fso_combiner.link.stages import Stages, expected_powers
 from fso_combiner.link.tape import Tape, blocks
 
@@ -37,7 +37,7 @@ class LinkChunk:
     irradiance: Reals
     """Irradiance, (samples, apertures). Its mean is 1, but it is 0 in a blackout and while a receiver is dead."""
     edfa_gain: Reals
-    """Field gain of the amplifiers, (samples, apertures)."""
+    """Field gain of the amplifiers and of `level_steps`, (samples, apertures)."""
 
 
 def stream_link(config: LinkConfig, symbols: int = 1 << 14) -> Iterator[LinkChunk]:
@@ -136,21 +136,19 @@ class _Aperture:
         config, reach = self._config, self._config.edfa_window // 2
         for span in self._stages.spans():
             if not config.edfa:
-                yield np.ones(len(span))
+                yield stepped_gain(config, span)
                 continue
             first = max(span.start - reach, 0)
             light = self._light.read(first, min(span.stop + reach, config.samples))
             gain = amplifier.levelling_gain(light, config.edfa_window, config.edfa_max_gain, self._power)
-            yield gain[span.start - first : span.stop - first].copy()
+            yield gain[span.start - first : span.stop - first] * stepped_gain(config, span)
 
     def _receive(self) -> Iterator[Complexes]:
-        config, noise = self._config, stream(self._config, Draw.DEAD_NOISE, self._n)
+        config, receiver = self._config, receivers.Receiver(self._config, self._n, math.sqrt(self._power / 4))
         for span in self._stages.spans():
             branch = self._light.read(span.start, span.stop)
             branch.view(np.float64)[:] *= self._gain.read(span.start, span.stop)[:, None]
-            if receivers.has_faults(config):
-                branch = receivers.receive(branch, config, self._n, span, math.sqrt(self._power / 4), noise)
-            yield branch
+            yield receiver.output(branch, span) if receivers.has_faults(config) else branch
 
     def _skew_rails(self) -> Iterator[Complexes]:
         skews = by_aperture(self._config, "rail_skew_samples")[self._n]

@@ -79,12 +79,12 @@ def stationary_gaussian(white: Iterable[Reals], corner: float) -> Iterator[Reals
 def _filtered(gain: float, delayed_gain: float, pole: float, blocks: Iterable[Reals]) -> Iterator[Reals]:
     state = 0.0
     for block in blocks:
-        filtered, state = _first_order(gain, delayed_gain, pole, block, state)
+        filtered, state = first_order(gain, delayed_gain, pole, block, state)
         yield filtered
 
 
 @jit
-def _first_order(gain: float, delayed_gain: float, pole: float, values: Reals, state: float) -> tuple[Reals, float]:
+def first_order(gain: float, delayed_gain: float, pole: float, values: Reals, state: float) -> tuple[Reals, float]:
     """A first-order filter. SciPy has it in `scipy.signal`, which takes longer to load than a record takes to make."""
     filtered = np.empty(len(values))
     for k in range(len(values)):

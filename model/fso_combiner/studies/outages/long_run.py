@@ -11,6 +11,7 @@ from fso_combiner.config.config import Config
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import float_model
+from fso_combiner.link.settings import in_clear_air
 from fso_combiner.link.simulate import simulate_link
 from fso_combiner.link.stages import powers
 from fso_combiner.link.streaming import stream_link
@@ -23,7 +24,6 @@ from fso_combiner.model_base.streaming import StreamingModel
 from fso_combiner.studies.trials.trial import Result
 
 MODELS = ("float", "fixed")
-_PILOT_SYMBOLS = 1 << 15
 _TAIL_SYMBOLS = 2048
 """Extra symbols after the last window. They cover the longest skew and the front end's delay lines."""
 
@@ -49,7 +49,7 @@ def measure_windows(link: LinkConfig, config: Config) -> Result:
 
     The bound is the sum of the apertures' true SNRs. Each model also has the SNR of the whole trial.
     """
-    pilot = simulate_link(_in_clear_air(link))
+    pilot = simulate_link(in_clear_air(link))
     prepared = prepare_link(replace(config, link=pilot.config), pilot)
     known, _ = known_of_link(pilot, prepared, genie_mrc(pilot))
     models: dict[str, StreamingModel[Any]] = {
@@ -78,9 +78,3 @@ def measure_windows(link: LinkConfig, config: Config) -> Result:
         result[f"{name}_swapped"] = readings.swapped.astype(int).tolist()
         result[f"{name}_whole_db"] = float(sums.total().readings().snr_db[0])
     return result
-
-
-def _in_clear_air(link: LinkConfig) -> LinkConfig:
-    """A short record with the same fibres and receivers, at the mean power. It sets the level and the calibration."""
-    dead = () if link.dead_spans else link.dead
-    return replace(link, symbols=_PILOT_SYMBOLS, scintillation="off", blackouts=(), dead=dead, dead_spans=())
