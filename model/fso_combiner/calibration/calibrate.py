@@ -4,7 +4,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from fso_combiner.base.errors import InputError
+from fso_combiner.calibration.board import board_notes
 from fso_combiner.calibration.doubts import rail_skew_doubts
+from fso_combiner.calibration.level_notes import overload_text
 from fso_combiner.calibration.prepare import prepare_input
 from fso_combiner.calibration.survey import Branch
 from fso_combiner.captures.source import Source
@@ -65,10 +67,17 @@ def calibrate(config: Config, out: str | Path, capture: Source | None = None) ->
     source = prepared.source
     if prepared.found is None:
         raise InputError(f"{source.name} has {source.samples:,} samples, and calibration takes {FEWEST_SAMPLES:,}")
+    if overload := overload_text(source, prepared.gain, prepared.config):
+        raise InputError(overload)
     # Other commands report doubts about the rails only if they found rail skew. This command always reports them.
     advice = list(dict.fromkeys(prepared.notes + rail_skew_doubts(prepared.found)))
     if prepared.found.before_deskew and not config.front_end.has_rail_delays:
         advice.append("The rails are skewed, and this front end delays all four alike: set front_end.rail_delays=true.")
+    advice += board_notes(capture, prepared) if capture else []
+    # Where auto was taken as words it stays auto, so that the file also serves a capture of real numbers.
+    calibrated = prepared.config
+    if calibrated.input.gain == "words":
+        calibrated = calibrated.override({"input.gain": config.input.gain})
     result = Calibration(
         source=source.name,
         samples=source.samples,
@@ -78,7 +87,7 @@ def calibrate(config: Config, out: str | Path, capture: Source | None = None) ->
         branches=prepared.branches,
         bound_db=prepared.found.bound_db,
         advice=advice,
-        config=prepared.config,
+        config=calibrated,
     )
     with output_folder(out, "calibrate") as folder:
         if result.bound_db is not None:

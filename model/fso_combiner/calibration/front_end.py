@@ -17,13 +17,26 @@ _TOLERATED_GAINS = (0.65, 2.0)
 """The range of front-end gains for a typical live aperture. Below it the ADC clips, and above it a bit is lost."""
 _GAIN_BESIDE_NOISE = 2.5
 """To keep a loud aperture from clipping, the input is lowered until a typical live one needs at most this gain."""
+_LEAST_BACKOFF_DB = 9.0
+"""What the strongest live aperture keeps. Clipping then adds to a Gaussian signal 30 dB less than its power."""
+_TOLERATED_EXCESS_DB = 3.0
+"""It may always be this far above the loop's level, so that a small back-off is taken as meant."""
 _DECIMALS = 4
 
 
 def level_correction(found: Survey, config: Config) -> float:
-    """A factor on the automatic input gain. It is 1 unless dead apertures or DC leave the live ones badly levelled."""
-    if config.input.gain != "auto" or not found.live:
+    """A factor on the automatic input gain. It is 1 unless the live apertures are badly levelled, or one clips."""
+    if config.input.gain != "auto" or not found.live or config.leveller.enabled:
         return 1.0
+    correction = _typical_correction(found, config)
+    if config.loop.revision < 1:
+        return correction
+    spare_db = max(config.hardware.adc_backoff_db - _LEAST_BACKOFF_DB, _TOLERATED_EXCESS_DB)
+    return min(correction, float(_levelling(found, config)[found.live].min()) * 10 ** (spare_db / 20))
+
+
+def _typical_correction(found: Survey, config: Config) -> float:
+    """The factor that levels a typical live aperture, if dead apertures or DC have misled the automatic gain."""
     needed, (least, most) = median_high(_levelling(found, config)[found.live]), _TOLERATED_GAINS
     half_scale = adc_full_scale(config.hardware.adc_backoff_db) / 2
     # Noise that is clipped within two standard deviations begins to look like a signal to the loop.
@@ -53,11 +66,14 @@ def front_end_values(found: Survey, config: Config, correction: float) -> tuple[
     # An aperture whose skew is not corrected must not widen the spread.
     rail_skews[[n for n in apertures if n not in skews]] = 0
     if short := [n for n in live if (gain < wanted)[n, : config.hardware.polarizations].any()]:
+        remedy = "hardware.adc_backoff_db" if config.input.gain == "words" else "input.gain if it is set"
         notes.append(
             f"The front end's gain stays below {MAX_GAIN:g}, which leaves {named(short)} under the loop's level: "
-            "raise the receiver's gain, or input.gain if it is set."
+            f"raise the receiver's gain, or {remedy}."
         )
-    if beyond := [n for n in apertures if np.abs(dc[n]).max() > full_scale]:
+    # Where the signal itself is beyond that range, the gain is at fault and not the DC.
+    within = np.sqrt(rails.power.max(axis=1) / 2) * correction < full_scale
+    if beyond := [n for n in apertures if np.abs(dc[n]).max() > full_scale and within[n]]:
         notes.append(
             f"The DC of {named(beyond)} is beyond the ADC's range: take it out of the capture, as --zero does."
         )

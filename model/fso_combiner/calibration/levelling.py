@@ -14,6 +14,7 @@ from fso_combiner.config.config import Config
 from fso_combiner.design.tables import LEVEL, adc_full_scale
 
 _LEAST_PEAK_CODE = 2
+_MOST_BEYOND_CODES = 0.05
 _log = logging.getLogger("fso_combiner")
 
 
@@ -23,12 +24,15 @@ def adc_step(config: Config) -> float:
 
 
 def input_gain(source: Source, config: Config) -> float:
-    """The configured gain, or the one that brings the source's mean power to the level that the loop expects."""
+    """The configured gain, or the one that brings the source's mean power to the level that the loop expects.
+
+    Words have no such gain, and do not come here.
+    """
     step = adc_step(config)
     if config.input.gain == "codes":
-        _check_codes(source)
+        _check_codes(source, config.bits.adc)
         return step
-    if config.input.gain != "auto":
+    if isinstance(config.input.gain, float):
         peaks = (np.abs(chunk.view(np.float64)).max() * config.input.gain for chunk in source.chunks())
         if not any(peak >= step / 2 for peak in peaks):
             _log.warning(f"with input.gain = {config.input.gain:g}, every value of {source.name} rounds to ADC code 0")
@@ -51,12 +55,19 @@ def _root_energy(chunk: Complexes) -> float:
     return math.ldexp(math.sqrt(np.sum(np.square(scaled, out=scaled))), exponent)
 
 
-def _check_codes(source: Source) -> None:
-    """Refuse a capture in volts that is given as ADC codes. Its values would round to almost nothing."""
-    rounded, peak = 0, 0.0
+def _check_codes(source: Source, bits: int) -> None:
+    """Refuse volts, which would round to almost nothing, and longer words, which would mostly clip."""
+    rounded, beyond, peak = 0, 0, 0.0
     for chunk in source.chunks():
         rails = chunk.view(np.float64)
         rounded, peak = rounded + int(np.sum(rails != np.rint(rails))), max(peak, np.abs(rails).max())
+        beyond += int(np.count_nonzero(np.abs(rails + 0.5) > 2 ** (bits - 1)))
+    if (share := beyond / (source.samples * source.apertures * 2 * source.polarizations)) > _MOST_BEYOND_CODES:
+        raise InputError(
+            f"{source.name} does not hold codes of bits.adc = {bits}: {share:.0%} of its values are beyond their "
+            f"range, and the largest is {peak:.6g}. Set input.gain=words for a converter's words that are aligned at "
+            "the top, or else set bits.adc or --zero to suit the codes"
+        )
     if rounded and peak < _LEAST_PEAK_CODE:
         raise InputError(
             f"{source.name} does not hold ADC codes: its values are not whole numbers, and the largest is {peak:.3g}. "

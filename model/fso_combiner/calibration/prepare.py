@@ -8,14 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
+from fso_combiner.calibration.level_notes import fixed_gain_notes, range_notes, word_notes
 from fso_combiner.calibration.levelling import input_gain
 from fso_combiner.calibration.resampling import resampled, stated_rate_hz
+from fso_combiner.calibration.words import NoWordsError, Words, check_rate, fixed_gain, has_fixed_gain, words_of
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.front_end import LISTS
 from fso_combiner.config.link import LinkConfig
+from fso_combiner.config.scenario import wants_words
 from fso_combiner.design.build import design_of
 from fso_combiner.link.inherited import inherited_default_notes
+from fso_combiner.link.settings import in_clear_air
 from fso_combiner.link.simulate import Link, recorded_field
 from fso_combiner.model_base.streaming import StreamingModel
 
@@ -32,11 +36,16 @@ class Prepared:
     """The input, at 2 samples per symbol."""
     gain: float
     config: Config
-    """The configuration with the source's apertures and polarisations. Its front end is off or set, never auto."""
+    """The configuration with the source's apertures and polarisations. Its front end is off or set, never auto.
+
+    Its `input.gain` is "words" wherever the input was taken so.
+    """
     found: "Survey | None"
     """The survey. None if it was not asked for, or if the source is too short."""
     notes: list[str]
     """Notes on what could not be measured or corrected."""
+    words: Words | None = None
+    """What the values are, if they are a capture's and are taken as words."""
 
     @property
     def reference_aperture(self) -> int:
@@ -98,7 +107,15 @@ def prepare_link(config: Config, link: Link, always_survey: bool = False) -> Pre
 def _prepare_simulated(config: Config, link: LinkConfig, field: Complexes, always_survey: bool) -> Prepared:
     """A simulated link has its own sample rate, so `input.sample_rate_hz` does not apply."""
     source = replace(Source.from_array(field, "simulated link"), sample_rate_hz=link.recorded_rate_hz)
-    prepared = _prepare(config.override({"input.sample_rate_hz": "auto"}), source, always_survey)
+    config = config.override({"input.sample_rate_hz": "auto"})
+    if config.front_end.mode == "auto" and has_fixed_gain(config) and (link.scintillation != "off" or link.level_steps):
+        # Calibrating on the record itself would level each aperture for just these fades, as no board can.
+        clear = in_clear_air(link)
+        pilot = _prepare_simulated(config, clear, recorded_field(clear), always_survey=False)
+        prepared = _prepare(replace(config, front_end=pilot.config.front_end), source, always_survey, link)
+        notes = list(dict.fromkeys(pilot.notes + prepared.notes))
+        return replace(prepared, found=prepared.found or pilot.found, notes=notes)
+    prepared = _prepare(config, source, always_survey, link)
     return replace(prepared, notes=inherited_default_notes(link) + prepared.notes)
 
 
@@ -115,7 +132,8 @@ def prepare(config: Config, source: Source, always_survey: bool = False) -> Prep
     return replace(prepared, notes=notes)
 
 
-def _prepare(config: Config, source: Source, always_survey: bool) -> Prepared:
+def _prepare(config: Config, source: Source, always_survey: bool, link: LinkConfig | None = None) -> Prepared:
+    """`link` is the link that the source was simulated from."""
     config = config.override({"link.apertures": source.apertures})
     if source.polarizations == 1:
         config = config.override({"link.polarizations": 1, "hardware.polarizations": 1})
@@ -126,13 +144,36 @@ def _prepare(config: Config, source: Source, always_survey: bool) -> Prepared:
         config = config.override(config.front_end.as_set() | {f"front_end.{name}": () for name in LISTS})
     # A design that cannot be built is refused before the source is read.
     design_of(config)
-    source = resampled(source, config)
-    gain = input_gain(source, config)
+    prepared = _with_gain(config, source, link)
+    source, notes = prepared.source, prepared.notes
     if calibrating or always_survey:
         from fso_combiner.calibration.surveyed import surveyed
 
-        return Prepared(source, *surveyed(config, source, gain, calibrating))
-    return Prepared(source, gain, config, None, [])
+        prepared = Prepared(source, *surveyed(prepared.config, source, prepared.gain, calibrating), prepared.words)
+        notes = notes + prepared.notes
+    live = prepared.found.live if prepared.found else []
+    return replace(prepared, notes=notes + range_notes(source, prepared.gain, prepared.config, prepared.words, live))
+
+
+def _with_gain(config: Config, source: Source, link: LinkConfig | None) -> Prepared:
+    """The source as words if those are wanted and it has them. Otherwise it is resampled and levelled."""
+    notes = []
+    if wants_words(config):
+        as_words = config.override({"input.gain": "words"})
+        try:
+            if link:
+                check_rate(source, config)
+                return Prepared(source, fixed_gain(link), as_words, None, fixed_gain_notes(config))
+            words = words_of(source, config)
+            words.check_top_bits(source, config)
+            notes = word_notes(source, words, config)
+            return Prepared(words.seen_by_core(source, config), words.gain(config), as_words, None, notes, words)
+        except NoWordsError as error:
+            if config.input.gain == "words":
+                raise
+            notes = [f"Software gives the input one fixed gain. It cannot be taken as words, as {error.reason}."]
+    source = resampled(source, config)
+    return Prepared(source, input_gain(source, config), config, None, notes)
 
 
 def _x_alone(source: Source) -> Source:

@@ -21,10 +21,15 @@ def stated_rate_hz(source: Source, config: Config) -> float | None:
     return source.sample_rate_hz if config.input.sample_rate_hz == "auto" else config.input.sample_rate_hz
 
 
+def needs_resampling(source: Source, config: Config) -> bool:
+    rate_hz = stated_rate_hz(source, config)
+    return rate_hz is not None and abs(rate_hz / config.link.sample_rate_hz - 1) > _SAME_RATE
+
+
 def resampled(source: Source, config: Config) -> Source:
     """The source at twice `link.symbol_rate_hz`, with its first sample where it was."""
     rate_hz = stated_rate_hz(source, config)
-    if rate_hz is None or abs(rate_hz / config.link.sample_rate_hz - 1) <= _SAME_RATE:
+    if rate_hz is None or not needs_resampling(source, config):
         return source
     stated_by = f"the sample rate that {source.name} states" if config.input.sample_rate_hz == "auto" else None
     check_sample_rate(stated_by or "input.sample_rate_hz", rate_hz, config.link)

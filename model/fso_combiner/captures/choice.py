@@ -1,6 +1,6 @@
 """What was picked from a file as the field, and how it is laid out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from fso_combiner.base.errors import InputError
@@ -29,6 +29,14 @@ class Choice:
     notes: Sequence[str] = ()
     is_centred: bool = False
     """True if the value 0 is known to mean no field, so that it cannot be offset binary."""
+    column_bits: int | None = None
+    """The width that the columns state."""
+
+    @property
+    def word_bits(self) -> int | None:
+        """The width that the columns or the integer type state. No converter has words of 64 bits."""
+        types = [part.number_type for part in self.parts]
+        return self.column_bits or agreed(8 * t.itemsize if t.kind in "iu" and t.itemsize < 8 else None for t in types)
 
     @property
     def rails(self) -> int | None:
@@ -111,8 +119,15 @@ def pooled(choices: Sequence[Choice], what: str) -> Choice:
         in_doubt=all(each.rails == 2 for each in choices),
         flags=[flag for each in choices for flag in each.flags],
         rate=common_rate(choices),
+        column_bits=agreed(each.word_bits for each in choices),
         notes=list(dict.fromkeys(note for each in choices for note in each.notes)),
     )
+
+
+def agreed(widths: Iterable[int | None]) -> int | None:
+    """The width that all have, or None if they differ."""
+    first, *others = set(widths)
+    return None if others else first
 
 
 def common_rate(choices: Sequence[Choice]) -> Rate:

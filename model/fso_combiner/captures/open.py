@@ -10,13 +10,14 @@ import numpy as np
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.base.errors import InputError
 from fso_combiner.captures.centring import mid_scale
-from fso_combiner.captures.choice import Choice, common_rate, pooled
+from fso_combiner.captures.choice import Choice, agreed, common_rate, pooled
 from fso_combiner.captures.formats import read_arrays, reading
 from fso_combiner.captures.layout import Layout
 from fso_combiner.captures.source import CHUNK_SAMPLES, Source, both_polarizations
 from fso_combiner.captures.stored import Stored, as_columns, mapped, scratch_file
 from fso_combiner.captures.table_files import read_table, read_waveform
 from fso_combiner.config.config import Config
+from fso_combiner.config.scenario import wants_words
 from fso_combiner.parsing.columns import are_numbered_traces, counted, listed
 from fso_combiner.parsing.options import given_names
 from fso_combiner.parsing.selection import Wanted
@@ -113,7 +114,11 @@ def _joined(name: str, choices: list[Choice], axes: str | None, zero: float | No
     sources: list[Source] = []
     for choice in choices:
         layouts = choice.layouts(axes, config.hardware.polarizations)
-        sources.append(_source(name, choice, layouts, zero, sum(each.apertures for each in sources)))
+        # A board takes signed words as they are, even if their DC keeps them all above zero.
+        as_given = zero is None and wants_words(config) and choice.parts[0].number_type.kind == "i"
+        sources.append(
+            _source(name, choice, layouts, 0.0 if as_given else zero, sum(each.apertures for each in sources))
+        )
     if len({each.polarizations for each in sources}) > 1:
         raise InputError(f"some of {listed(each.what for each in choices)} have one polarisation, and some two")
     rate, lengths = common_rate(choices), [each.samples for each in sources]
@@ -125,9 +130,8 @@ def _joined(name: str, choices: list[Choice], axes: str | None, zero: float | No
             return both_polarizations(_along([each.read(first, last) for each in sources], axis=1))
 
     apertures = sum(each.apertures for each in sources)
-    return Source(
-        name, min(lengths), apertures, read, rate.hz, sources[0].polarizations, "; ".join(filter(None, words))
-    )
+    how, bits = "; ".join(filter(None, words)), agreed(each.word_bits for each in sources)
+    return Source(name, min(lengths), apertures, read, rate.hz, sources[0].polarizations, how, bits)
 
 
 def _source(name: str, choice: Choice, layouts: list[Layout], zero: float | None, first_aperture: int) -> Source:
@@ -144,7 +148,10 @@ def _source(name: str, choice: Choice, layouts: list[Layout], zero: float | None
     words = f"{choice.what} as {_order(choice, layouts[0], polarizations)} of {where}"
     if offset:
         words += f", offset binary about {offset:g}"
-    source = Source(name, sizes["s"], sizes["a"], read, polarizations=polarizations, reading=words)
+    # Offset binary has its zero in the middle of its range, whatever type holds it.
+    fraction, exponent = math.frexp(offset)
+    bits = exponent if fraction == 0.5 and offset > 1 else choice.word_bits
+    source = Source(name, sizes["s"], sizes["a"], read, polarizations=polarizations, reading=words, word_bits=bits)
     return _counted_samples(source, choice.flags) if choice.flags else source
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.captures.centring import FEWEST_CODES
-from fso_combiner.captures.choice import Choice
+from fso_combiner.captures.choice import Choice, agreed
 from fso_combiner.captures.rate import Rate
 from fso_combiner.captures.source import CHUNK_SAMPLES
 from fso_combiner.captures.stored import Stored, mapped, scratch_file
@@ -86,6 +86,7 @@ class Samples:
             rate=rate,
             notes=notes,
             is_centred=self._has_bits,
+            column_bits=self._bits if self._word_rails else agreed(column.bits for column in self.columns),
         )
 
     def _rails_of_word(self, wanted: Wanted) -> int:

@@ -37,6 +37,8 @@ class Source:
     """With 1, the receivers have one polarisation, and y reads as zero."""
     reading: str = ""
     """How the file was read, in words for the user."""
+    word_bits: int | None = None
+    """The width of its integers, if the file states one."""
 
     def __post_init__(self) -> None:
         if self.samples == 0:

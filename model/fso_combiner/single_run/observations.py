@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fso_combiner.calibration.doubts import named
+from fso_combiner.calibration.level_notes import HEAVY_CLIPPING
 from fso_combiner.calibration.prepare import Prepared
 from fso_combiner.calibration.survey import Survey
 from fso_combiner.config.link import LinkConfig
@@ -16,7 +17,6 @@ from fso_combiner.meter.snr import BLOCK_SYMBOLS, fewest_symbols
 from fso_combiner.single_run.advice import NOTABLE_LOSS_DB
 from fso_combiner.single_run.losses import unavoidable_db
 
-_HEAVY_CLIPPING = 0.005
 _DROPOUT_DB = 6.0
 _DROPOUT_BLOCKS = 8
 _LOSS_WORTH_A_DROPOUT_NOTE_DB = 1.0
@@ -97,7 +97,7 @@ def dropout_notes(fixed: Assessment) -> list[str]:
 def clipping_notes(prepared: Prepared, clipped_values: int) -> list[str]:
     source, found = prepared.source, prepared.found
     clipped = clipped_values / (source.samples * source.apertures * 2 * source.polarizations)
-    if clipped <= _HEAVY_CLIPPING:
+    if clipped <= HEAVY_CLIPPING:
         return []
     loud = [n for n in range(source.apertures) if found and n not in found.live and found.powers[n] > 4 * LEVEL]
     harmless = f" That is harmless in the loud noise of dead {named(loud)}." if loud else ""

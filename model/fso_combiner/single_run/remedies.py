@@ -76,7 +76,9 @@ class Trier:
     def __init__(self, given: Config, prepared: Prepared, known: Known, configured_db: float) -> None:
         fitted = {key: prepared.config.flat()[key] for key in ("link.apertures", "link.polarizations")}
         fitted |= {"hardware.polarizations": prepared.config.hardware.polarizations, "input.sample_rate_hz": "auto"}
-        self.config = given.override(fitted)
+        self._as_words = prepared.config.input.gain == "words"
+        # The prepared source no longer holds the words themselves.
+        self.config = given.override(fitted | ({"input.gain": prepared.gain} if self._as_words else {}))
         self.whole_record = prepared.source.samples <= TRIED_SAMPLES
         self._source = replace(prepared.source, samples=min(prepared.source.samples, TRIED_SAMPLES))
         self._symbols = known.symbols
@@ -86,8 +88,10 @@ class Trier:
     def gain_db(self, settings: Mapping[str, object]) -> float:
         """How much these settings raise the equalised SNR of the configured design.
 
-        Settings that cannot be built gain −∞.
+        Settings that cannot be built gain −∞. So does a software gain on words.
         """
+        if self._as_words and "input.gain" in settings:
+            return -np.inf
         try:
             return self._snr_with(self.config.override(settings)) - self._snr_with(self.config)
         except InputError:

@@ -8,6 +8,7 @@ from pathlib import Path
 from fso_combiner.base.cores import side_by_side
 from fso_combiner.base.errors import InputError
 from fso_combiner.base.rows import Rows
+from fso_combiner.calibration.board import board_notes
 from fso_combiner.calibration.expectations import known_of_capture, known_of_link, with_symbols
 from fso_combiner.calibration.prepare import prepare, prepare_link
 from fso_combiner.calibration.survey import Branch
@@ -113,6 +114,7 @@ def run(config: Config, out: str | Path, capture: Source | None = None, symbols:
             config, symbols, notes = with_symbols(config, symbols, capture)
         prepared = prepare(config, capture, always_survey=True)
         known = known_of_capture(prepared, symbols)
+        notes += board_notes(capture, prepared, symbols)
     source, found = prepared.source, prepared.found
     fixed_model = FixedModel(prepared.config)
     design = fixed_model.design

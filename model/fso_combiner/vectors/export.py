@@ -9,6 +9,7 @@ from typing import Any
 
 from fso_combiner.base.errors import InputError
 from fso_combiner.base.version import VERSION
+from fso_combiner.calibration.board import board_notes
 from fso_combiner.calibration.prepare import prepare_input
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
@@ -104,7 +105,7 @@ def _stimulus(config: Config, capture: Source | None) -> tuple[Source, float, Co
         # The front end is calibrated by now, but the rates are those that the user stated.
         stated = replace(config, front_end=prepared.config.front_end)
         log_hardware_notes(stated, capture.sample_rate_hz if capture else None)
-        for note in prepared.notes:
+        for note in prepared.notes + (board_notes(capture, prepared) if capture else []):
             logging.getLogger("fso_combiner").info("note: %s", note)
         return prepared.source, prepared.gain, prepared.config
     if capture is not None:

@@ -8,12 +8,12 @@ from pathlib import Path
 from scipy import special
 
 from fso_combiner.base.errors import InputError
+from fso_combiner.calibration.level_notes import link_notes
 from fso_combiner.config.allowed import Number, Whole
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.config.section import checked
 from fso_combiner.design.build import design_of
-from fso_combiner.link.inherited import inherited_default_notes
 from fso_combiner.link.receivers import scope_step
 from fso_combiner.link.screens import Sampling
 from fso_combiner.link.settings import check_link
@@ -70,7 +70,7 @@ def outage(
     threshold_db = _fec_limit_db(config.link) if threshold_db is None else threshold_db
     threshold_db = checked("--threshold-db", threshold_db, Number(-5, 60))
     _check_streams(config)
-    for note in inherited_default_notes(config.link):
+    for note in link_notes(config):
         logging.getLogger(__name__).warning(f"note: {note}")
     hurried = _hurried(config, seconds, speedup)
     timelines: list[Timeline] = []
@@ -98,13 +98,14 @@ def _fec_limit_db(link: LinkConfig) -> float:
 def _check_streams(config: Config) -> None:
     design_of(config)
     link = config.link
-    check_link(link)
+    # A trial has a length of its own, against which the steps are checked later.
+    check_link(replace(link, level_steps=()))
     refusals = {
         'link.scintillation = "paper" has no true time scale: use "wave_optics" or "stationary"': (
             link.scintillation == "paper"
         ),
         "link.osnr_db = inf has no noise, and so no outage": not powers(link)[1],
-        'input.gain = "codes" is for captures: use "auto" or a number': config.input.gain == "codes",
+        'input.gain = "codes" is for captures: use "words", "auto" or a number': config.input.gain == "codes",
         "outage does not resample: leave out link.scope_rate_hz and link.clock_error_ppm": scope_step(link) != 1,
         "the bound of outage counts both polarisations: set hardware.polarizations = 2": (
             config.hardware.polarizations == 1

@@ -25,9 +25,14 @@ class Record:
     field: Complexes = dataclasses.field(compare=False, repr=False)
     symbols: Complexes | None = dataclasses.field(compare=False, repr=False)
     name: str = dataclasses.field(compare=False, repr=False)
+    word_bits: int | None
+    adc_bits: int
+    """The configured `bits.adc`. Words are prepared for it, so that every word length has the same float model."""
+    as_words: bool = dataclasses.field(default=False, compare=False, repr=False)
+    """Whether the configured design takes it as words."""
 
     @classmethod
-    def of(cls, capture: Source, symbols: Complexes | None, stretches: tuple[int, ...]) -> "Record":
+    def of(cls, capture: Source, symbols: Complexes | None, stretches: tuple[int, ...], adc_bits: int) -> "Record":
         if capture.samples * capture.apertures > MAX_VALUES:
             raise InputError(
                 f"{capture.name} is too long for a study, which keeps it in memory: "
@@ -38,7 +43,9 @@ class Record:
         for values in (field, *([] if symbols is None else [symbols])):
             digest.update(repr(values.shape).encode())
             digest.update(np.ascontiguousarray(values).data)
-        return cls(digest.hexdigest(), capture.sample_rate_hz, stretches, field, symbols, capture.name)
+        rate_hz, word_bits = capture.sample_rate_hz, capture.word_bits
+        return cls(digest.hexdigest(), rate_hz, stretches, field, symbols, capture.name, word_bits, adc_bits)
 
     def source(self) -> Source:
-        return replace(Source.from_array(self.field, self.name), sample_rate_hz=self.sample_rate_hz)
+        source = Source.from_array(self.field, self.name)
+        return replace(source, sample_rate_hz=self.sample_rate_hz, word_bits=self.word_bits)

@@ -12,16 +12,17 @@ from scipy import fft
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.errors import InputError
 from fso_combiner.base.rows import Rows
+from fso_combiner.calibration.board import board_notes
 from fso_combiner.calibration.expectations import with_symbols
+from fso_combiner.calibration.level_notes import link_notes
 from fso_combiner.calibration.levelling import adc_step, input_gain
+from fso_combiner.calibration.words import has_fixed_gain, lowered
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL, LinkConfig
 from fso_combiner.config.scenario import Scenario
 from fso_combiner.design.build import design_of
-from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.model import float_model, ideal_model
-from fso_combiner.link.inherited import inherited_default_notes
 from fso_combiner.link.settings import check_link
 from fso_combiner.link.transmitter import pulse_taps
 from fso_combiner.meter.alignment import Alignment
@@ -37,6 +38,7 @@ _FEWEST_BLOCKS = 8
 """The fewest of the meter's blocks in a stretch. In fewer, the loop's memory ties one stretch to the next."""
 _FEWEST_FLOAT_LOOPS_KEPT = 4
 _KEPT_BYTES = 1 << 28
+_BACKOFF_KEY = "hardware.adc_backoff_db"
 _log = logging.getLogger(__name__)
 
 
@@ -60,17 +62,23 @@ def take_capture(
         if symbols is not None:
             raise InputError("transmitted symbols go with a capture: give --input too")
         check_link(config.link)
-        for note in inherited_default_notes(config.link):
+        for note in link_notes(config) + _software_gain_notes(config):
             _log.warning(f"note: {note}")
         return config, None
-    if key := next((key for key in varied if key.lower().startswith("link.")), None):
+    varied = [key.lower() for key in varied]
+    if key := next((key for key in varied if key.startswith("link.")), None):
         raise InputError(f"{key} cannot vary, because the capture takes the place of the link")
     notes: list[str] = []
     if symbols is not None:
         config, symbols, notes = with_symbols(config, symbols, capture)
-    record = Record.of(capture, None if symbols is None else symbols[:], tuple(stretches))
+    record = Record.of(capture, None if symbols is None else symbols[:], tuple(stretches), config.bits.adc)
     trial = CaptureTrial(Scenario.of(config), record)
     prepared = trial.prepared
+    if prepared.words and _BACKOFF_KEY in varied:
+        raise InputError(
+            f"{_BACKOFF_KEY} cannot vary, because the converters set the level of the capture's words: "
+            "sweep it on the simulated link"
+        )
     config = replace(config, link=prepared.config.link)
     config = config.override({"hardware.polarizations": prepared.config.hardware.polarizations})
     _stretch_blocks(prepared.whole_rows // SAMPLES_PER_SYMBOL, config.link, len(record.stretches))
@@ -78,9 +86,20 @@ def take_capture(
         models = (make(trial.calibrated(config)) for make in (ideal_model, float_model))
         if not trial.known.with_alignment_from(trial.rows(model.process(trial.field)) for model in models).alignment:
             raise InputError("the transmitted symbols were not found in the output: check that they are this capture's")
+    notes += board_notes(capture, replace(prepared, config=trial.calibrated(config)), record.symbols)
     for note in (*notes, *prepared.notes):
         _log.warning(f"note: {note}")
-    return config, record
+    return config, replace(record, as_words=prepared.words is not None)
+
+
+def _software_gain_notes(config: Config) -> list[str]:
+    link = config.link
+    if config.input.gain != "auto" or has_fixed_gain(config) or link.edfa or link.scintillation == "off":
+        return []
+    return [
+        "The link fades and has no amplifier, but input.gain = auto levels each record in software, as no board can. "
+        "Set input.gain=words for receivers of fixed gain."
+    ]
 
 
 def measure_stretches(trial: CaptureTrial, config: Config, count: int) -> Result:
@@ -88,12 +107,11 @@ def measure_stretches(trial: CaptureTrial, config: Config, count: int) -> Result
 
     SNR, BER and lock are those of the whole record, as `run` gives them. Only `stretch_snr_db` is the stretch's own.
     """
-    config = trial.calibrated(config)
-    floating, model = _float_run(trial, config, count), FixedModel(config)
+    floating, (model, more_bias) = _float_run(trial, trial.calibrated(config), count), trial.fixed_model(config)
     pieces, saturations = [], []
     for piece in np.array_split(trial.field, count):
         before = model.saturations
-        pieces.append(model.process(piece))
+        pieces.append(model.process(lowered(piece, more_bias, trial.prepared.source.polarizations)))
         saturations.append({name: total - before[name] for name, total in model.saturations.items()})
     output = trial.rows(np.concatenate(pieces))
     assessment = assess(output, floating.known.for_delay_step(model.design.delay_step_samples))

@@ -10,6 +10,7 @@ from fso_combiner.base.arrays import Codes, Complexes, Reals
 from fso_combiner.base.errors import InputError
 from fso_combiner.calibration.expectations import known_of_capture, known_of_link
 from fso_combiner.calibration.prepare import Prepared, prepare, prepare_link
+from fso_combiner.calibration.words import lowered
 from fso_combiner.config.config import Config
 from fso_combiner.config.controls import Controls
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL
@@ -103,11 +104,24 @@ class CaptureTrial(Trial):
     """A trial from a capture. It has the capture's survey, and its symbols if they are known."""
 
     def __init__(self, scenario: Scenario, record: Record) -> None:
-        self.prepared = prepare(scenario.config, record.source(), always_survey=True)
+        config = scenario.config.override({"bits.adc": record.adc_bits})
+        self.prepared = prepare(config, record.source(), always_survey=True)
         super().__init__(self.prepared)
         self.known = known_of_capture(self.prepared, record.symbols)
         self.remembered: dict[str, object] = {}
         """What one measurement leaves for the next."""
+
+    def fixed_model(self, config: Config) -> tuple[FixedModel, float]:
+        """The calibrated model, and what to take off `field` so that it gets the top `bits.adc` bits of any words."""
+        prepared, calibrated = self.prepared, self.calibrated(config)
+        if not (words := prepared.words):
+            return FixedModel(calibrated), 0.0
+        more_bias = (words.floor_bias(config.bits.adc) - words.floor_bias(prepared.config.bits.adc)) * prepared.gain
+        if more_bias and config.front_end.mode == "auto" and self.front_end.dc and not config.leveller.enabled:
+            # A calibration at this word length would have found that DC.
+            dc = lowered(np.array(self.front_end.dc).view(np.complex128), more_bias, prepared.source.polarizations)
+            calibrated = calibrated.override({"front_end.dc": dc.view(np.float64)})
+        return FixedModel(calibrated), more_bias
 
 
 class LinkTrial(Trial):
