@@ -6,6 +6,7 @@ import numpy as np
 
 from fso_combiner.base.arrays import Reals
 from fso_combiner.calibration.doubts import named
+from fso_combiner.calibration.levelling import MOST_ABOVE_LEVEL
 from fso_combiner.calibration.survey import Survey
 from fso_combiner.config.config import Config
 from fso_combiner.config.front_end import LISTS, MAX_GAIN, MAX_SKEW_SAMPLES
@@ -17,10 +18,6 @@ _TOLERATED_GAINS = (0.65, 2.0)
 """The range of front-end gains for a typical live aperture. Below it the ADC clips, and above it a bit is lost."""
 _GAIN_BESIDE_NOISE = 2.5
 """To keep a loud aperture from clipping, the input is lowered until a typical live one needs at most this gain."""
-_LEAST_BACKOFF_DB = 9.0
-"""What the strongest live aperture keeps. Clipping then adds to a Gaussian signal 30 dB less than its power."""
-_TOLERATED_EXCESS_DB = 3.0
-"""It may always be this far above the loop's level, so that a small back-off is taken as meant."""
 _DECIMALS = 4
 
 
@@ -31,8 +28,7 @@ def level_correction(found: Survey, config: Config) -> float:
     correction = _typical_correction(found, config)
     if config.loop.revision < 1:
         return correction
-    spare_db = max(config.hardware.adc_backoff_db - _LEAST_BACKOFF_DB, _TOLERATED_EXCESS_DB)
-    return min(correction, float(_levelling(found, config)[found.live].min()) * 10 ** (spare_db / 20))
+    return min(correction, float(_levelling(found, config)[found.live].min()) * MOST_ABOVE_LEVEL)
 
 
 def _typical_correction(found: Survey, config: Config) -> float:

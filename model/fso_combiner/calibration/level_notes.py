@@ -4,33 +4,16 @@ import math
 
 import numpy as np
 
-from fso_combiner.base.arrays import Reals
+from fso_combiner.calibration.levelling import levels_dbfs, mean_dbfs
 from fso_combiner.calibration.words import Words, has_fixed_gain
-from fso_combiner.captures.source import CHUNK_SAMPLES, Source
+from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.design.notes import leveller_range_dbfs, presumed_dbfs
-from fso_combiner.design.tables import adc_full_scale
 from fso_combiner.link.inherited import inherited_default_notes
 
 TOLERATED_DB = 3.0
 HEAVY_CLIPPING = 0.005
-_MOST_PIECES = 64
 _MOST_NAMED = 4
-
-
-def levels_dbfs(source: Source, gain: float, config: Config) -> Reals:
-    """The rms of each aperture's rails without their DC, from pieces all over the source. Silence is −∞."""
-    size = min(CHUNK_SAMPLES, source.samples)
-    starts = np.linspace(0, source.samples - size, min(-(-source.samples // size), _MOST_PIECES)).astype(int)
-    scale = gain / adc_full_scale(config.hardware.adc_backoff_db)
-    powers = [np.var(source.read(first, first + size)[..., : source.polarizations] * scale, axis=0) for first in starts]
-    with np.errstate(divide="ignore"):
-        return np.asarray(10 * np.log10(np.mean(powers, axis=(0, 2)) / 2))
-
-
-def mean_dbfs(levels: Reals) -> float:
-    power = np.mean(10 ** (levels / 10))
-    return 10 * math.log10(power) if power else -math.inf
 
 
 def overload_text(source: Source, gain: float, config: Config) -> str:

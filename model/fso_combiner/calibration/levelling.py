@@ -6,13 +6,16 @@ import sys
 
 import numpy as np
 
-from fso_combiner.base.arrays import Complexes
+from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.cores import as_they_come
 from fso_combiner.base.errors import InputError
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
 from fso_combiner.design.tables import LEVEL, adc_full_scale
 
+MOST_ABOVE_LEVEL = 2**0.5
+"""The automatic gain keeps the field of every live aperture within this factor above the loop's level."""
+_PIECE_SAMPLES, _MOST_PIECES = 1024, 32
 _LEAST_PEAK_CODE = 2
 _MOST_BEYOND_CODES = 0.05
 _log = logging.getLogger("fso_combiner")
@@ -45,6 +48,37 @@ def input_gain(source: Source, config: Config) -> float:
     gain = math.sqrt(LEVEL * source.samples * source.apertures * 2) / root_energy
     # Receivers of one polarisation have a y of zeros, which must not count in the mean.
     return gain if source.polarizations == 2 else gain / 2**0.5
+
+
+def levels_dbfs(source: Source, gain: float, config: Config) -> Reals:
+    """The rms of each aperture's rails without their DC, from pieces all over the source. Silence is −∞."""
+    size = min(_PIECE_SAMPLES, source.samples)
+    starts = np.linspace(0, source.samples - size, min(-(-source.samples // size), _MOST_PIECES)).astype(int)
+    scale = gain / adc_full_scale(config.hardware.adc_backoff_db)
+    powers = [np.var(source.read(first, first + size)[..., : source.polarizations] * scale, axis=0) for first in starts]
+    with np.errstate(divide="ignore"):
+        return np.asarray(10 * np.log10(np.mean(powers, axis=(0, 2)) / 2))
+
+
+def mean_dbfs(levels: Reals) -> float:
+    power = np.mean(10 ** (levels / 10))
+    return 10 * math.log10(power) if power else -math.inf
+
+
+def clipping_limits(source: Source, gain: float, config: Config) -> Reals:
+    """For a design with no front end: by aperture, the factor on the automatic gain that keeps it from clipping.
+
+    The factor is 1 where none is needed. A front end's values hold only at the gain that they were found with.
+    """
+    if (
+        config.input.gain != "auto"
+        or config.loop.revision < 1
+        or config.front_end.mode != "off"
+        or config.leveller.enabled
+    ):
+        return np.ones(source.apertures)
+    above_level = 10 ** ((levels_dbfs(source, gain, config) + config.hardware.adc_backoff_db) / 20)
+    return np.asarray(MOST_ABOVE_LEVEL / np.maximum(above_level, MOST_ABOVE_LEVEL))
 
 
 def _root_energy(chunk: Complexes) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.calibration.level_notes import fixed_gain_notes, range_notes, word_notes
-from fso_combiner.calibration.levelling import input_gain
+from fso_combiner.calibration.levelling import clipping_limits, input_gain
 from fso_combiner.calibration.resampling import resampled, stated_rate_hz
 from fso_combiner.calibration.words import NoWordsError, Words, check_rate, fixed_gain, has_fixed_gain, words_of
 from fso_combiner.captures.source import Source
@@ -146,7 +146,8 @@ def _prepare(config: Config, source: Source, always_survey: bool, link: LinkConf
     design_of(config)
     prepared = _with_gain(config, source, link)
     source, notes = prepared.source, prepared.notes
-    if calibrating or always_survey:
+    # Only a survey tells a strong signal, which must not clip, from the loud noise of a dead receiver.
+    if calibrating or always_survey or clipping_limits(source, prepared.gain, prepared.config).min() < 1:
         from fso_combiner.calibration.surveyed import surveyed
 
         prepared = Prepared(source, *surveyed(prepared.config, source, prepared.gain, calibrating), prepared.words)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from fso_combiner.calibration.doubts import doubts, rail_skew_doubts
 from fso_combiner.calibration.front_end import front_end_values, level_correction
+from fso_combiner.calibration.levelling import clipping_limits
 from fso_combiner.calibration.survey import Survey, survey
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
@@ -40,4 +41,6 @@ def surveyed(config: Config, source: Source, gain: float, calibrating: bool) -> 
         gain *= correction
         config = config.override({f"front_end.{name}": value for name, value in values.items()})
         config = config if correction == 1 else config.override({"input.gain": gain})
+    else:
+        gain *= float(clipping_limits(source, gain, config)[found.live].min(initial=1))
     return Surveyed(gain, config, found, notes)

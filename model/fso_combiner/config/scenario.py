@@ -30,8 +30,8 @@ class Scenario:
     receiver_polarizations: int
     calibrated_backoff_db: float
     """The ADC's back-off, if a calibration or words need it. Otherwise the default, so that designs share records."""
-    calibrated_revision: int
-    """Likewise `loop.revision`, which decides the gain that a calibration chooses."""
+    revision: int
+    """`loop.revision`, which decides the automatic gain."""
     leveller: LevellerConfig
 
     @classmethod
@@ -44,7 +44,7 @@ class Scenario:
             config.front_end,
             hardware.polarizations,
             hardware.adc_backoff_db if calibrating or wants_words(config) else HardwareConfig.adc_backoff_db,
-            config.loop.revision if calibrating else LoopConfig.revision,
+            config.loop.revision,
             config.leveller if config.leveller.enabled else _NO_LEVELLER,
         )
 
@@ -52,7 +52,7 @@ class Scenario:
     def config(self) -> Config:
         """This scenario with the default circuit."""
         hardware = HardwareConfig(polarizations=self.receiver_polarizations, adc_backoff_db=self.calibrated_backoff_db)
-        loop = LoopConfig(revision=self.calibrated_revision)
+        loop = LoopConfig(revision=self.revision)
         return Config(self.link, self.input, loop, hardware, front_end=self.front_end, leveller=self.leveller)
 
 
