@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from block_bench import BEATS, DESIGNS, OPTIONS, SIMULATOR, for_designs, launch, stimulus, stream
-from fso_combiner import Config, export_vectors, simulate
+from fso_combiner import VectorSet, export_vectors, simulate
+from fso_combiner.base import shipped
 from fso_combiner.design.updaters.gradient.gears import LEAN, Electorate
 from fso_combiner.reference.gradient.gearbox import GearboxState
 from fso_combiner.reference.loop.coherence import Coherence
 from fso_combiner.reference.numbers import codes
-from tools.generate.vector_sets import SETS
 
 SUMS_STAGE = 9
 GEARBOX = dict(loop_rule="robust", link_apertures=1, hardware_lanes=16, loop_gears=2)
@@ -122,6 +122,7 @@ def test_clipping(request, settings):
 def test_the_votes_and_the_evidence_keep_their_beats_under_extra_clocks(tmp_path):
     """With the angles so late that q must wait for the verdict that decides its lift."""
     late = dict(angle_gradients=5, angle_accumulator=2, lock=2, weight_balance=1, output_powers=1, weight_accumulator=1)
-    config = Config().override(SETS["faint_and_clipped"] | {f"extra_clocks.{name}": n for name, n in late.items()})
+    config = VectorSet(shipped.TEST_VECTORS / "faint_and_clipped").config
+    config = config.override({f"extra_clocks.{name}": n for name, n in late.items()})
     (result,) = simulate([export_vectors(config, tmp_path / "set").folder], tmp_path / "sim", SIMULATOR)
     assert result.passed, result.failure

@@ -1,7 +1,10 @@
 """The readable bit-accurate model as an object."""
 
+import importlib
+import inspect
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,93 +18,19 @@ from fso_combiner.design.build import design_of
 from fso_combiner.model_base.codes import checked_codes
 from fso_combiner.reference.common.quantize import Arithmetic
 from fso_combiner.reference.core import Core
-from fso_combiner.reference.data_path.basis import basis
-from fso_combiner.reference.data_path.combine import combine
-from fso_combiner.reference.data_path.cordic import cordic
-from fso_combiner.reference.data_path.jones import jones
-from fso_combiner.reference.data_path.weight import weight
-from fso_combiner.reference.front_end.correct import correct
-from fso_combiner.reference.front_end.interpolate import interpolate
-from fso_combiner.reference.gradient.angle_accumulator import angle_accumulator
-from fso_combiner.reference.gradient.angle_gradients import angle_gradients
-from fso_combiner.reference.gradient.common_gradient import common_gradient
-from fso_combiner.reference.gradient.dead_aperture import dead_aperture
-from fso_combiner.reference.gradient.gearbox import gearbox
-from fso_combiner.reference.gradient.geared_step import geared_step
-from fso_combiner.reference.gradient.global_gradient import global_gradient
-from fso_combiner.reference.gradient.jones_accumulator import jones_accumulator
-from fso_combiner.reference.gradient.lane_mean import lane_mean
-from fso_combiner.reference.gradient.radius_error import radius_error
-from fso_combiner.reference.gradient.weight_accumulator import weight_accumulator
-from fso_combiner.reference.gradient.weight_balance import weight_balance
-from fso_combiner.reference.gradient.weight_gradient import weight_gradient
-from fso_combiner.reference.loop.clipping import clipping
-from fso_combiner.reference.loop.coherence import coherence
-from fso_combiner.reference.loop.exp import exp
-from fso_combiner.reference.loop.lock import lock
-from fso_combiner.reference.loop.output_powers import output_powers
-from fso_combiner.reference.matrix.matrix_entries import matrix_entries
 from fso_combiner.reference.matrix.matrix_path import MatrixPath
-from fso_combiner.reference.matrix.matrix_product import matrix_product
-from fso_combiner.reference.matrix.quarter_delay import quarter_delay
 from fso_combiner.reference.numbers import LIBRARIES, codes
-from fso_combiner.reference.predictive.arctan import arctan
-from fso_combiner.reference.predictive.block_mean import block_mean
-from fso_combiner.reference.predictive.branch_measure import branch_measure
-from fso_combiner.reference.predictive.correlate import correlate
-from fso_combiner.reference.predictive.log2 import log2
-from fso_combiner.reference.predictive.mean_rate import mean_rate
-from fso_combiner.reference.predictive.measured_weights import measured_weights
-from fso_combiner.reference.predictive.observer import observer
-from fso_combiner.reference.predictive.reference_choice import reference_choice
-from fso_combiner.reference.predictive.relative_angles import relative_angles
-from fso_combiner.reference.predictive.side_powers import side_powers
-from fso_combiner.reference.predictive.stokes import stokes
-from fso_combiner.reference.predictive.strong_apertures import strong_apertures
 
-BLOCKS = (
-    correct,
-    interpolate,
-    basis,
-    jones,
-    cordic,
-    weight,
-    combine,
-    output_powers,
-    radius_error,
-    lane_mean,
-    angle_gradients,
-    weight_gradient,
-    global_gradient,
-    common_gradient,
-    angle_accumulator,
-    jones_accumulator,
-    weight_balance,
-    weight_accumulator,
-    dead_aperture,
-    gearbox,
-    geared_step,
-    exp,
-    coherence,
-    clipping,
-    lock,
-    block_mean,
-    side_powers,
-    correlate,
-    stokes,
-    arctan,
-    log2,
-    branch_measure,
-    relative_angles,
-    reference_choice,
-    strong_apertures,
-    observer,
-    mean_rate,
-    measured_weights,
-    quarter_delay,
-    matrix_entries,
-    matrix_product,
-)
+
+def _blocks() -> Iterator[Callable[..., Any]]:
+    """A block is a function that has the name of its file, and whose docstring names its bench."""
+    for path in sorted(Path(__file__).parent.glob("*/[a-z]*.py")):
+        module = importlib.import_module(f"{__package__}.{path.parent.name}.{path.stem}")
+        if inspect.isfunction(block := getattr(module, path.stem, None)) and "Bench:" in (block.__doc__ or ""):
+            yield block
+
+
+BLOCKS = tuple(_blocks())
 _STAGES_AHEAD: dict[str, Callable[[Any, Any, type], MatrixPath]] = {"matrix": MatrixPath}
 
 
