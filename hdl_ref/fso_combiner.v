@@ -158,7 +158,19 @@ module fso_combiner #(
     parameter COLUMN_WEIGHTED_WIDTH = 14,  // its weighted field
     parameter COLUMN_BASIS_SHIFT = -8,  // from its input to its CORDIC word
     parameter COLUMN_WEIGHTED_SHIFT = 7,  // from its product to its weighted field
-    parameter COLUMN_OUTPUT_SHIFT = 3  // from its weighted field to an entry
+    parameter COLUMN_OUTPUT_SHIFT = 3,  // from its weighted field to an entry
+
+    // The leveller
+    parameter LEVELLED_WIDTH = 8,  // the leveller's output
+    parameter FIRST_GAIN = 0,  // its gain after reset, in 1/64 octave from full scale to full scale
+    parameter HIGHEST_GAIN = 446,  // the limit of that gain
+    parameter TARGET_LOG = 1068,  // log2 of a block's sum of magnitudes at which the gain is 0, in 1/64 octave
+
+    // Options since release 0.3
+    parameter LEVELLER = 0,  // fso_combiner builds a leveller ahead of all else
+    // verilator lint_off UNUSEDPARAM
+    parameter CONVERTER_FLAG = 0  // fso_combiner flags a code at an end of the converters' range
+    // verilator lint_on UNUSEDPARAM
     // end generated
 ) (
     input  wire        aclk,
@@ -221,10 +233,12 @@ module fso_combiner #(
   wire [2:0] lock;
   wire [11:0] gears;
   wire [15:0] pin_gears;
+  wire [31:0] leveller_control;
   wire [APERTURES*PHASE_WIDTH-1:0] phi;
   wire [APERTURES*PHASE_WIDTH-1:0] theta;
   wire [APERTURES*Q_WIDTH-1:0] q;
   wire [APERTURES*WEIGHT_WIDTH-1:0] weight;
+  wire [APERTURES*10-1:0] leveller_gain;
   wire [APERTURES*32-1:0] jones_a;
   wire [APERTURES*32-1:0] jones_b;
   wire [APERTURES*32-1:0] delay;
@@ -239,7 +253,9 @@ module fso_combiner #(
   wire [2:0] input_saturated;
   wire [3:0] mean_saturated;
   wire [3:0] matrix_saturated;
-  wire [22:0] flags;
+  wire [0:0] converter_saturated;
+  wire [0:0] leveller_saturated;
+  wire [24:0] flags;
   assign flags[0] = saturated[0];  // rotated
   assign flags[1] = saturated[1];  // weighted
   assign flags[2] = saturated[2];  // sum
@@ -263,25 +279,194 @@ module fso_combiner #(
   assign flags[20] = mean_saturated[2];  // correlation
   assign flags[21] = mean_saturated[3];  // stokes
   assign flags[22] = matrix_saturated[2];  // entry
+  assign flags[23] = converter_saturated[0];  // converter
+  assign flags[24] = leveller_saturated[0];  // levelled
   // end generated
   wire [APERTURES*4*JONES_WIDTH-1:0] applied_jones;
   wire [APERTURES*2*ANGLE_WIDTH-1:0] applied_angle;
   wire [APERTURES*WEIGHT_WIDTH-1:0] applied_weight;
-  wire [63:0] mask = {mask_high, mask_low};
-  wire unused_bits = ^{control, mask};
+  wire [63:0] whole_mask = {mask_high, mask_low};
+  wire [APERTURES-1:0] mask = whole_mask[APERTURES-1:0];
+  wire [3:0] adapt = control[4] ? 4'b0000 : control[3:0];
+  wire unused_bits = ^{control, whole_mask};
+
+  // The stages that a design may have ahead of its core. Each sees a whole design behind it.
+
+  // begin generated: stages ahead
+  wire behind_converter_in_valid, behind_converter_out_valid;
+  wire [LANES*APERTURES*4*ADC_WIDTH-1:0] behind_converter_in_data;
+  wire [LANES*4*OUTPUT_WIDTH-1:0] behind_converter_out_data;
+
+  generate
+    if (CONVERTER_FLAG != 0) begin : converter
+      fso_converter_flag #(
+          .APERTURES(APERTURES), .LANES(LANES), .ADC_WIDTH(ADC_WIDTH), .ONE_INPUT(ONE_INPUT)
+      ) flag (
+          .clk(aclk), .rst(rst), .in_valid(in_valid), .in_data(in_data), .converter_saturated(converter_saturated)
+      );
+      assign behind_converter_in_valid = in_valid;
+      assign behind_converter_in_data = in_data;
+      assign out_valid = behind_converter_out_valid;
+      assign out_data = behind_converter_out_data;
+    end else begin : no_converter
+      assign behind_converter_in_valid = in_valid;
+      assign behind_converter_in_data = in_data;
+      assign out_valid = behind_converter_out_valid;
+      assign out_data = behind_converter_out_data;
+      assign converter_saturated = 0;
+    end
+  endgenerate
+
+  localparam BEHIND_LEVELLER_ADC_WIDTH = LEVELLER != 0 ? LEVELLED_WIDTH : ADC_WIDTH;
+  wire behind_leveller_in_valid, behind_leveller_out_valid;
+  wire [LANES*APERTURES*4*BEHIND_LEVELLER_ADC_WIDTH-1:0] behind_leveller_in_data;
+  wire [LANES*4*OUTPUT_WIDTH-1:0] behind_leveller_out_data;
+  localparam LEVELLER_CLOCKS = LEVELLER != 0 ? 6 : 0;
+  wire [4-1:0] behind_leveller_adapt;
+  fso_delay #(.WIDTH(4), .CLOCKS(LEVELLER_CLOCKS))
+      adapt_past_leveller (.clk(aclk), .in(adapt), .out(behind_leveller_adapt));
+  wire [APERTURES-1:0] behind_leveller_mask;
+  fso_delay #(.WIDTH(APERTURES), .CLOCKS(LEVELLER_CLOCKS))
+      mask_past_leveller (.clk(aclk), .in(mask), .out(behind_leveller_mask));
+  wire [32-1:0] behind_leveller_startup_beats;
+  fso_delay #(.WIDTH(32), .CLOCKS(LEVELLER_CLOCKS))
+      startup_beats_past_leveller (.clk(aclk), .in(startup_beats), .out(behind_leveller_startup_beats));
+  wire [STEP_WIDTH-1:0] behind_leveller_mu_phi;
+  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS))
+      mu_phi_past_leveller (.clk(aclk), .in(mu_phi), .out(behind_leveller_mu_phi));
+  wire [STEP_WIDTH-1:0] behind_leveller_mu_theta;
+  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS))
+      mu_theta_past_leveller (.clk(aclk), .in(mu_theta), .out(behind_leveller_mu_theta));
+  wire [STEP_WIDTH-1:0] behind_leveller_mu_q;
+  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS))
+      mu_q_past_leveller (.clk(aclk), .in(mu_q), .out(behind_leveller_mu_q));
+  wire [STEP_WIDTH-1:0] behind_leveller_mu_g;
+  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS))
+      mu_g_past_leveller (.clk(aclk), .in(mu_g), .out(behind_leveller_mu_g));
+  wire [STEP_WIDTH-1:0] behind_leveller_mu_c;
+  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS))
+      mu_c_past_leveller (.clk(aclk), .in(mu_c), .out(behind_leveller_mu_c));
+  wire [ERROR_WIDTH-1-1:0] behind_leveller_r_ref;
+  fso_delay #(.WIDTH(ERROR_WIDTH-1), .CLOCKS(LEVELLER_CLOCKS))
+      r_ref_past_leveller (.clk(aclk), .in(r_ref), .out(behind_leveller_r_ref));
+  wire [ERROR_WIDTH-1-1:0] behind_leveller_r_spacing;
+  fso_delay #(.WIDTH(ERROR_WIDTH-1), .CLOCKS(LEVELLER_CLOCKS))
+      r_spacing_past_leveller (.clk(aclk), .in(r_spacing), .out(behind_leveller_r_spacing));
+  wire [16-1:0] behind_leveller_pin_gears;
+  fso_delay #(.WIDTH(16), .CLOCKS(LEVELLER_CLOCKS))
+      pin_gears_past_leveller (.clk(aclk), .in(pin_gears), .out(behind_leveller_pin_gears));
+  wire [APERTURES*32-1:0] behind_leveller_delay;
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+      delay_past_leveller (.clk(aclk), .in(delay), .out(behind_leveller_delay));
+  wire [APERTURES*32-1:0] behind_leveller_dc_x;
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+      dc_x_past_leveller (.clk(aclk), .in(dc_x), .out(behind_leveller_dc_x));
+  wire [APERTURES*32-1:0] behind_leveller_dc_y;
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+      dc_y_past_leveller (.clk(aclk), .in(dc_y), .out(behind_leveller_dc_y));
+  wire [APERTURES*32-1:0] behind_leveller_gain_x;
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+      gain_x_past_leveller (.clk(aclk), .in(gain_x), .out(behind_leveller_gain_x));
+  wire [APERTURES*32-1:0] behind_leveller_gain_y;
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+      gain_y_past_leveller (.clk(aclk), .in(gain_y), .out(behind_leveller_gain_y));
+  wire [APERTURES*32-1:0] behind_leveller_cross_gain;
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+      cross_gain_past_leveller (.clk(aclk), .in(cross_gain), .out(behind_leveller_cross_gain));
+  wire [APERTURES*32-1:0] behind_leveller_rail_delay_x;
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+      rail_delay_x_past_leveller (.clk(aclk), .in(rail_delay_x), .out(behind_leveller_rail_delay_x));
+  wire [APERTURES*32-1:0] behind_leveller_rail_delay_y;
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+      rail_delay_y_past_leveller (.clk(aclk), .in(rail_delay_y), .out(behind_leveller_rail_delay_y));
+
+  generate
+    if (LEVELLER != 0) begin : leveller
+      fso_leveller_bank #(
+          .APERTURES(APERTURES), .LANES(LANES), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK), .ROUNDING(ROUNDING),
+          .ADC_WIDTH(ADC_WIDTH), .ONE_INPUT(ONE_INPUT), .LEVELLED_WIDTH(LEVELLED_WIDTH), .FIRST_GAIN(FIRST_GAIN),
+          .HIGHEST_GAIN(HIGHEST_GAIN), .TARGET_LOG(TARGET_LOG)
+      ) bank (
+          .clk(aclk), .rst(rst), .in_valid(behind_converter_in_valid), .in_data(behind_converter_in_data),
+          .control(control), .leveller_control(leveller_control), .levelled_valid(behind_leveller_in_valid),
+          .levelled(behind_leveller_in_data), .leveller_gain(leveller_gain), .leveller_saturated(leveller_saturated)
+      );
+      assign behind_converter_out_valid = behind_leveller_out_valid;
+      assign behind_converter_out_data = behind_leveller_out_data;
+    end else begin : no_leveller
+      assign behind_leveller_in_valid = behind_converter_in_valid;
+      assign behind_leveller_in_data = behind_converter_in_data;
+      assign behind_converter_out_valid = behind_leveller_out_valid;
+      assign behind_converter_out_data = behind_leveller_out_data;
+      assign leveller_gain = 0;
+      assign leveller_saturated = 0;
+      wire unused = ^{control, leveller_control};
+    end
+  endgenerate
+
+  localparam BEHIND_MATRIX_LANES = MATRIX != 0 ? 1 : LANES;
+  localparam BEHIND_MATRIX_ADC_WIDTH = MATRIX != 0 ? (FRONT_END != 0 ? CORRECTED_WIDTH : BEHIND_LEVELLER_ADC_WIDTH) : BEHIND_LEVELLER_ADC_WIDTH;
+  localparam BEHIND_MATRIX_FRONT_END = MATRIX != 0 ? 0 : FRONT_END;
+  localparam BEHIND_MATRIX_RAIL_DELAYS = MATRIX != 0 ? 0 : RAIL_DELAYS;
+  wire behind_matrix_in_valid, behind_matrix_out_valid;
+  wire [BEHIND_MATRIX_LANES*APERTURES*4*BEHIND_MATRIX_ADC_WIDTH-1:0] behind_matrix_in_data;
+  wire [BEHIND_MATRIX_LANES*4*OUTPUT_WIDTH-1:0] behind_matrix_out_data;
+
+  generate
+    if (MATRIX != 0) begin : matrix
+      fso_matrix_path #(
+          .APERTURES(APERTURES), .LANES(LANES), .GRADIENT_LANES(GRADIENT_LANES), .ROBUST(ROBUST),
+          .CORDIC_STAGES(CORDIC_STAGES), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK), .ROUNDING(ROUNDING),
+          .ADC_WIDTH(BEHIND_LEVELLER_ADC_WIDTH), .ANGLE_WIDTH(ANGLE_WIDTH), .WEIGHT_WIDTH(WEIGHT_WIDTH),
+          .OUTPUT_WIDTH(OUTPUT_WIDTH), .ATAN_TABLE(ATAN_TABLE), .ROTATED_STAGE(ROTATED_STAGE),
+          .OUTPUT_STAGE(OUTPUT_STAGE), .ONE_INPUT(ONE_INPUT), .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES),
+          .JONES_WIDTH(JONES_WIDTH), .FRONT_END(FRONT_END), .COEFFICIENT_WIDTH(COEFFICIENT_WIDTH),
+          .CORRECTED_WIDTH(CORRECTED_WIDTH), .DELAY_WIDTH(DELAY_WIDTH), .FRACTION_WIDTH(FRACTION_WIDTH), .TAPS(TAPS),
+          .TAP_WIDTH(TAP_WIDTH), .TAP_TABLE(TAP_TABLE), .BASIS_STAGE(BASIS_STAGE), .RAIL_DELAYS(RAIL_DELAYS),
+          .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .ENTRY_WIDTH(ENTRY_WIDTH), .PACK_LANES(PACK_LANES),
+          .LANE_SHIFT(LANE_SHIFT), .RENEWAL_BEATS(RENEWAL_BEATS), .LANE_STAGE(LANE_STAGE),
+          .LOOP_SAMPLE_STAGE(LOOP_SAMPLE_STAGE), .MATRIX_OUTPUT_STAGE(MATRIX_OUTPUT_STAGE),
+          .COLUMN_ADC_WIDTH(COLUMN_ADC_WIDTH), .COLUMN_CORDIC_WIDTH(COLUMN_CORDIC_WIDTH),
+          .COLUMN_WEIGHTED_WIDTH(COLUMN_WEIGHTED_WIDTH), .COLUMN_BASIS_SHIFT(COLUMN_BASIS_SHIFT),
+          .COLUMN_WEIGHTED_SHIFT(COLUMN_WEIGHTED_SHIFT), .COLUMN_OUTPUT_SHIFT(COLUMN_OUTPUT_SHIFT)
+      ) path (
+          .clk(aclk), .rst(rst), .in_valid(behind_leveller_in_valid), .in_data(behind_leveller_in_data),
+          .delay(behind_leveller_delay), .rail_delay_x(behind_leveller_rail_delay_x),
+          .rail_delay_y(behind_leveller_rail_delay_y), .dc_x(behind_leveller_dc_x), .dc_y(behind_leveller_dc_y),
+          .gain_x(behind_leveller_gain_x), .gain_y(behind_leveller_gain_y), .cross_gain(behind_leveller_cross_gain),
+          .loop_data(behind_matrix_in_data), .jones(applied_jones), .angle(applied_angle), .weight(applied_weight),
+          .out_valid(behind_leveller_out_valid), .out_data(behind_leveller_out_data),
+          .matrix_saturated(matrix_saturated)
+      );
+      assign behind_matrix_in_valid = behind_leveller_in_valid;
+      wire unused = ^{behind_matrix_out_valid, behind_matrix_out_data};
+    end else begin : no_matrix
+      assign behind_matrix_in_valid = behind_leveller_in_valid;
+      assign behind_matrix_in_data = behind_leveller_in_data;
+      assign behind_leveller_out_valid = behind_matrix_out_valid;
+      assign behind_leveller_out_data = behind_matrix_out_data;
+      assign matrix_saturated = 0;
+      wire unused = ^{applied_jones, applied_angle, applied_weight};
+    end
+  endgenerate
+
+  localparam FROM_MATRIX_CLOCKS = MATRIX != 0 ? MATRIX_OUTPUT_STAGE : OUTPUT_STAGE;
+  localparam FROM_LEVELLER_CLOCKS = LEVELLER != 0 ? 6 + FROM_MATRIX_CLOCKS : FROM_MATRIX_CLOCKS;
+  localparam LAST_STAGE = FROM_LEVELLER_CLOCKS;
+  // end generated
 
   fso_registers #(
-      // begin generated: parameters of fso_registers
+      // begin generated: register parameters
       .APERTURES(APERTURES), .LANES(LANES), .GRADIENT_LANES(GRADIENT_LANES), .ROBUST(ROBUST),
-      .MULTI_RADIUS(MULTI_RADIUS), .ADC_WIDTH(ADC_WIDTH), .WEIGHT_WIDTH(WEIGHT_WIDTH), .ERROR_WIDTH(ERROR_WIDTH),
-      .STEP_WIDTH(STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH), .Q_WIDTH(Q_WIDTH), .ANGLE_DELAY(ANGLE_DELAY),
-      .WEIGHT_DELAY(WEIGHT_DELAY), .THETA_G_DELAY(THETA_G_DELAY), .ONE_INPUT(ONE_INPUT), .ONE_OUTPUT(ONE_OUTPUT),
-      .JONES(JONES), .LOCK(LOCK), .FRONT_END(FRONT_END), .COEFFICIENT_WIDTH(COEFFICIENT_WIDTH),
+      .MULTI_RADIUS(MULTI_RADIUS), .ADC_WIDTH(BEHIND_LEVELLER_ADC_WIDTH), .WEIGHT_WIDTH(WEIGHT_WIDTH),
+      .ERROR_WIDTH(ERROR_WIDTH), .STEP_WIDTH(STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH), .Q_WIDTH(Q_WIDTH),
+      .ANGLE_DELAY(ANGLE_DELAY), .WEIGHT_DELAY(WEIGHT_DELAY), .THETA_G_DELAY(THETA_G_DELAY), .ONE_INPUT(ONE_INPUT),
+      .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES), .LOCK(LOCK), .FRONT_END(FRONT_END), .COEFFICIENT_WIDTH(COEFFICIENT_WIDTH),
       .DELAY_WIDTH(DELAY_WIDTH), .FRACTION_WIDTH(FRACTION_WIDTH), .PREDICTIVE(PREDICTIVE), .RAIL_DELAYS(RAIL_DELAYS),
-      .GEARS(GEARS), .MU_PHI_RESET(MU_PHI_RESET), .MU_THETA_RESET(MU_THETA_RESET), .MU_Q_RESET(MU_Q_RESET),
-      .MU_G_RESET(MU_G_RESET), .MU_C_RESET(MU_C_RESET), .R_REF_RESET(R_REF_RESET), .R_SPACING_RESET(R_SPACING_RESET),
-      .STARTUP_BEATS_RESET(STARTUP_BEATS_RESET), .DELAY_RESET(DELAY_RESET), .DC_X_RESET(DC_X_RESET),
-      .DC_Y_RESET(DC_Y_RESET), .GAIN_X_RESET(GAIN_X_RESET), .GAIN_Y_RESET(GAIN_Y_RESET),
+      .GEARS(GEARS), .LEVELLER(LEVELLER), .MU_PHI_RESET(MU_PHI_RESET), .MU_THETA_RESET(MU_THETA_RESET),
+      .MU_Q_RESET(MU_Q_RESET), .MU_G_RESET(MU_G_RESET), .MU_C_RESET(MU_C_RESET), .R_REF_RESET(R_REF_RESET),
+      .R_SPACING_RESET(R_SPACING_RESET), .STARTUP_BEATS_RESET(STARTUP_BEATS_RESET), .DELAY_RESET(DELAY_RESET),
+      .DC_X_RESET(DC_X_RESET), .DC_Y_RESET(DC_Y_RESET), .GAIN_X_RESET(GAIN_X_RESET), .GAIN_Y_RESET(GAIN_Y_RESET),
       .CROSS_GAIN_RESET(CROSS_GAIN_RESET), .RAIL_DELAY_X_RESET(RAIL_DELAY_X_RESET),
       .RAIL_DELAY_Y_RESET(RAIL_DELAY_Y_RESET)
       // end generated
@@ -295,61 +480,12 @@ module fso_combiner #(
       // begin generated: register connections
       .beats(beats), .control(control), .mask_low(mask_low), .mask_high(mask_high), .startup_beats(startup_beats),
       .mu_phi(mu_phi), .mu_theta(mu_theta), .mu_q(mu_q), .mu_g(mu_g), .mu_c(mu_c), .r_ref(r_ref), .r_spacing(r_spacing),
-      .theta_g(theta_g), .lock(lock), .gears(gears), .pin_gears(pin_gears), .phi(phi), .theta(theta), .q(q),
-      .weight(weight), .jones_a(jones_a), .jones_b(jones_b), .delay(delay), .dc_x(dc_x), .dc_y(dc_y), .gain_x(gain_x),
-      .gain_y(gain_y), .cross_gain(cross_gain), .rail_delay_x(rail_delay_x), .rail_delay_y(rail_delay_y),
-      .saturated(flags)
+      .theta_g(theta_g), .lock(lock), .gears(gears), .pin_gears(pin_gears), .leveller_control(leveller_control),
+      .phi(phi), .theta(theta), .q(q), .weight(weight), .leveller_gain(leveller_gain), .jones_a(jones_a),
+      .jones_b(jones_b), .delay(delay), .dc_x(dc_x), .dc_y(dc_y), .gain_x(gain_x), .gain_y(gain_y),
+      .cross_gain(cross_gain), .rail_delay_x(rail_delay_x), .rail_delay_y(rail_delay_y), .saturated(flags)
       // end generated
   );
-
-  // The stages that a design may have ahead of its core. Each sees a whole design behind it.
-
-  // begin generated: stages ahead
-  localparam BEHIND_MATRIX_LANES = MATRIX != 0 ? 1 : LANES;
-  localparam BEHIND_MATRIX_ADC_WIDTH = MATRIX != 0 ? (FRONT_END != 0 ? CORRECTED_WIDTH : ADC_WIDTH) : ADC_WIDTH;
-  localparam BEHIND_MATRIX_FRONT_END = MATRIX != 0 ? 0 : FRONT_END;
-  localparam BEHIND_MATRIX_RAIL_DELAYS = MATRIX != 0 ? 0 : RAIL_DELAYS;
-  wire behind_matrix_in_valid, behind_matrix_out_valid;
-  wire [BEHIND_MATRIX_LANES*APERTURES*4*BEHIND_MATRIX_ADC_WIDTH-1:0] behind_matrix_in_data;
-  wire [BEHIND_MATRIX_LANES*4*OUTPUT_WIDTH-1:0] behind_matrix_out_data;
-
-  generate
-    if (MATRIX != 0) begin : matrix
-      fso_matrix_path #(
-          .APERTURES(APERTURES), .LANES(LANES), .GRADIENT_LANES(GRADIENT_LANES), .ROBUST(ROBUST),
-          .CORDIC_STAGES(CORDIC_STAGES), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK), .ROUNDING(ROUNDING),
-          .ADC_WIDTH(ADC_WIDTH), .ANGLE_WIDTH(ANGLE_WIDTH), .WEIGHT_WIDTH(WEIGHT_WIDTH), .OUTPUT_WIDTH(OUTPUT_WIDTH),
-          .ATAN_TABLE(ATAN_TABLE), .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE), .ONE_INPUT(ONE_INPUT),
-          .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES), .JONES_WIDTH(JONES_WIDTH), .FRONT_END(FRONT_END),
-          .COEFFICIENT_WIDTH(COEFFICIENT_WIDTH), .CORRECTED_WIDTH(CORRECTED_WIDTH), .DELAY_WIDTH(DELAY_WIDTH),
-          .FRACTION_WIDTH(FRACTION_WIDTH), .TAPS(TAPS), .TAP_WIDTH(TAP_WIDTH), .TAP_TABLE(TAP_TABLE),
-          .BASIS_STAGE(BASIS_STAGE), .RAIL_DELAYS(RAIL_DELAYS), .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE),
-          .ENTRY_WIDTH(ENTRY_WIDTH), .PACK_LANES(PACK_LANES), .LANE_SHIFT(LANE_SHIFT), .RENEWAL_BEATS(RENEWAL_BEATS),
-          .LANE_STAGE(LANE_STAGE), .LOOP_SAMPLE_STAGE(LOOP_SAMPLE_STAGE), .MATRIX_OUTPUT_STAGE(MATRIX_OUTPUT_STAGE),
-          .COLUMN_ADC_WIDTH(COLUMN_ADC_WIDTH), .COLUMN_CORDIC_WIDTH(COLUMN_CORDIC_WIDTH),
-          .COLUMN_WEIGHTED_WIDTH(COLUMN_WEIGHTED_WIDTH), .COLUMN_BASIS_SHIFT(COLUMN_BASIS_SHIFT),
-          .COLUMN_WEIGHTED_SHIFT(COLUMN_WEIGHTED_SHIFT), .COLUMN_OUTPUT_SHIFT(COLUMN_OUTPUT_SHIFT)
-      ) path (
-          .clk(aclk), .rst(rst), .in_valid(in_valid), .in_data(in_data), .delay(delay), .rail_delay_x(rail_delay_x),
-          .rail_delay_y(rail_delay_y), .dc_x(dc_x), .dc_y(dc_y), .gain_x(gain_x), .gain_y(gain_y),
-          .cross_gain(cross_gain), .loop_data(behind_matrix_in_data), .jones(applied_jones), .angle(applied_angle),
-          .weight(applied_weight), .out_valid(out_valid), .out_data(out_data), .matrix_saturated(matrix_saturated)
-      );
-      assign behind_matrix_in_valid = in_valid;
-      wire unused = ^{behind_matrix_out_valid, behind_matrix_out_data};
-    end else begin : no_matrix
-      assign behind_matrix_in_valid = in_valid;
-      assign behind_matrix_in_data = in_data;
-      assign out_valid = behind_matrix_out_valid;
-      assign out_data = behind_matrix_out_data;
-      assign matrix_saturated = 0;
-      wire unused = ^{applied_jones, applied_angle, applied_weight};
-    end
-  endgenerate
-
-  localparam FROM_MATRIX_CLOCKS = MATRIX != 0 ? MATRIX_OUTPUT_STAGE : OUTPUT_STAGE;
-  localparam LAST_STAGE = FROM_MATRIX_CLOCKS;
-  // end generated
 
   fso_core #(
       // begin generated: core parameters
@@ -384,19 +520,23 @@ module fso_combiner #(
       .SHARE_OFFSET(SHARE_OFFSET), .LEVEL_OFFSET(LEVEL_OFFSET), .LEVEL_SHIFT(LEVEL_SHIFT),
       .FALSE_LOCK_GUARD(FALSE_LOCK_GUARD), .RAIL_DELAYS(BEHIND_MATRIX_RAIL_DELAYS),
       .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .MATRIX(0), .GEARS(GEARS), .GEAR_BEATS(GEAR_BEATS),
-      .COHERENT_LOCK(COHERENT_LOCK), .COHERENCE_SHIFT(COHERENCE_SHIFT), .LIFT_SHIFT(LIFT_SHIFT)
+      .COHERENT_LOCK(COHERENT_LOCK), .COHERENCE_SHIFT(COHERENCE_SHIFT), .LIFT_SHIFT(LIFT_SHIFT), .LEVELLER(0),
+      .CONVERTER_FLAG(0)
       // end generated
   ) core (
-      .clk(aclk), .rst(rst), .adapt(control[4] ? 4'b0000 : control[3:0]), .mask(mask[APERTURES-1:0]),
-      .jones(applied_jones), .angle(applied_angle), .weight(applied_weight),
+      .clk(aclk), .rst(rst), .jones(applied_jones), .angle(applied_angle), .weight(applied_weight),
       // begin generated: core connections
       .in_valid(behind_matrix_in_valid), .in_data(behind_matrix_in_data), .out_valid(behind_matrix_out_valid),
-      .out_data(behind_matrix_out_data), .mu_phi(mu_phi), .mu_theta(mu_theta), .mu_q(mu_q), .mu_g(mu_g), .mu_c(mu_c),
-      .r_ref(r_ref), .r_spacing(r_spacing), .startup_beats(startup_beats), .phi(phi), .theta(theta), .q(q),
+      .out_data(behind_matrix_out_data), .mu_phi(behind_leveller_mu_phi), .mu_theta(behind_leveller_mu_theta),
+      .mu_q(behind_leveller_mu_q), .mu_g(behind_leveller_mu_g), .mu_c(behind_leveller_mu_c),
+      .r_ref(behind_leveller_r_ref), .r_spacing(behind_leveller_r_spacing), .adapt(behind_leveller_adapt),
+      .mask(behind_leveller_mask), .startup_beats(behind_leveller_startup_beats), .phi(phi), .theta(theta), .q(q),
       .theta_g(theta_g), .next_weight(weight), .saturated(saturated), .beats(beats), .input_saturated(input_saturated),
-      .lock(lock), .delay(delay), .dc_x(dc_x), .dc_y(dc_y), .gain_x(gain_x), .gain_y(gain_y), .cross_gain(cross_gain),
-      .jones_a(jones_a), .jones_b(jones_b), .mean_saturated(mean_saturated), .rail_delay_x(rail_delay_x),
-      .rail_delay_y(rail_delay_y), .gears(gears), .pin_gears(pin_gears)
+      .lock(lock), .delay(behind_leveller_delay), .dc_x(behind_leveller_dc_x), .dc_y(behind_leveller_dc_y),
+      .gain_x(behind_leveller_gain_x), .gain_y(behind_leveller_gain_y), .cross_gain(behind_leveller_cross_gain),
+      .jones_a(jones_a), .jones_b(jones_b), .mean_saturated(mean_saturated),
+      .rail_delay_x(behind_leveller_rail_delay_x), .rail_delay_y(behind_leveller_rail_delay_y), .gears(gears),
+      .pin_gears(behind_leveller_pin_gears)
       // end generated
   );
 

@@ -128,7 +128,13 @@ module fso_core #(
     parameter GEAR_BEATS = 256,  // the gears' short block, a power of two
     parameter COHERENT_LOCK = 0,  // the lock detector also compares the apertures, and discounts clipped input
     parameter COHERENCE_SHIFT = 6,  // a pair of signs moves the coherence score by 2^(this + 1)
-    parameter LIFT_SHIFT = 7  // in faint light, a clipped beat adds mu_c shifted left by this to the common term
+    parameter LIFT_SHIFT = 7,  // in faint light, a clipped beat adds mu_c shifted left by this to the common term
+
+    // Options since release 0.3
+    parameter LEVELLER = 0,  // fso_combiner builds a leveller ahead of all else
+    // verilator lint_off UNUSEDPARAM
+    parameter CONVERTER_FLAG = 0  // fso_combiner flags a code at an end of the converters' range
+    // verilator lint_on UNUSEDPARAM
 ) (
     input  wire                                   clk,
     input  wire                                   rst,            // synchronous
@@ -386,6 +392,9 @@ module fso_core #(
     end
     if (MATRIX != 0) begin : bad_matrix
       fso_error_MATRIX_is_built_round_the_core_so_instantiate_fso_combiner refused ();
+    end
+    if (LEVELLER != 0) begin : bad_leveller
+      fso_error_the_LEVELLER_is_built_ahead_of_the_core_so_instantiate_fso_combiner refused ();
     end
     if (PHASE_WIDTH < ANGLE_WIDTH) begin : bad_phase_width
       fso_error_PHASE_WIDTH_must_be_at_least_ANGLE_WIDTH refused ();

@@ -30,6 +30,7 @@ module fso_registers #(
     parameter PREDICTIVE = 0,  // 1 builds the predictive updater in place of the gradient updater
     parameter RAIL_DELAYS = 0,  // the front end delays each rail by its own amount, and corrects I and Q after that
     parameter GEARS = 0,  // how many times a loop may halve its own step
+    parameter LEVELLER = 0,  // fso_combiner builds a leveller ahead of all else
     parameter [31:0] MU_PHI_RESET = 0,  // after reset
     parameter [31:0] MU_THETA_RESET = 0,  // after reset
     parameter [31:0] MU_Q_RESET = 0,  // after reset
@@ -85,10 +86,12 @@ module fso_registers #(
     input  wire [2:0]                        lock,
     input  wire [11:0]                       gears,
     output reg  [15:0]                       pin_gears,
+    output reg  [31:0]                       leveller_control,
     input  wire [APERTURES*PHASE_WIDTH-1:0]  phi,
     input  wire [APERTURES*PHASE_WIDTH-1:0]  theta,
     input  wire [APERTURES*Q_WIDTH-1:0]      q,
     input  wire [APERTURES*WEIGHT_WIDTH-1:0] weight,
+    input  wire [APERTURES*10-1:0]           leveller_gain,
     input  wire [APERTURES*32-1:0]           jones_a,
     input  wire [APERTURES*32-1:0]           jones_b,
     output reg  [APERTURES*32-1:0]           delay,
@@ -99,7 +102,7 @@ module fso_registers #(
     output reg  [APERTURES*32-1:0]           cross_gain,
     output reg  [APERTURES*32-1:0]           rail_delay_x,
     output reg  [APERTURES*32-1:0]           rail_delay_y,
-    input  wire [22:0]                       saturated
+    input  wire [24:0]                       saturated
 );
 
   localparam [11:0] ID_ADDRESS = 12'h000;
@@ -123,10 +126,12 @@ module fso_registers #(
   localparam [11:0] LOCK_ADDRESS = 12'h058;
   localparam [11:0] GEARS_ADDRESS = 12'h05c;
   localparam [11:0] PIN_GEARS_ADDRESS = 12'h060;
+  localparam [11:0] LEVELLER_CONTROL_ADDRESS = 12'h064;
   localparam [11:0] PHI_ADDRESS = 12'h100;
   localparam [11:0] THETA_ADDRESS = 12'h200;
   localparam [11:0] Q_ADDRESS = 12'h300;
   localparam [11:0] WEIGHT_ADDRESS = 12'h400;
+  localparam [11:0] LEVELLER_GAIN_ADDRESS = 12'h500;
   localparam [11:0] JONES_A_ADDRESS = 12'h600;
   localparam [11:0] JONES_B_ADDRESS = 12'h700;
   localparam [11:0] DELAY_ADDRESS = 12'h800;
@@ -141,7 +146,7 @@ module fso_registers #(
   localparam [1:0] OKAY = 2'b00, SLVERR = 2'b10;
   localparam [63:0] PRESENT = {64{1'b1}} >> (64 - APERTURES);
 
-  reg [22:0] saturated_reg;
+  reg [24:0] saturated_reg;
   wire [3:0] unused_byte_offsets = {awaddr[1:0], araddr[1:0]};
   integer m, n;
 
@@ -173,7 +178,7 @@ module fso_registers #(
     if (bready) bvalid <= 1'b0;
 
     // A flag that is raised in the clock of its clearing stays raised.
-    saturated_reg <= saturated_reg & ~(saturated_clearing ? write_data_reg[22:0] : 23'd0) | saturated;
+    saturated_reg <= saturated_reg & ~(saturated_clearing ? write_data_reg[24:0] : 25'd0) | saturated;
 
     if (writing) begin
       have_address_reg <= 1'b0;
@@ -230,6 +235,11 @@ module fso_registers #(
       if (GEARS != 0 && write_address_reg == PIN_GEARS_ADDRESS
           && write_data_reg >> 16 == 0) begin
         pin_gears <= pin_gears & keep_reg[15:0] | write_data_reg[15:0];
+        bresp <= OKAY;
+      end
+      if (LEVELLER != 0 && write_address_reg == LEVELLER_CONTROL_ADDRESS) begin
+        leveller_control <= (leveller_control & keep_reg | write_data_reg)
+            & 32'h1;
         bresp <= OKAY;
       end
       for (m = 0; m < APERTURES; m = m + 1) begin
@@ -294,6 +304,7 @@ module fso_registers #(
       r_ref <= R_REF_RESET[ERROR_WIDTH-2:0];
       r_spacing <= R_SPACING_RESET[ERROR_WIDTH-2:0];
       pin_gears <= 0;
+      leveller_control <= 32'h1;
       delay <= DELAY_RESET;
       dc_x <= DC_X_RESET;
       dc_y <= DC_Y_RESET;
@@ -313,6 +324,7 @@ module fso_registers #(
   reg [PHASE_WIDTH-1:0] theta_reg;
   reg [Q_WIDTH-1:0] q_reg;
   reg [WEIGHT_WIDTH-1:0] weight_reg;
+  reg [9:0] leveller_gain_reg;
   reg [31:0] jones_a_reg;
   reg [31:0] jones_b_reg;
   reg [31:0] delay_reg;
@@ -342,6 +354,7 @@ module fso_registers #(
           theta_reg <= theta[n*PHASE_WIDTH+:PHASE_WIDTH];
           q_reg <= q[n*Q_WIDTH+:Q_WIDTH];
           weight_reg <= weight[n*WEIGHT_WIDTH+:WEIGHT_WIDTH];
+          leveller_gain_reg <= leveller_gain[n*10+:10];
           jones_a_reg <= jones_a[n*32+:32];
           jones_b_reg <= jones_b[n*32+:32];
           delay_reg <= delay[n*32+:32];
@@ -388,7 +401,7 @@ module fso_registers #(
         MU_C_ADDRESS: rdata[STEP_WIDTH-1:0] <= mu_c;
         R_REF_ADDRESS: rdata[ERROR_WIDTH-2:0] <= r_ref;
         R_SPACING_ADDRESS: rdata[ERROR_WIDTH-2:0] <= r_spacing;
-        SATURATED_ADDRESS: rdata[22:0] <= saturated_reg;
+        SATURATED_ADDRESS: rdata[24:0] <= saturated_reg;
         THETA_G_ADDRESS: rdata <= {{(32 - PHASE_WIDTH) {theta_g[PHASE_WIDTH-1]}}, theta_g};
         LOCK_ADDRESS: if (LOCK != 0) rdata[2:0] <= lock;
             else rresp <= SLVERR;
@@ -396,10 +409,14 @@ module fso_registers #(
             else rresp <= SLVERR;
         PIN_GEARS_ADDRESS: if (GEARS != 0) rdata[15:0] <= pin_gears;
             else rresp <= SLVERR;
+        LEVELLER_CONTROL_ADDRESS: if (LEVELLER != 0) rdata <= leveller_control;
+            else rresp <= SLVERR;
         PHI_ADDRESS: rdata <= {{(32 - PHASE_WIDTH) {phi_reg[PHASE_WIDTH-1]}}, phi_reg};
         THETA_ADDRESS: rdata <= {{(32 - PHASE_WIDTH) {theta_reg[PHASE_WIDTH-1]}}, theta_reg};
         Q_ADDRESS: rdata <= {{(32 - Q_WIDTH) {q_reg[Q_WIDTH-1]}}, q_reg};
         WEIGHT_ADDRESS: rdata[WEIGHT_WIDTH-1:0] <= weight_reg;
+        LEVELLER_GAIN_ADDRESS: if (LEVELLER != 0) rdata[9:0] <= leveller_gain_reg;
+            else rresp <= SLVERR;
         JONES_A_ADDRESS: if (JONES != 0) rdata <= jones_a_reg;
             else rresp <= SLVERR;
         JONES_B_ADDRESS: if (JONES != 0) rdata <= jones_b_reg;

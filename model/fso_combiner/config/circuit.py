@@ -25,6 +25,8 @@ class Circuit:
     front_end: FrontEndConfig
     extra_clocks: ExtraClocksConfig
     leveller: LevellerConfig
+    converter_flag: bool
+    """Whether a flag shows that a converter clipped. The paper's rule keeps the paper's circuit."""
 
     @classmethod
     def of(cls, config: Config) -> Self:
@@ -40,4 +42,5 @@ class Circuit:
             config.front_end,
             config.extra_clocks,
             config.leveller,
+            converter_flag=config.leveller.enabled or (config.loop.revision > 0 and config.loop.rule != "paper"),
         )

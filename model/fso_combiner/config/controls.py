@@ -52,6 +52,7 @@ class Controls(Section):
     gear_theta: Pin = key("auto", _PIN, "Pins the gear of θn")
     gear_q: Pin = key("auto", _PIN, "Pins the gear of qn and the common gain")
     gear_g: Pin = key("auto", _PIN, "Pins the gear of θg")
+    adapt_leveller: bool = key(True, Flag(), "The leveller's gains and offsets adapt")
 
     def changed(self, changes: Mapping[str, object]) -> Self:
         return self._with(checked_controls(changes))
@@ -68,6 +69,10 @@ class Controls(Section):
             running and self.adapt_q,
             running and self.adapt_g,
         )
+
+    @property
+    def leveller_adapts(self) -> bool:
+        return self.adapt_leveller and not self.freeze
 
     def pinned_gears(self) -> list[int | None]:
         """Each loop's pinned gear, in the order of `GEARED_LOOPS`. None for a loop that shifts by itself."""

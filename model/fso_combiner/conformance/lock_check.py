@@ -88,7 +88,9 @@ def faint_and_clipped(script: Script, window: int) -> None:
 
 
 def correct_nothing(script: Script) -> None:
-    """The input here has none of the faults that the configured front end would correct."""
+    """The input here has none of the faults that the configured front end would correct. Its levels are meant."""
+    if script.design.architecture.leveller:
+        script.set(adapt_leveller=False)
     if script.design.architecture.taps:
         faultless = FrontEndConfig(mode="set", rail_delays=script.design.architecture.rail_delays)
         script.set(**front_end_controls(faultless, script.design.apertures))

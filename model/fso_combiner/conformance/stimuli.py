@@ -98,6 +98,8 @@ class Stimuli:
     def harsh_controls(self, rng: np.random.Generator) -> dict[str, Any]:
         """A value for every control. Most steps and radii are random, but most loops stay enabled."""
         changes = vars(self.design.controls) | self.short_delays
+        if not self.design.architecture.leveller:
+            del changes["adapt_leveller"]
         for name, usual in changes.items():
             if usual != () and rng.random() < (0.7 if isinstance(usual, float) else 0.2):
                 draws = (self._draw(rng, self.design.controls, name, 0) for _ in range(_TRIES))
@@ -148,7 +150,7 @@ class Stimuli:
                 longest = min(self.trip * design.lanes // 2, 1 << design.formats["rail_delay"].range_log2)
                 return rng.uniform(0, longest, (design.apertures, 4))
             case "dc" | "correction":
-                most = design.full_scale if name == "dc" else 2.0 ** design.formats["coefficient"].range_log2
+                most = design.combiner.full_scale if name == "dc" else 2.0 ** design.formats["coefficient"].range_log2
                 return np.clip(value + rng.normal(0, most * rng.choice([0.03, 0.1, 0.5]), np.shape(value)), -most, most)
             case _ if name not in design.formats:
                 # A step that this rule does not use has no format, and its register is always given zero.

@@ -9,6 +9,7 @@ from fso_combiner.config.config import Config
 from fso_combiner.config.vectors import STIMULI
 from fso_combiner.conformance import register_checks, stream_checks
 from fso_combiner.conformance.gear_check import shift_up_and_down
+from fso_combiner.conformance.leveller_check import levels_and_offsets
 from fso_combiner.conformance.lock_check import faint_and_clipped, lock_and_fade
 from fso_combiner.conformance.script import Script
 from fso_combiner.conformance.steps import Check, Plan
@@ -63,7 +64,7 @@ def _register_writers(design: Design) -> Writers:
         elif register is not FLAGS:
             writers[f"register {name}: value, read-only"] = partial(register_checks.read_only, register=register)
     for field in FLAGS.fields:
-        if field.name.lower() in design.signals:
+        if design.signals.keys() & {field.name.lower(), f"{field.name.lower()}_saturated"}:
             writers[f"flag {field.name}: raised, cleared"] = partial(register_checks.flag, field=field)
     for kind in register_checks.HANDSHAKES:
         writers[f"bus: {kind}"] = partial(register_checks.handshakes, kind=kind)
@@ -72,6 +73,8 @@ def _register_writers(design: Design) -> Writers:
 
 def _option_writers(design: Design) -> Writers:
     writers: Writers = {}
+    if design.architecture.leveller:
+        writers["leveller: levels, offsets, freezing"] = levels_and_offsets
     if design.architecture.taps:
         writers["front end: the whole delay line"] = stream_checks.whole_delay_line
     if lock := design.architecture.lock:

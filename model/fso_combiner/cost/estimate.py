@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from fso_combiner.config.config import Config
-from fso_combiner.cost import matrix
+from fso_combiner.cost import converter, leveller, matrix
 from fso_combiner.cost.counted import Area, counted_areas
 from fso_combiner.design.build import design_of
 from fso_combiner.design.design import DSP_OPERAND_BITS, Design
@@ -26,7 +26,7 @@ CALIBRATION = Path(__file__).with_name("calibration.json")
 FLIP_FLOP_LUTS = 0.5
 DSP_LUTS = 100
 """An UltraScale+ device has two flip-flops per LUT, and roughly a hundred LUTs per DSP."""
-_STAGES_AHEAD = {"matrix": matrix}
+_STAGES_AHEAD = {"converter": converter, "leveller": leveller, "matrix": matrix}
 """By stage: the module that has its `areas` and `multipliers`."""
 _SMALLEST_DSP_PRODUCT = 9
 _FLIP_FLOPS_PER_REGISTER_BIT = 3

@@ -9,7 +9,7 @@ from abc import abstractmethod
 from fso_combiner.config.circuit import Circuit
 from fso_combiner.config.controls import Controls
 from fso_combiner.design.design import Design
-from fso_combiner.design.format import Signal
+from fso_combiner.design.format import Format, Signal
 
 
 class StageAhead(Design):
@@ -28,9 +28,9 @@ class StageAhead(Design):
     def behind(circuit: Circuit) -> Circuit | None:
         """The circuit behind this stage, or None if there is no such stage. It refuses keys that it cannot take."""
 
-    @abstractmethod
     def inner_controls(self, controls: Controls) -> Controls:
         """The controls as the inner design takes them."""
+        return controls
 
     @property
     @abstractmethod
@@ -44,3 +44,18 @@ class StageAhead(Design):
     @property
     def instances(self) -> dict[str, str]:
         return self.inner.instances | dict.fromkeys(self.own_signals, self.instance)
+
+    @property
+    def combiner(self) -> Design:
+        return self.inner.combiner
+
+    @property
+    def word_keys(self) -> frozenset[str]:
+        return self.inner.word_keys
+
+    @property
+    def blocks_with_clocks(self) -> set[str]:
+        return self.inner.blocks_with_clocks
+
+    def _signal(self, name: str, format: Format, components: tuple[str, ...], **sizes: int) -> dict[str, Signal]:
+        return {name: Signal.of(name, format, sizes, components, 0 if name == "input" else self.pipeline.stages[name])}

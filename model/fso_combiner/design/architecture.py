@@ -36,6 +36,20 @@ class Matrix(NamedTuple):
     """Its front end's delays are multiples of this, in float too."""
 
 
+class Leveller(NamedTuple):
+    """The shape of the leveller. Its gain is in octaves, from one full scale to the other. Those are in real units."""
+
+    lanes: int
+    first_octaves: float
+    highest_octaves: float
+    full_scale: float
+    levelled_full_scale: float
+
+    @property
+    def measured_lanes(self) -> int:
+        return min(self.lanes, 2)
+
+
 @dataclass(frozen=True)
 class Architecture:
     """Everything that fixes the loop's equations, except the run-time controls and the word lengths."""
@@ -75,6 +89,7 @@ class Architecture:
     """The front end delays each rail by its own amount, and corrects I and Q after that."""
     matrix: Matrix | None = None
     """The matrix data path, if the loop steers one. `lanes` is then the loop's single lane."""
+    leveller: Leveller | None = None
     gears: int = 0
     """How many times a loop may halve its own step."""
     gear_beats: int = 0

@@ -3,11 +3,13 @@
 from fso_combiner.config.circuit import Circuit
 from fso_combiner.config.config import Config
 from fso_combiner.design.ahead import StageAhead
+from fso_combiner.design.converter import ConverterDesign
 from fso_combiner.design.core import CoreDesign
 from fso_combiner.design.design import Design
+from fso_combiner.design.leveller import LevellerDesign
 from fso_combiner.design.matrix import MatrixDesign
 
-STAGES_AHEAD: tuple[type[StageAhead], ...] = (MatrixDesign,)
+STAGES_AHEAD: tuple[type[StageAhead], ...] = (ConverterDesign, LevellerDesign, MatrixDesign)
 """In order from the input to the core."""
 
 

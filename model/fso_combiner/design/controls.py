@@ -30,6 +30,8 @@ def checked(shape: Architecture, controls: Controls) -> Controls:
             raise InputError(
                 f"{name} = {pin} needs a design with that gear, and this one has loop.gears = {shape.gears}"
             )
+    if not controls.adapt_leveller and not shape.leveller:
+        raise InputError("adapt_leveller is a control of the leveller: set leveller.enabled=true")
     for name in FRONT_END_CONTROLS:
         entries = len(getattr(controls, name))
         if entries and not shape.taps:

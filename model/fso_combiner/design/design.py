@@ -80,6 +80,11 @@ class Design(ABC):
         return self.parts[-1]
 
     @property
+    def combiner(self) -> "Design":
+        """The part that has the front end and the data path, behind any stage that only prepares its input."""
+        return self
+
+    @property
     @abstractmethod
     def signals(self) -> dict[str, Signal]:
         """The input and every traced signal. Traces, range reports and the Verilog's probes all use these names."""
@@ -134,7 +139,7 @@ class Design(ABC):
     @property
     def ideal(self) -> Architecture:
         """The same rule as the paper runs it: every sample, with no delay and no clamp."""
-        lock = self.architecture.lock
+        lock, leveller = self.architecture.lock, self.architecture.leveller
         return replace(
             self.architecture,
             lanes=1,
@@ -144,6 +149,7 @@ class Design(ABC):
             lock=lock and lock._replace(window_beats=lock.window_beats * self.lanes, delay=0),
             weight_octaves=_UNCLAMPED_OCTAVES,
             matrix=None,
+            leveller=leveller and leveller._replace(lanes=1),
             gear_beats=block_beats(lanes=1) if self.architecture.gears else 0,
         )
 
@@ -244,10 +250,10 @@ class Design(ABC):
         """Each control's format, and the real value of 1.0 in it."""
         if not self.architecture.taps:
             return {}
-        f = self.formats
+        f = self.combiner.formats
         formats = {
             "delay_samples": (f["delay"], 1.0),
-            "dc": (f["adc"], self.full_scale),
+            "dc": (f["adc"], self.combiner.full_scale),
             "correction": (f["coefficient"], 1.0),
         }
         if self.architecture.rail_delays:

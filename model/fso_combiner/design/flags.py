@@ -29,6 +29,8 @@ FLAG_WORDS = (
     FlagWord("input_saturated", ("corrected", "retimed", "aligned"), "angle"),
     FlagWord("mean_saturated", MEANS, "stokes"),
     FlagWord("matrix_saturated", ("corrected", "retimed", "entry", "output"), "flag", part="matrix"),
+    FlagWord("converter_saturated", ("converter",), "converter", part="converter"),
+    FlagWord("leveller_saturated", ("levelled",), "levelled", part="leveller"),
 )
 FLAGGED = tuple(dict.fromkeys(flag for word in FLAG_WORDS for flag in word.flags))
 """The bits of the register SATURATED, which are the same for every design. Words that name one signal share its bit."""

@@ -114,6 +114,10 @@ class MatrixDesign(StageAhead):
     def inner_controls(self, controls: Controls) -> Controls:
         return loop_controls(controls, self.lanes)
 
+    @property
+    def combiner(self) -> Design:
+        return self
+
     @cached_property
     def columns(self) -> Design:
         """The design that computes the matrices' columns. It is the core, with longer words."""
@@ -133,19 +137,14 @@ class MatrixDesign(StageAhead):
         correction = CORRECTION_KEYS if self.architecture.taps else ()
         return self.inner.word_keys | {"bits.entry", "headroom.entry", *correction}
 
-    @cached_property
+    @property
     def blocks_with_clocks(self) -> set[str]:
         front_end = _FRONT_END_BLOCKS if self.architecture.taps else ()
         return self.inner.blocks_with_clocks | {"matrix_product", *front_end}
 
     @cached_property
     def own_signals(self) -> dict[str, Signal]:
-        shape, f, stages = self.architecture, self.formats, self.pipeline.stages | {"input": 0}
-        n, lanes = self.apertures, self.lanes
-
-        def own(name: str, format: Format, components: tuple[str, ...], **sizes: int) -> dict[str, Signal]:
-            return {name: Signal.of(name, format, sizes, components, stages[name])}
-
+        shape, f, own, n, lanes = self.architecture, self.formats, self._signal, self.apertures, self.lanes
         found = own("input", f["adc"], RAILS, lane=lanes, aperture=n)
         if shape.taps:
             found |= own("retimed", f["adc"], RAILS, aperture=n, lane=lanes)

@@ -8,6 +8,7 @@ import numpy as np
 from fso_combiner.base.arrays import Codes
 from fso_combiner.config.controls import Controls
 from fso_combiner.config.loop import GEARED_LOOPS
+from fso_combiner.design import leveller
 from fso_combiner.design.design import Design
 from fso_combiner.design.flags import FLAGGED
 from fso_combiner.design.register_codecs import (
@@ -85,6 +86,8 @@ def _pair(name: str, address: int, meaning: str, halves: str, control: str, colu
 
 
 _ENABLES = _flags("adapt_phi", "adapt_theta", "adapt_q", "adapt_g", "freeze")
+_LEVELLER_ENABLES = _flags("adapt_leveller")
+_LEVELLER_GAIN = f"The leveller's gain from full scale to full scale, in 1/{1 << leveller.GAIN.frac} octave"
 _SHAPE_FLAGS = ("ROBUST", "MULTI_RADIUS", "JONES", "FRONT_END", "LOCK", "ONE_INPUT", "ONE_OUTPUT", "PREDICTIVE")
 _SHAPE = (
     *(Field(name, 8 * i, 8) for i, name in enumerate(("APERTURES", "LANES", "GRADIENT_LANES"))),
@@ -141,6 +144,16 @@ _ALL = (
         reset="0",
         needs="GEARS",
     ),
+    _control(
+        "LEVELLER_CONTROL",
+        0x064,
+        "Set after reset. Clear it to freeze the leveller's gains and offsets, as FREEZE does too",
+        Fields(_LEVELLER_ENABLES),
+        fields=_LEVELLER_ENABLES,
+        kept="32'h1",
+        reset="32'h1",
+        needs="LEVELLER",
+    ),
     _state("PHI", 0x100, "Phase, signed", width="PHASE_WIDTH", signed=True),
     _state("THETA", 0x200, "Polarisation angle, signed", width="PHASE_WIDTH", signed=True),
     _state("Q", 0x300, "Log-weight, signed", width="Q_WIDTH", signed=True),
@@ -151,6 +164,7 @@ _ALL = (
         width="WEIGHT_WIDTH",
         port="next_weight",
     ),
+    _state("LEVELLER_GAIN", 0x500, _LEVELLER_GAIN, width=str(leveller.GAIN.width), needs="LEVELLER"),
     _state("JONES_A", 0x600, "Jones matrix: a, in units of 2^-14", **_JONES),
     _state("JONES_B", 0x700, "Jones matrix: b", **_JONES, first_component=2),
     _control(

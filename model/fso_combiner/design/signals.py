@@ -7,7 +7,7 @@ from fso_combiner.design.traces import CIRCULAR, FLAG, MATRIX, PER_APERTURE, SID
 from fso_combiner.parsing.columns import RAILS
 
 STATE = (
-    *"phi omega theta theta_g turn quaternion q faint gears coherence lock".split(),
+    *"phi omega theta theta_g turn quaternion q faint gears coherence lock offset leveller_gain".split(),
     *(word.name for word in FLAG_WORDS),
 )
 """The traces of a vector set with `vectors.traces = "state"`."""

@@ -14,13 +14,19 @@ from fso_combiner.config.loop import GEARED_LOOPS
 from fso_combiner.design.build import design_of
 from fso_combiner.design.registers import shown_state
 from fso_combiner.fixed.adc import digitize
+from fso_combiner.fixed.converter import ConverterFlag
 from fso_combiner.fixed.core_part import Core
+from fso_combiner.fixed.leveller import Leveller
 from fso_combiner.fixed.matrix import MatrixPath
 from fso_combiner.fixed.part import Part
 from fso_combiner.model_base.codes import checked_codes
 from fso_combiner.model_base.streaming import LoopState, StreamingModel, unitaries
 
-_STAGES_AHEAD: dict[str, Callable[[Any, Any], Part]] = {"matrix": MatrixPath}
+_STAGES_AHEAD: dict[str, Callable[[Any, Any], Part]] = {
+    "converter": ConverterFlag,
+    "leveller": Leveller,
+    "matrix": MatrixPath,
+}
 _CHUNK_VALUES = 1 << 17
 """Input is taken in pieces that stay in the processor's cache."""
 _CIRCULAR = np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)
@@ -71,7 +77,10 @@ class FixedModel(StreamingModel[Part]):
 
     @property
     def saturations(self) -> dict[str, int]:
-        """How many values of each signal have saturated since reset. `q` counts hits of its clamps."""
+        """How many values of each signal have saturated since reset. `q` counts hits of its clamps.
+
+        `adc` counts the values that `process` clipped, and `converter` the codes at an end of their range.
+        """
         counts = sum((part.saturations() for part in self._latest.parts), Counter[str]())
         return {name: counts[name] for name in ("adc", *self.design.counted)}
 
@@ -101,6 +110,7 @@ class FixedModel(StreamingModel[Part]):
             jones,
             bool(codes["lock"][0]) if "lock" in codes else None,
             dict(zip(GEARED_LOOPS, codes["gears"].tolist(), strict=True)) if "gears" in codes else None,
+            20 * math.log10(2) * f["leveller_gain"].real(codes["leveller_gain"]) if "leveller_gain" in codes else None,
         )
 
     def _advance(self, state: Part, field: Complexes) -> Complexes:

@@ -1,6 +1,6 @@
 """The golden model as a streaming object."""
 
-from typing import Protocol
+from dataclasses import replace
 
 from fso_combiner.base.arrays import Complexes
 from fso_combiner.config.config import Config
@@ -9,24 +9,16 @@ from fso_combiner.design.architecture import Architecture
 from fso_combiner.design.build import design_of
 from fso_combiner.design.controls import checked
 from fso_combiner.golden.core import FloatCore
+from fso_combiner.golden.leveller import FloatLeveller
 from fso_combiner.golden.matrix import FloatMatrixPath
+from fso_combiner.golden.part import FloatPart
 from fso_combiner.model_base.streaming import LoopState, StreamingModel
 
 
-class FloatPart(Protocol):
-    """What the core and each stage ahead of it offer, so that any of them can stand behind a stage."""
-
-    def write(self, controls: Controls) -> None: ...
-
-    def run(self, field: Complexes) -> Complexes:
-        """Combine whole beats."""
-
-    @property
-    def state(self) -> LoopState: ...
-
-
 def _assembled(shape: Architecture, controls: Controls) -> FloatPart:
-    """The outermost part. A stage ahead builds what is behind it, from its architecture less itself."""
+    """The outermost part. What is behind a stage has the architecture less that stage."""
+    if shape.leveller:
+        return FloatLeveller(shape, controls, _assembled(replace(shape, leveller=None), controls))
     return FloatMatrixPath(shape, controls) if shape.matrix else FloatCore(shape, controls)
 
 

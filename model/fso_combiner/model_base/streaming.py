@@ -36,6 +36,8 @@ class LoopState:
     """The lock detector's verdict, if the design has one."""
     gears: dict[str, int] | None = None
     """With gears: how many times the steps of "phi", "theta", "q" and "g" were halved for the last beat."""
+    leveller_gain_db: Reals | None = None
+    """With a leveller: its gains, from the converter's full scale to that of its own output."""
 
 
 def unitaries(a: Complexes, b: Complexes) -> Complexes:
@@ -91,5 +93,5 @@ class StreamingModel(ABC, Generic[State]):
         """The adaptive parameters after the last sample.
 
         `phi`, `theta`, `q` and `weight` have an entry for each aperture, and `theta_g` is a number. Angles are in
-        radians. `jones`, `locked` and `gears` are None in a design that lacks them.
+        radians. `jones`, `locked`, `gears` and `leveller_gain_db` are None in a design that lacks them.
         """

@@ -17,9 +17,12 @@ from fso_combiner.config.config import Config
 from fso_combiner.design.build import design_of
 from fso_combiner.model_base.codes import checked_codes
 from fso_combiner.reference.common.quantize import Arithmetic
+from fso_combiner.reference.converter.converter_flag import ConverterFlag
 from fso_combiner.reference.core import Core
+from fso_combiner.reference.leveller.leveller_bank import LevellerBank
 from fso_combiner.reference.matrix.matrix_path import MatrixPath
 from fso_combiner.reference.numbers import LIBRARIES, codes
+from fso_combiner.reference.part import Part
 
 
 def _blocks() -> Iterator[Callable[..., Any]]:
@@ -31,7 +34,11 @@ def _blocks() -> Iterator[Callable[..., Any]]:
 
 
 BLOCKS = tuple(_blocks())
-_STAGES_AHEAD: dict[str, Callable[[Any, Any, type], MatrixPath]] = {"matrix": MatrixPath}
+_STAGES_AHEAD: dict[str, Callable[[Any, Any, type], Part]] = {
+    "converter": ConverterFlag,
+    "leveller": LevellerBank,
+    "matrix": MatrixPath,
+}
 
 
 class ReferenceModel:
@@ -50,12 +57,19 @@ class ReferenceModel:
         self.controls = self.design.controls
         self.formats = self.design.formats
         """Each signal's format, by name. `formats["weight"].fxp(codes)` makes an fxpmath array for a block."""
-        self.blocks = SimpleNamespace(**{block.__name__: partial(block, Arithmetic(self.design)) for block in BLOCKS})
+        self.blocks = SimpleNamespace(
+            **{block.__name__: partial(block, self._arithmetic_of(block)) for block in BLOCKS}
+        )
         """Each block on its own, for this design, as in `blocks.weight(rotated, pn)`."""
-        self._parts: list[Core | MatrixPath] = [Core(Arithmetic(self.design.core), LIBRARIES[library])]
+        self._parts: list[Part] = [Core(Arithmetic(self.design.core), LIBRARIES[library])]
         for stage in reversed(self.design.parts[:-1]):
             self._parts.insert(0, _STAGES_AHEAD[stage.name](stage, self._parts[0], LIBRARIES[library]))
         self._parts[0].write(self.controls)
+
+    def _arithmetic_of(self, block: Callable[..., Any]) -> Arithmetic:
+        """A stage's blocks are in the folder of its name."""
+        folder = block.__module__.split(".")[-2]
+        return Arithmetic(next((part for part in self.design.parts if part.name == folder), self.design.combiner))
 
     def write(self, **changes: object) -> None:
         """Change run-time controls, such as `mu_q=0.01` or `freeze=True`, from the next beat on."""

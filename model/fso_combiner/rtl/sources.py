@@ -15,7 +15,18 @@ WRAPPER_FILE, CONVERTER_WRAPPER_FILE = f"vendor/{WRAPPER}.v", f"vendor/{CONVERTE
 """The wrappers are kept apart from the sources. A tool that gets all sources then finds TOP as the top level."""
 CONFIGURED = (TOP, "fso_core", "fso_combiner_tb")
 """The two modules that a user may instantiate, and the bench. They pass their parameters down."""
-SUBFOLDERS = ("bus", "common", "data_path", "front_end", "gradient", "loop", "matrix", "predictive")
+SUBFOLDERS = (
+    "bus",
+    "common",
+    "converter",
+    "data_path",
+    "front_end",
+    "gradient",
+    "leveller",
+    "loop",
+    "matrix",
+    "predictive",
+)
 """hdl_ref groups its modules into these, by job."""
 _DEFAULT = re.compile(r"""^(\s*parameter\s+(?:\[[^\]]*\]\s*)?(\w+)\s*=\s*)("[^"]*"|[^,;\s]+)""", re.MULTILINE)
 

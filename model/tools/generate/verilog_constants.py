@@ -1,14 +1,18 @@
 """The constants that the Verilog shares with the models, as declarations. Their values come from `design`."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 
 from fso_combiner.config.extra_clocks import ExtraClocksConfig
-from fso_combiner.design import lock, tables
+from fso_combiner.design import leveller, lock, tables
+from fso_combiner.design.core_parameters import literal
 from fso_combiner.design.updaters.gradient import constants as gradient
 from fso_combiner.design.updaters.gradient import gears
 from fso_combiner.design.updaters.predictive import constants as prediction
 
 _PHASE, _POLARIZATION = prediction.PHASE_GAINS, prediction.POLARIZATION_GAINS
+_LOG_FRAC = prediction.LOG_FRAC
+_FACTORS = [leveller.factor_of(i) - leveller.factor_of(0) for i in range(1 << _LOG_FRAC)]
 _CONSTANTS = {
     "WINDOWS_BEFORE_FULL_HOLD": (lock.WINDOWS_BEFORE_FULL_HOLD, "until each aperture's polarisation holds too"),
     "LOCK_FOUND_SIXTEENTHS": (lock.LOCK_KURTOSIS_SIXTEENTHS[0], "lock is found below this kurtosis"),
@@ -33,6 +37,14 @@ _CONSTANTS = {
     "VOTES_WIDTH": (gradient.VOTES.width, "bits in the count of an aperture's faint beats"),
     "DEAD_FALL_SHIFT": (gradient.DEAD_FALL_SHIFT, "a dead aperture's q falls at 2^-this of the slew limit"),
     "UNCLIPPED_LIFT_SHIFT": (gradient.UNCLIPPED_LIFT_SHIFT, "without clipping, the lift is 2^-this as large"),
+    "BLOCK_VALUES": (leveller.BLOCK_VALUES, "the leveller measures this many values of an aperture in a block"),
+    "LAG_BEATS": (leveller.LAG_BEATS, "what a block measured applies this many beats after it"),
+    "OFFSET_FRAC": (leveller.OFFSET_FRAC, "an offset's bits below a converter's code"),
+    "SLOWEST_OFFSET_SHIFT": (leveller.SLOWEST_OFFSET_SHIFT, "an offset ends by moving 2^-this of its error a block"),
+    "GAIN_WIDTH": (leveller.GAIN.width, "bits in the leveller's gain, which is a logarithm"),
+    "GAIN_SHIFT": (leveller.GAIN_SHIFT, "the gain moves by 2^-this of its error in a block"),
+    "GAIN_JUMP": (leveller.GAIN.nearest_code(leveller.JUMP_OCTAVES), "a larger error is taken at once"),
+    "FACTOR_FRAC": (leveller.FACTOR_FRAC, "fraction bits of the factor that the gain stands for"),
     "MOST_ARCTAN_STAGES": (prediction.MOST_ARCTAN_STAGES, "of the CORDIC that measures an angle"),
     "LAG_BLOCKS": (prediction.LAG_BLOCKS, "blocks before the slow decisions take effect"),
     "LOG_WIDTH": (prediction.LOG.width, "bits in a logarithm"),
@@ -56,14 +68,9 @@ _CONSTANTS = {
 }
 
 
-def _log2_table() -> str:
-    frac = prediction.LOG_FRAC
-    word = sum(entry << i * frac for i, entry in enumerate(tables.log2_table(frac)))
-    bits = frac << frac
-    return (
-        f"  localparam [{bits - 1}:0] LOG2_TABLE =  // log2(1 + i / {1 << frac}), lowest word first\n"
-        f"      {bits}'h{word:x};"
-    )
+def _table(name: str, entries: Sequence[int], width: int, meaning: str) -> dict[str, str]:
+    start = f"  localparam [{width * len(entries) - 1}:0] {name} =  // {meaning}, lowest word first"
+    return {name: f"{start}\n      {literal(entries, width)};"}
 
 
 def _extra_clocks() -> dict[str, str]:
@@ -80,6 +87,7 @@ DECLARATIONS = (
         name: f"  localparam {name} = {value};" + (f"  // {meaning}" if meaning else "")
         for name, (value, meaning) in _CONSTANTS.items()
     }
-    | {"LOG2_TABLE": _log2_table()}
+    | _table("LOG2_TABLE", tables.log2_table(_LOG_FRAC), _LOG_FRAC, f"log2(1 + i / {1 << _LOG_FRAC})")
+    | _table("FACTOR_TABLE", _FACTORS, leveller.FACTOR_FRAC, f"2^(i / {1 << _LOG_FRAC}) - 1")
     | _extra_clocks()
 )

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from fso_combiner.base.shipped import HDL
-from fso_combiner.design import matrix, pipeline
+from fso_combiner.design import converter, leveller, matrix, pipeline
 from fso_combiner.design.registers import REGISTERS
 from fso_combiner.design.updaters.gradient.updater import GradientUpdater
 from fso_combiner.design.updaters.predictive.updater import PredictiveUpdater
@@ -28,9 +28,11 @@ _FOLDERS = {
     "gradient": ("fso_gradient_updater", GradientUpdater.formulas),
     "predictive": ("fso_predictive_updater", PredictiveUpdater.formulas),
     "matrix": ("fso_matrix_path", matrix.STAGES),
+    "leveller": ("fso_leveller_bank", leveller.STAGES),
+    "converter": ("fso_converter_flag", converter.STAGES),
 }
 """By folder: the module that declares its local parameters, and the formulas of its stages."""
-_STAGES_AHEAD = {"fso_matrix_path": "The matrix data path"}
+_STAGES_AHEAD = {"fso_matrix_path": "The matrix data path", "fso_leveller_bank": "The leveller"}
 _RELEASED_RESETS = (
     "MU_PHI MU_THETA MU_Q MU_G MU_C R_REF R_SPACING STARTUP_BEATS".split(),
     "DELAY DC_X DC_Y GAIN_X GAIN_Y CROSS_GAIN".split(),
@@ -121,6 +123,7 @@ def top_declarations() -> str:
     core = _source("fso_core").partition("#(\n")[2].partition("\n) (")[0]
     always, heading, options = core.partition("    // Options")
     options, later_heading, later = options.partition("\n\n    // Later options")
+    later, newest_heading, newest = later.partition("\n\n    // Options since")
     first_resets, option_resets, later_resets, newest_resets = _resets()
     lines = [
         *always.splitlines(),
@@ -134,7 +137,7 @@ def top_declarations() -> str:
     ]
     for module, title in _STAGES_AHEAD.items():
         lines += ["", f"    // {title}", *_declared(module, "parameter").values()]
-    return _listed([*lines, *newest_resets.values()])
+    return _listed([*lines, *(newest_heading + newest).splitlines()[1:], *newest_resets.values()])
 
 
 def _taken(module: str) -> list[str]:

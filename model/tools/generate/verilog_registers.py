@@ -54,8 +54,12 @@ def _range(bits: str) -> str:
     )
 
 
+def bus_bits(r: Register) -> str:
+    return f"APERTURES*{_slot(r)}" if r.per_aperture else r.width
+
+
 def bus_range(r: Register) -> str:
-    return _range(f"APERTURES*{_slot(r)}" if r.per_aperture else r.width)
+    return _range(bus_bits(r))
 
 
 def _ports(r: Register) -> Iterator[tuple[str, str, str]]:

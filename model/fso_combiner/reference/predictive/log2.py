@@ -13,10 +13,11 @@ def log2(a: Arithmetic, x: Fixed) -> Fixed:
 
     Verilog: fso_log2.v. Bench: test_prediction.py. Manual: blocks.md#log2.
     """
-
-    def of_code(code: int) -> int:
-        octave = code.bit_length() - 1
-        return (octave << LOG_FRAC) + tables.log2_table(LOG_FRAC)[(code << LOG_FRAC >> octave) - (1 << LOG_FRAC)]
-
-    logs = [of_code(max(int(code), 1)) for code in codes(x).flat]
+    logs = [log2_of_code(code) for code in codes(x).flat]
     return from_codes(np.reshape(logs, x.shape), a.formats["log"], type(x))
+
+
+def log2_of_code(code: int) -> int:
+    code = max(int(code), 1)
+    octave = code.bit_length() - 1
+    return (octave << LOG_FRAC) + tables.log2_table(LOG_FRAC)[(code << LOG_FRAC >> octave) - (1 << LOG_FRAC)]

@@ -17,7 +17,9 @@ Change = dict[str, Any]
 
 DATA_KEYS = tuple(
     f"bits.{name}"
-    for name in "adc corrected cordic rotated weight weighted sum output error feedback gradient correlation".split()
+    for name in (
+        "adc levelled corrected cordic rotated weight weighted sum output error feedback gradient correlation".split()
+    )
 )
 HEADROOM_KEYS = tuple(f"headroom.{item.name}" for item in fields(HeadroomConfig))
 BACKOFF_KEY = "hardware.adc_backoff_db"

@@ -14,6 +14,7 @@ from fso_combiner.design.format import Format
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.fixed.model import FixedModel
 from fso_combiner.golden.front_end import FloatFrontEnd
+from fso_combiner.golden.leveller import Levelling
 from fso_combiner.golden.matrix import FloatMatrixPath
 from fso_combiner.golden.model import float_model
 from fso_combiner.model_base.streaming import LoopState, whole_beats
@@ -22,7 +23,7 @@ from fso_combiner.studies.trials.trial import Result, Trial
 
 _WRAPPING = ("angle", "measured", "phi", "theta", "theta_g")
 _FLAGS = (*(word.name for word in FLAG_WORDS), "lock", "faint")
-_COUNTS = ("gears", "coherence")
+_COUNTS = ("gears", "coherence", "offset", "leveller_gain")
 """Like the flags, these have no word length to choose, and so no row."""
 _PIECE_SAMPLES = 1024
 
@@ -60,6 +61,7 @@ def measure_ranges(trial: Trial, config: Config) -> Result:
     tallies = {name: _Tally(signal.format) for name, signal in design.signals.items() if name not in _FLAGS + _COUNTS}
     delayed, clipped = _Delayed(design), 0
     front_end = FloatMatrixPath(shape, golden.controls) if shape.matrix else FloatFrontEnd(shape)
+    levelling = Levelling(shape) if shape.leveller else None
     for chunk in Source.from_array(trial.field).chunks():
         for first in range(0, len(chunk), _PIECE_SAMPLES):
             piece: Complexes = whole_beats(chunk[first : first + _PIECE_SAMPLES], design.lanes)
@@ -68,13 +70,18 @@ def measure_ranges(trial: Trial, config: Config) -> Result:
             traces = model.trace(adc)
             values = {name: tally.add(traces[name].astype(np.int64, copy=False)) for name, tally in tallies.items()}
             applied = delayed.applied(values) | ({"gears": traces["gears"].astype(float)} if "gears" in traces else {})
+            levelled = levelling.process(piece, golden.controls) if levelling else piece
             if isinstance(front_end, FloatMatrixPath):
-                retimed, seen = front_end.front_end(piece)
+                retimed, seen = front_end.front_end(levelled)
                 exact = float_signals(design.core, seen, **applied)
-                exact |= lane_signals(design, retimed, values["entry"])
+                exact |= lane_signals(design.combiner, retimed, values["entry"])
             else:
-                exact = float_signals(design, front_end.process(piece, golden.controls), **applied)
+                exact = float_signals(design.core, front_end.process(levelled, golden.controls), **applied)
             exact["input"] = (piece / design.full_scale).view(np.float64).reshape(values["input"].shape)
+            if levelling:
+                exact["levelled"] = (
+                    (levelled / design.combiner.full_scale).view(np.float64).reshape(exact["input"].shape)
+                )
             golden.process(piece)
             errors = {name: values[name] - exact[name] for name in tallies.keys() & exact.keys()}
             errors |= {

@@ -26,7 +26,7 @@ def allowed(key: str) -> Any:
 
 def unused_keys(config: Config) -> set[str]:
     """The word lengths and ranges of the blocks that this design lacks."""
-    words = {key for key in config.flat() if key.startswith(("bits.", "headroom."))}
+    words = {key for key in config.flat() if key.startswith(("bits.", "headroom.", "leveller.backoff"))}
     return words - design_of(config).word_keys
 
 

@@ -170,7 +170,9 @@ def point_of(outcomes: Sequence[Outcome]) -> Point:
         float_lost_lock=sum(outcome.float_lost_lock for outcome in outcomes),
         fixed_lost_lock=sum(outcome.fixed_lost_lock for outcome in outcomes),
         adc_clipped=sum(count["adc"] for count in counts),
-        saturations=sum(n for count in counts for name, n in count.items() if name not in ("adc", *LIMITS)),
+        saturations=sum(
+            n for count in counts for name, n in count.items() if name not in ("adc", "converter", *LIMITS)
+        ),
         gap_db=mean(genie, "snr_db") - mean(fixed, "snr_db"),
         measure=outcomes[0].measure,
         error_db=if_known(fixed, "error_db"),

@@ -1,0 +1,1 @@
+"""The converters' flag, which stands ahead of any design."""

@@ -1,0 +1,1 @@
+"""The leveller, which stands ahead of any design."""
