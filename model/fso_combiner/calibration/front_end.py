@@ -22,7 +22,7 @@ _DECIMALS = 4
 
 def level_correction(found: Survey, config: Config) -> float:
     """A factor on the automatic input gain. It is 1 unless dead apertures or DC leave the live ones badly levelled."""
-    if config.input.gain != "auto" or not found.live:
+    if config.input.gain != "auto" or not found.live or config.leveller.enabled:
         return 1.0
     needed, (least, most) = median_high(_levelling(found, config)[found.live]), _TOLERATED_GAINS
     half_scale = adc_full_scale(config.hardware.adc_backoff_db) / 2
@@ -46,7 +46,7 @@ def front_end_values(found: Survey, config: Config, correction: float) -> tuple[
     largest = np.maximum(1, 1 / (rails.q_gain * np.cos(rails.psi)))
     gain = np.minimum(wanted, _LARGEST_COEFFICIENT / largest)
     full_scale = adc_full_scale(config.hardware.adc_backoff_db)
-    dc = rails.dc.view(np.float64) * correction
+    dc = rails.dc.view(np.float64) * (0 if config.leveller.enabled else correction)
     rail_skews, notes = _rail_skews_that_fit(found, config.front_end.max_skew_samples)
     skews, left_out = _skews_that_fit(found, rail_skews, config.front_end.max_skew_samples)
     notes += left_out
@@ -78,6 +78,12 @@ def front_end_values(found: Survey, config: Config, correction: float) -> tuple[
 
 
 def _levelling(found: Survey, config: Config) -> Reals:
+    """The gain that each aperture needs."""
+    if config.leveller.enabled:
+        # The front end gets its rails at the level, whatever that is at the converters, and only its own I/Q correction
+        # then changes their power.
+        recorded, corrected = (found.rails.i_power + found.rails.q_power).sum(axis=1), found.rails.power.sum(axis=1)
+        return np.asarray(np.sqrt(np.divide(recorded, corrected, out=np.ones(len(recorded)), where=corrected > 0)))
     return np.asarray(np.sqrt(LEVEL * config.hardware.polarizations / np.maximum(found.powers, 1e-300)))
 
 

@@ -22,9 +22,9 @@ DATA_KEYS = tuple(
     )
 )
 HEADROOM_KEYS = tuple(f"headroom.{item.name}" for item in fields(HeadroomConfig))
-BACKOFF_KEY = "hardware.adc_backoff_db"
+BACKOFF_KEYS = ("hardware.adc_backoff_db", "leveller.backoff_db")
 ROUNDING_KEYS = ("hardware.rounding", "hardware.update_rounding")
-RANGE_KEYS = (*HEADROOM_KEYS, BACKOFF_KEY)
+RANGE_KEYS = (*HEADROOM_KEYS, *BACKOFF_KEYS)
 SEARCHED_KEYS = (*WORD_KEYS, *RANGE_KEYS, *ROUNDING_KEYS)
 _BACKOFF_STEP_DB = 1.5
 
@@ -68,13 +68,13 @@ class Settings:
 
     def others(self, config: Config) -> list[Change]:
         now = config.flat()
-        return [{key: value} for key in self.keys for value in _neighbours(key, now[key])]
+        return [{key: value} for key in used(config, self.keys) for value in _neighbours(key, now[key])]
 
 
 def _neighbours(key: str, now: Any) -> list[Any]:
     if key in ROUNDING_KEYS:
         return [word for word in allowed(key).words if word != now]
-    step = _BACKOFF_STEP_DB if key == BACKOFF_KEY else 1
+    step = _BACKOFF_STEP_DB if key in BACKOFF_KEYS else 1
     return [now - step, now + step]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from fso_combiner.config.config import Config
 from fso_combiner.studies.optimizer.judge import Candidate, Judge
 from fso_combiner.studies.optimizer.knobs import (
-    BACKOFF_KEY,
+    BACKOFF_KEYS,
     DATA_KEYS,
     Change,
     Knob,
@@ -68,9 +68,9 @@ class Search:
     def cheapest(self, config: Config) -> Candidate | None:
         """The cheapest design within the budget that this search can find."""
         start = self.generous_start(config)
-        if start and BACKOFF_KEY in self._settings.keys:
+        if start and (backoffs := tuple(key for key in BACKOFF_KEYS if key in self._settings.keys)):
             # This comes first, because the ranges of the words after the ADC are relative to its full scale.
-            start = self._mended(start, [Settings((BACKOFF_KEY,))], -np.inf)
+            start = self._mended(start, [Settings(backoffs)], -np.inf)
         if start and self._uniform:
             start = self._narrowest_uniform(start)
         best = start and self._descend(start)
