@@ -1,1 +1,1 @@
-"""Measuring the tests by the faults that they catch. `make mutate` runs this."""
+"""Measuring the tests by the faults that they catch."""

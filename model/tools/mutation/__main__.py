@@ -1,7 +1,6 @@
 """Plant seeded faults in the Verilog, and count those that `verify` catches, and then those that any test does."""
 
 import argparse
-import json
 import sys
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -9,10 +8,6 @@ from pathlib import Path
 
 from fso_combiner import Config
 from fso_combiner.base import shipped
-from fso_combiner.conformance.steps import REPORT_VARIABLE
-from fso_combiner.conformance.suite import plan_checks
-from fso_combiner.conformance.verify import bench_environment, design_under_test
-from fso_combiner.design.design import Design
 from fso_combiner.output.folder import write_json
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.sources import verilog_files
@@ -20,6 +15,7 @@ from tools.mutation.bench import FAULTS_VARIABLE
 from tools.mutation.checkout import ROOT, caught_by_tests
 from tools.mutation.faults import FIRST_NUMBER, Fault, sample, switchable
 from tools.verification.small_designs import DESIGNS
+from tools.verification.suite import run_suite
 
 OUT = Path("build/mutate")
 UNOBSERVABLE = tomllib.loads(Path(__file__).with_name("unobservable.toml").read_text())
@@ -29,17 +25,11 @@ _OTHER_FAULTS = "planted or can_fail or catches or stops_time or stuck or refuse
 
 def caught_by_verify(config: Config, sources: Mapping[str, str], faults: Sequence[Fault], logs: Path) -> dict[str, str]:
     """The check that fails for each fault that is caught."""
-    design = Design(config)
+    numbers = {FAULTS_VARIABLE: " ".join(str(FIRST_NUMBER + i) for i in range(len(faults)))}
     with tools.scratch_folder() as rtl, tools.scratch_folder() as scratch:
         for file, text in switchable(sources, faults).items():
             (rtl / file).write_text(text)
-        environment = bench_environment(plan_checks(design), scratch)
-        environment[FAULTS_VARIABLE] = " ".join(str(FIRST_NUMBER + i) for i in range(len(faults)))
-        if stopped := design_under_test(design, rtl).run(
-            "verilator", "tools.mutation.bench", scratch, environment, logs, waves=False
-        ):
-            sys.exit(f"{logs}: {stopped}")
-        faultless, *results = map(json.loads, Path(environment[REPORT_VARIABLE]).read_text().splitlines())
+        faultless, *results = run_suite(config, rtl, "tools.mutation.bench", scratch, logs, **numbers)
     if faultless["check"]:
         sys.exit(f"{logs}: with no fault selected, {faultless['check']} fails: {faultless['failure']}")
     return {faults[result["fault"] - FIRST_NUMBER].name: result["check"] for result in results if result["check"]}

@@ -1,6 +1,5 @@
-"""Verilator's line and toggle coverage of the Verilog under the conformance suite. `make coverage` runs this."""
+"""Verilator's line and toggle coverage of the Verilog under the conformance suite."""
 
-import json
 import sys
 from collections import Counter
 from pathlib import Path
@@ -8,12 +7,10 @@ from typing import NamedTuple
 
 from fso_combiner import Config
 from fso_combiner.base import shipped
-from fso_combiner.conformance.steps import REPORT_VARIABLE
-from fso_combiner.conformance.suite import plan_checks
-from fso_combiner.conformance.verify import BENCH, bench_environment, design_under_test
-from fso_combiner.design.design import Design
+from fso_combiner.conformance.verify import BENCH
 from fso_combiner.rtl import tools
 from tools.verification.small_designs import DESIGNS, IN_CI
+from tools.verification.suite import run_suite
 
 OUT = Path("build/coverage")
 # Without the last flag, Verilator leaves out every signal of over 256 bits.
@@ -31,14 +28,9 @@ class Point(NamedTuple):
 
 
 def hits(config: Config, logs: Path) -> Counter[Point]:
-    design, found = Design(config), Counter[Point]()
+    found = Counter[Point]()
     with tools.scratch_folder() as scratch:
-        environment = bench_environment(plan_checks(design), scratch)
-        stopped = design_under_test(design, shipped.HDL).run(
-            "verilator", BENCH, scratch, environment, logs, False, _FLAGS
-        )
-        results = map(json.loads, Path(environment[REPORT_VARIABLE]).read_text().splitlines())
-        if stopped or any(result.get("failure", True) for result in results):
+        if any(check.get("failure", True) for check in run_suite(config, shipped.HDL, BENCH, scratch, logs, _FLAGS)):
             sys.exit(f"the suite did not pass: see {logs}")
         for line in (scratch / "coverage.dat").read_text().splitlines()[1:]:
             description, _, count = line.removeprefix("C '\1").rpartition("' ")

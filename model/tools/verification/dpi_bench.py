@@ -1,4 +1,4 @@
-"""Build an export's example DPI-C bench with Verilator, run it, and time it. `make sim-dpi` runs this."""
+"""Build an export's example DPI-C bench with Verilator, run it, and time it."""
 
 import argparse
 import os

@@ -1,7 +1,6 @@
-"""A long run with no reset on a native Verilator bench, against the model as it goes. `make soak` runs this."""
+"""A long run with no reset on a native Verilator bench, against the model as it goes."""
 
 import argparse
-import shutil
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
@@ -23,8 +22,7 @@ from fso_combiner.design.signals import signals
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.export import write_sources
-from fso_combiner.rtl.sources import TOP
-from tools.verification.verilator import verilator
+from tools.verification.verilator import build_native
 
 _BENCH = Path(__file__).with_name("soak_bench.cpp")
 _LINK_SAMPLES = 1 << 17
@@ -33,17 +31,12 @@ _HARSH_BEATS = 2048
 
 
 def build(design: Design, sources: list[Path]) -> Path:
-    folder, named = sources[0].parent, signals(design)
+    named = signals(design)
     shape = {"DRAIN_CLOCKS": max(design.pipeline.stages.values())}
     for side, signal in (("IN", named["input"]), ("OUT", named["output"])):
         shape |= {f"{side}_CODES": signal.size, f"{side}_WIDTH": signal.format.width}
-    shutil.copyfile(_BENCH, folder / _BENCH.name)
     flags = ["-CFLAGS", " ".join(f"-D{name}={value}" for name, value in shape.items()), "-MAKEFLAGS", "OPT_FAST=-O2"]
-    files = [_BENCH.name, *(source.name for source in sources)]
-    result = verilator(["--cc", "--exe", "--build", "-O3", "--top-module", TOP, *flags, *files], folder)
-    if result.returncode:
-        sys.exit(result.stderr)
-    return folder / "obj_dir" / f"V{TOP}"
+    return build_native(_BENCH, sources, flags)
 
 
 def scenes(design: Design) -> Iterator[tuple[dict[str, object], np.ndarray]]:

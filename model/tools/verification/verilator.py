@@ -1,10 +1,13 @@
 """Running Verilator with no cocotb: to lint, or to build a native bench."""
 
 import os
+import shutil
 import subprocess
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from fso_combiner.rtl.sources import TOP
 from fso_combiner.rtl.tools import tool_environment
 
 
@@ -19,6 +22,17 @@ def verilator(arguments: Sequence[str], folder: Path) -> subprocess.CompletedPro
         errors="replace",
         check=False,
     )
+
+
+def build_native(bench: Path, sources: Sequence[Path], flags: Sequence[str]) -> Path:
+    """Build a C++ bench round the top level, in the sources' folder, and give the program."""
+    folder = sources[0].parent
+    shutil.copyfile(bench, folder / bench.name)
+    files = [bench.name, *(source.name for source in sources)]
+    result = verilator(["--cc", "--exe", "--build", "-O3", "--top-module", TOP, *flags, *files], folder)
+    if result.returncode:
+        sys.exit(result.stderr)
+    return folder / "obj_dir" / f"V{TOP}"
 
 
 def lint(sources: Sequence[Path], top: str, quick: bool = False) -> str:
