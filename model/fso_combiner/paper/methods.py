@@ -1,6 +1,6 @@
 """The baselines and the float variants. Each takes a trial and gives a waveform for the shared receiver.
 
-Their settings were tuned by `tools/measure/tune_baselines.py` on seeds that no published figure uses.
+Their settings were tuned by `tools/measure/baselines.py` on seeds that no published figure uses.
 """
 
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""The measurements behind the manual's tables."""
+"""The manual's measured tables. `tables.py` names them, and `make measure` prints them."""

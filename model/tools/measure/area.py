@@ -1,41 +1,39 @@
-"""Synthesise the area table of docs/results.md. `make areas` runs this."""
+"""Area on UltraScale+, from Yosys."""
 
-from fso_combiner import Config, load_config
-from fso_combiner.design.design import Design
-from fso_combiner.rtl.export import write_sources
-from fso_combiner.rtl.synthesis import measure_area
+from collections.abc import Mapping
+
+from fso_combiner import Config, load_config, synthesize
 from fso_combiner.rtl.tools import scratch_folder
-from tools.measure.results import FIXED_STEPS
+from tools.measure.trials import FIXED_STEPS, Cells, Trials
 
+_ROBUST = Config().override({"loop.rule": "robust", "link.apertures": 4} | FIXED_STEPS)
 _JONES, _FRONT_END = {"loop.polarization": "jones"}, {"front_end.mode": "set"}
-OPTIONS: dict[str, dict[str, object]] = {
-    "as it is": {},
-    "with Jones alignment": _JONES,
-    "with the front end": _FRONT_END,
-    "with both, and a delay for each rail: `lab`": _JONES | _FRONT_END | {"front_end.rail_delays": True},
-    "a signal in one polarisation": {"link.polarizations": 1},
-    "receivers of one polarisation": {"link.polarizations": 1, "hardware.polarizations": 1},
-    "with no lock detector": {"loop.lock_samples": 0},
-    "under the predictive rule": {"loop.rule": "predictive"},
+OPTIONS = {
+    "As it is": _ROBUST,
+    "With no lock detector": _ROBUST.override({"loop.lock_samples": 0}),
+    "Under the predictive rule": _ROBUST.override({"loop.rule": "predictive"}),
+    "With Jones alignment": _ROBUST.override(_JONES),
+    "With the front end": _ROBUST.override(_FRONT_END),
+    "With both": _ROBUST.override(_JONES | _FRONT_END),
+    "A signal in one polarisation": _ROBUST.override({"link.polarizations": 1}),
+    "Receivers of one polarisation": _ROBUST.override({"link.polarizations": 1, "hardware.polarizations": 1}),
 }
-"""Of four apertures on one lane."""
-SHAPES = [(2, 1, 1), (16, 1, 1), (4, 4, 4), (4, 16, 4), (4, 16, 16)]
-"""Apertures, lanes, gradient lanes."""
+GEARS = {
+    "`lab` with `loop.gears = 0`": load_config("lab", _FRONT_END | {"loop.gears": 0}),
+    "`lab` with gears": load_config("lab", _FRONT_END),
+}
+SHAPES = {
+    f"{n} apertures, {lanes} lanes, gradients from {kept}": _ROBUST.override(
+        {"link.apertures": n, "hardware.lanes": lanes, "hardware.gradient_lanes": kept}
+    )
+    for n, lanes, kept in [(2, 1, 1), (16, 1, 1), (4, 4, 4), (4, 16, 16), (4, 16, 4)]
+} | {"`realtime-lean`": load_config("realtime-lean", FIXED_STEPS)}
 
 
-def report(name: str, settings: dict[str, object], preset: str | None = None) -> None:
-    base = load_config(preset) if preset else Config().override({"loop.rule": "robust", "link.apertures": 4})
-    design = Design(base.override(settings))
-    with scratch_folder() as folder:
-        print(name, measure_area(write_sources(design, folder), "xcup"), flush=True)
-
-
-if __name__ == "__main__":
-    for name, settings in OPTIONS.items():
-        report(name, settings | FIXED_STEPS)
-    for shape in SHAPES:
-        keys = ("link.apertures", "hardware.lanes", "hardware.gradient_lanes")
-        report(str(shape), dict(zip(keys, shape, strict=True)) | FIXED_STEPS)
-    report("realtime-lean", FIXED_STEPS, "realtime-lean")
-    report("lab", _FRONT_END, "lab")
-    report("lab with no gears", _FRONT_END | {"loop.gears": 0}, "lab")
+def areas(designs: Mapping[str, Config], _: Trials) -> Cells:
+    rows = []
+    for name, config in designs.items():
+        with scratch_folder() as scratch:
+            area = synthesize(config, scratch / "synth", ["xcup"]).area["xcup"]
+        rows.append([name, *(f"{n:,}" for n in (area.luts, area.lut_ram, area.flip_flops, area.dsps, area.block_ram))])
+    return ["design", "LUTs", "LUT RAM", "flip-flops", "DSPs", "block RAMs"], rows

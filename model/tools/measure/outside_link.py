@@ -4,6 +4,7 @@ It has no Jones matrices, DC, swapped cables or dead receivers, so those few lin
 link is used: only its settings are read.
 """
 
+import threading
 from dataclasses import replace
 from functools import lru_cache
 
@@ -23,6 +24,8 @@ _OVERSAMPLING = 8
 _DRIVE = 0.25
 """The modulator's peak drive over Vπ, at which it is nearly linear."""
 _FULL_SCALE_RMS = 5.0
+_ONE_AT_A_TIME = threading.Lock()
+"""OptiCommPy seeds NumPy's global generator, which all threads share."""
 
 
 def _parameters(**values: object) -> parameters:
@@ -35,7 +38,8 @@ def outside_link(link: LinkConfig) -> tuple[Complexes, Complexes]:
     """The recorded field, (samples, apertures, 2), and the symbols."""
     # Links that differ only after a stage share its result.
     sound = replace(link, conjugated=(), dead=(), dead_kind="silent", dc=(), gain_db=())
-    recordings, symbols = _record(sound)
+    with _ONE_AT_A_TIME:
+        recordings, symbols = _record(sound)
     return np.stack([_spoil(recorded, link, n) for n, recorded in enumerate(recordings)], axis=1), symbols
 
 

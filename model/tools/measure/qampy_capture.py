@@ -1,13 +1,12 @@
-"""Measure the combiner on a recorded waveform. `make bench-capture` runs this.
+"""The combiner on a recorded waveform.
 
 The recording comes with QAMpy (Jochen Schröder, Mikael Mazur and Zonglong He, doi:10.5281/zenodo.1195720, GPL 3). It is
 one receiver's view of 20 Gbaud DP-64QAM. Only data is read from the package, and none of it is kept in this project.
 
-The waveform is measured, and the apertures are not: they are copies of it, to which this script gives noise, Jones
+The waveform is measured, and the apertures are not: they are copies of it, to which this file gives noise, Jones
 matrices and delays.
 """
 
-import argparse
 import io
 import tarfile
 from dataclasses import replace
@@ -23,8 +22,10 @@ from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.calibration.resampling import resampled
 from fso_combiner.link.optics import delayed, random_unitary
 from fso_combiner.meter.sums import power
-from tools.generate.sources import markdown_table
+from tools.measure.trials import Cells, Trials
 
+_ARCHIVE = Path("build/qampy/qampy-0.5.1.tar.gz")
+_DOWNLOAD = f"pip download --no-deps --no-binary qampy --dest {_ARCHIVE.parent} qampy==0.5.1"
 _DATA = "qampy-0.5.1/Scripts/data/"
 _RECORDING = _DATA + "OSNRLoading_IdealRxLaser_1544p91_Att_1_OSNR_38_1.mat"
 _PATTERN = _DATA + "20GBaud_SRRC0P05_64QAM_PRBS15.mat"
@@ -143,16 +144,11 @@ def measure(name: str, field: Complexes, pattern: Complexes, out: Path) -> list[
     return [name, *(f"{x:.2f}, {y:.2f}" for x, y in (before, after, before - after))]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("archive", type=Path, help="qampy-0.5.1.tar.gz. The results are written beside it")
-    parser.add_argument("--seed", type=int, default=1, help="of the four apertures")
-    options = parser.parse_args()
-    field, pattern = read_package(options.archive)
-    records = {"recorded": field[:, None], "four-apertures": made_apertures(field, options.seed)}
-    rows = [measure(name, record, pattern, options.archive.parent) for name, record in records.items()]
-    print(markdown_table(["record", "input, x and y (dB)", "output", "loss"], rows))
-
-
-if __name__ == "__main__":
-    main()
+def recording(trials: Trials) -> Cells:
+    """The first seed makes the four apertures. What `run` writes is kept beside the archive."""
+    if not _ARCHIVE.exists():
+        raise fso.InputError(f"{_ARCHIVE} is missing: run `{_DOWNLOAD}`")
+    field, pattern = read_package(_ARCHIVE)
+    records = {"recorded": field[:, None], "four-apertures": made_apertures(field, trials.seeds[0])}
+    rows = [measure(name, record, pattern, _ARCHIVE.parent) for name, record in records.items()]
+    return ["record", "SNR of the input, x and y (dB)", "of the output", "loss"], rows

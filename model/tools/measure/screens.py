@@ -1,10 +1,9 @@
-"""The phase screens beside theory: the table of docs/turbulence.md. The tests use the same formulas.
+"""The phase screens beside theory. The tests use the same formulas.
 
 They are those of a plane wave in a von Kármán spectrum, as integrals over it, and share no code with the screens.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy import integrate, special
@@ -13,11 +12,11 @@ from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.config.link import LinkConfig
 from fso_combiner.link.screens import Sampling, arriving_field, fried_parameter_m, rytov_variance
 from fso_combiner.studies.trials.points import confidence
-from tools.generate.sources import markdown_table
+from fso_combiner.studies.trials.trial import Result
+from tools.measure.trials import Cells, Trials
 
 _KAPPA = np.geomspace(1e-3, 1e5, 100_000)
 """In radians a metre."""
-_SEEDS = 8
 
 
 def _over_spectrum(link: LinkConfig, weight: Reals) -> float:
@@ -53,22 +52,29 @@ def measured_structure_function(field: Complexes, pixels: int) -> float:
     return float(-2 * np.log(coherence))
 
 
-def _row(link: LinkConfig) -> list[str]:
-    pixel_m, fried = Sampling.of(link).pixel_m, fried_parameter_m(link)
-    lags = [round(min(fried, 0.1) * share / pixel_m) for share in (0.5, 1)]
-    fields = (arriving_field(replace(link, seed=seed)) for seed in range(1, _SEEDS + 1))
-    measured = [[np.var(abs(field) ** 2), *(measured_structure_function(field, n) for n in lags)] for field in fields]
-    theory = [
-        _expected_index(link),
-        *(f"{wave_structure_function(link, n * pixel_m):.3g} at {100 * n * pixel_m:.1f} cm" for n in lags),
-    ]
-    pairs = [
-        ("{:.3g} ± {:.1g}".format(*confidence(own)), value)
-        for own, value in zip(zip(*measured, strict=True), theory, strict=True)
-    ]
-    return [f"{link.cn2:g}", f"{rytov_variance(link):.2g}", *(cell for pair in pairs for cell in pair)]
+def _lags(link: LinkConfig) -> list[int]:
+    """In pixels: about a half and a whole Fried parameter, or 10 cm if that is less."""
+    return [round(min(fried_parameter_m(link), 0.1) * share / Sampling.of(link).pixel_m) for share in (0.5, 1)]
 
 
-if __name__ == "__main__":
-    header = ["Cn²", "Rytov variance", "scintillation index", "expected", *["structure function", "theory"] * 2]
-    print(markdown_table(header, [_row(LinkConfig(apertures=4, cn2=cn2)) for cn2 in (1e-15, 4e-15, 3e-14, 1e-13)]))
+def _measure_field(link: LinkConfig) -> Result:
+    field = arriving_field(link)
+    return {"index": np.var(abs(field) ** 2), **{str(n): measured_structure_function(field, n) for n in _lags(link)}}
+
+
+def _interval(values: Reals) -> str:
+    return "{:.3g} ± {:.1g}".format(*confidence(values)) if len(values) > 1 else f"{values[0]:.3g}"
+
+
+def beside_theory(trials: Trials) -> Cells:
+    links, rows = [LinkConfig(apertures=4, cn2=cn2) for cn2 in (1e-15, 4e-15, 3e-14, 1e-13)], []
+    for link, results in trials.run(_measure_field, {link: (link,) for link in links}).items():
+        row = [f"{link.cn2:g}", f"{rytov_variance(link):.2g}", _interval(results["index"]), _expected_index(link)]
+        for n in _lags(link):
+            apart_m = n * Sampling.of(link).pixel_m
+            row += [
+                _interval(results[str(n)]),
+                f"{wave_structure_function(link, apart_m):.3g} at {100 * apart_m:.1f} cm",
+            ]
+        rows.append(row)
+    return ["Cn²", "Rytov variance", "scintillation index", "expected", *["structure function", "theory"] * 2], rows
