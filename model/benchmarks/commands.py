@@ -1,99 +1,80 @@
-"""Whole commands, from the start of the process to its end, beside the release."""
+"""The time and the peak memory of whole commands, from the start of the process to its end."""
 
-import shutil
-import time
-from functools import cache
-from typing import Any, NamedTuple
+import os
+import subprocess
+import sys
+from collections.abc import Collection
+from pathlib import Path
 
 import numpy as np
 
-import fso_combiner as fso
-from benchmarks.versions import RELEASE, WORK, Version, versions
-from tools.ci.compile_models import LONG_WORDS
+from fso_combiner import load_config, simulate_link
+from fso_combiner.rtl.tools import scratch_folder
+from tools.measure.trials import Cells
 
-LONG_SYMBOLS = 1_310_720
-SHORT_SYMBOLS = 8192
-_SMALL_LINK = f"--set link.apertures=2 --set link.symbols={SHORT_SYMBOLS} --set link.osnr_db=12"
-
-
-class Row(NamedTuple):
-    command: str
-    least_ratio: float
-    """The target: how many times as fast as the release it must be."""
-    repeats: int
-    reduction: str = ""
-    """Further arguments that make it short."""
-    status: int = 0
+_LONG_SYMBOLS, _SHORT_SYMBOLS = 1_310_720, 8192
+_SMALL_LINK = f"--set link.apertures=2 --set link.symbols={_SHORT_SYMBOLS} --set link.osnr_db=12"
+_NOT_AS_A_USER_HAS_IT = ("OPENBLAS_NUM_THREADS", "PYTHONDONTWRITEBYTECODE")
+# A process starts with its parent's peak memory, so a small process stands between this one and the command.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start, status = time.perf_counter(), subprocess.call([sys.executable, "-m", "fso_combiner", *sys.argv[1:]])
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
+_BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
-ROWS = {
-    "first-run": Row("run", 1.5, 1, _SMALL_LINK),
-    "vectors": Row("vectors --set vectors.samples=256", 2.5, 5, _SMALL_LINK),
-    "run": Row("run", 2, 3, _SMALL_LINK),
-    "long-capture": Row("run lab CAPTURE", 3, 3),
-    "missing-file": Row("run --input nothing.npy", 5, 2, status=2),
-    "misspelt-key": Row("vectors --set link.aperturs=4", 5, 2, status=2),
-    "study": Row("study", 1.5, 1, f"{_SMALL_LINK} --trials 2 --sweep bits.adc=6"),
-    "optimize": Row("optimize --max-loss-db 0.1", 1.5, 1, f"{_SMALL_LINK} --trials 2 --keep-ranges --max-loss-db 0"),
-}
+def _run(command: str, folder: Path, statuses: Collection[int], **variables: str) -> tuple[float, float]:
+    """Seconds and megabytes. The output folder is new each time, or a study would resume."""
+    environment = {name: value for name, value in os.environ.items() if name not in _NOT_AS_A_USER_HAS_IT} | variables
+    with scratch_folder() as out:
+        words = [sys.executable, "-c", _LAUNCHER, *command.split(), "--out", str(out / "out")]
+        done = subprocess.run(words, cwd=folder, env=environment, capture_output=True, encoding="utf-8", check=False)
+    if done.returncode not in statuses:
+        sys.exit(f"`{command}` exits with {done.returncode}\n{done.stdout}{done.stderr}")
+    seconds, peak = map(float, done.stdout.split()[-2:])
+    return seconds, peak * _BYTES_PER_UNIT / 1e6
 
 
-@cache
-def capture_arguments(symbols: int) -> tuple[str, str, str, str]:
-    """Save a record of the preset `lab` and its symbols, and give `--input` and `--symbols` for them."""
-    link = fso.simulate_link(fso.load_config("lab", {"link.symbols": symbols}).link)
-    names = f"capture-{symbols}.npy", f"symbols-{symbols}.npy"
-    for name, values in zip(names, (link.field, link.symbols), strict=True):
-        np.save(WORK / name, values.astype(np.complex64))
-    return "--input", names[0], "--symbols", names[1]
+def _save_capture(symbols: int, folder: Path) -> None:
+    link = simulate_link(load_config("lab", {"link.symbols": symbols}).link)
+    np.save(folder / "capture.npy", link.field.astype(np.complex64))
+    np.save(folder / "symbols.npy", link.symbols.astype(np.complex64))
 
 
-def _seconds(version: Version, row: Row, reduced: bool) -> float:
-    arguments = row.command.split() + (row.reduction.split() if reduced else [])
-    if "CAPTURE" in arguments:
-        arguments.remove("CAPTURE")
-        arguments += capture_arguments(SHORT_SYMBOLS if reduced else LONG_SYMBOLS)
+def times(reduced: bool) -> Cells:
+    """The best of each command's repeats. All but the first use the compile cache that `make setup` fills."""
     # A short record may not lock, or may meet no budget.
-    statuses = (0, 1) if reduced and row.status == 0 else (row.status,)
-    # A study would resume from what it finds there.
-    shutil.rmtree(WORK / "out", ignore_errors=True)
-    start = time.perf_counter()
-    version.python(["-m", "fso_combiner", *arguments, "--out", "out"], statuses)
-    return time.perf_counter() - start
-
-
-@cache
-def fill_compile_cache(version: Version) -> None:
-    for name in ("run", "long-capture"):
-        _seconds(version, ROWS[name], reduced=True)
-    # A study also meets designs with long words.
-    long_words = " ".join(f"--set {key}={bits}" for key, bits in LONG_WORDS.items())
-    _seconds(version, ROWS["vectors"]._replace(command=f"vectors {long_words}"), reduced=True)
-
-
-def time_row(name: str, reduced: bool) -> dict[str, Any]:
-    """The shortest of the row's repeats. The versions take turns, so that both meet the same machine."""
-    row = ROWS[name]
-    for version in versions():
-        if name == "first-run":
-            shutil.rmtree(version.compile_cache, ignore_errors=True)
-            fill_compile_cache.cache_clear()
-        elif row.status == 0:
-            fill_compile_cache(version)
-    repeats = [
-        [_seconds(version, row, reduced) for version in versions()] for _ in range(1 if reduced else row.repeats)
+    small, success, refusal = (_SMALL_LINK, (0, 1), (2,)) if reduced else ("", (0,), (2,))
+    small_study = f"{small} --trials 2 --sweep bits.adc=6" if reduced else ""
+    small_search = f"{small} --trials 2 --keep-ranges --max-loss-db 0" if reduced else ""
+    commands = [
+        ("vectors --set vectors.samples=256", small, 5, success),
+        ("run", small, 3, success),
+        ("run lab --input capture.npy --symbols symbols.npy", "", 3, success),
+        ("run --input missing.npy", "", 2, refusal),
+        ("vectors --set link.aperturs=4", "", 2, refusal),
+        ("study", small_study, 1, success),
+        ("optimize --max-loss-db 0.1", small_search, 1, success),
     ]
-    seconds = {version.name: float(least) for version, least in zip(versions(), np.min(repeats, axis=0), strict=True)}
-    result: dict[str, Any] = {"command": row.command, "seconds": seconds, "least_ratio": row.least_ratio}
-    line = f"{name:<13} {seconds['now']:7.2f} s"
-    if RELEASE in seconds:
-        result["ratio"] = ratio = seconds[RELEASE] / seconds["now"]
-        line += f"   {RELEASE}: {seconds[RELEASE]:7.2f} s   {ratio:5.2f} times as fast"
-        line += verdict(ratio >= row.least_ratio, f"{row.least_ratio:g}", reduced)
-    print(line, flush=True)
-    return result
+    with scratch_folder() as folder:
+        _save_capture(_SHORT_SYMBOLS if reduced else _LONG_SYMBOLS, folder)
+        first, _ = _run(f"run {small}", folder, success, NUMBA_CACHE_DIR=str(folder / "empty-cache"))
+        rows = [["The first `run` after an install", f"{first:.3g} s"]]
+        for command, reduction, repeats, statuses in commands:
+            runs = [_run(f"{command} {reduction}", folder, statuses) for _ in range(1 if reduced else repeats)]
+            rows.append([f"`{command}`", f"{min(runs)[0]:.3g} s"])
+    return ["command", "time"], rows
 
 
-def verdict(met: bool, target: str, reduced: bool) -> str:
-    """The end of a printed line. No target holds at a reduced size."""
-    return "" if reduced else f"   target {target}: {'met' if met else 'MISSED'}"
+def peak_memory(reduced: bool) -> Cells:
+    commands = ["run lab", "run lab --symbols symbols.npy", "vectors lab --set vectors.traces=none"]
+    shorter, rows = _SHORT_SYMBOLS if reduced else _LONG_SYMBOLS // 10, [[f"`{command}`"] for command in commands]
+    with scratch_folder() as folder:
+        for symbols in (shorter, 10 * shorter):
+            _save_capture(symbols, folder)
+            for command, row in zip(commands, rows, strict=True):
+                _, megabytes = _run(f"{command} --input capture.npy", folder, (0, 1) if reduced else (0,))
+                row.append(f"{megabytes:.0f} MB")
+    return ["peak memory", f"{2 * shorter:,} samples", "ten times as many"], rows
