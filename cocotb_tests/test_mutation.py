@@ -1,4 +1,4 @@
-"""`make mutate` is not part of CI, so this shows that it can still read the Verilog and plant its faults."""
+"""The mutation test is not part of CI, so this shows that it can still read the Verilog and plant its faults."""
 
 from fso_combiner.base import shipped
 from fso_combiner.rtl.sources import TOP, verilog_files

@@ -1,4 +1,4 @@
-"""Seeded random designs: clean under lint, and bit-exact between model and Verilog. `make sim-random` runs 1,000."""
+"""Seeded random designs: clean under lint, and bit-exact between model and Verilog. RANDOM_DESIGNS says how many."""
 
 import os
 from itertools import count, islice

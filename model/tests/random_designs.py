@@ -12,7 +12,7 @@ from fso_combiner.design.pipeline import blocks_with_clocks
 
 SHAPES_AT_THE_LIMITS = {0: (64, 1), 1: (1, 128), 9: (17, 2), 10: (37, 1)}
 PLAIN_SEEDS = (0, 1)
-"""With options, the largest shapes take minutes in Icarus. They get them from seed 50 on, in `make sim-random`."""
+"""With options, the largest shapes take minutes in Icarus. They get them from seed 50 on, which CI does not reach."""
 MOST_APERTURE_LANES = 24
 BEATS = 120
 SHIFTING_BEATS = 1600

@@ -25,7 +25,7 @@ def link():
 
 
 def test_the_designs_meet_their_targets(tmp_path):
-    """Ten whole records. `make results` takes twenty."""
+    """Ten whole records. The manual's table takes twenty."""
     paper, robust, realtime = Config(), configure(loop_rule="robust"), load_config("realtime")
     design, lanes = Design(paper), robust.override({"hardware.lanes": 16})
     columns = [

@@ -1,4 +1,4 @@
-"""Synthesise seeded random designs and record their areas for the cost estimate. `make calibrate` runs this."""
+"""Synthesise seeded random designs and record their areas for the cost estimate."""
 
 import json
 import random
