@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if options.seeds is not None and options.seeds < 1:
         parser.error(f"--seeds {options.seeds} is not allowed: use 1 or more")
     if not options.names:
-        print(*(f"{name:<19}docs/{table.page}" for name, table in TABLES.items()), sep="\n")
+        print("".join(f"{name:<19}docs/{table.page}\n" for name, table in TABLES.items()), end="")
         return
     # The runner resumes while the package's source is the same. The tables' own source must be the same too.
     out = Path("build/measure", source_digest(Path(__file__).parent))

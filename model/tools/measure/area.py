@@ -23,7 +23,7 @@ GEARS = {
     "`lab` with gears": load_config("lab", _FRONT_END),
 }
 SHAPES = {
-    f"{n} apertures, {lanes} lanes, gradients from {kept}": _ROBUST.override(
+    f"{n} apertures, lanes: {lanes}, gradient lanes: {kept}": _ROBUST.override(
         {"link.apertures": n, "hardware.lanes": lanes, "hardware.gradient_lanes": kept}
     )
     for n, lanes, kept in [(2, 1, 1), (16, 1, 1), (4, 4, 4), (4, 16, 16), (4, 16, 4)]
