@@ -3,19 +3,27 @@
 A build takes long, so there is only one. Each planted fault is switched on by a plusarg.
 """
 
+import os
 import re
 import resource
 import shlex
 import subprocess
+import sys
 
 import pytest
 from pyslang.driver import Driver
 
 from fso_combiner import export_rtl
+from fso_combiner.rtl import dpi
+from fso_combiner.rtl.export import FILE_LIST
 from helpers import ROOT, edit
-from tools.verification import dpi_bench
 from tools.verification.small_designs import DESIGNS
+from tools.verification.verilator import verilator
 
+TOP = dpi.EXAMPLE.removesuffix(".sv")
+FOR_THE_WHEEL = ["-CFLAGS", "-std=c++20", "-MAKEFLAGS", "CFG_CXXFLAGS_PCH_I=-include"]
+BUILD = ["--binary", "--top-module", TOP, "-f", FILE_LIST, *(f"bench/{name}" for name in dpi.FILES), *FOR_THE_WHEEL]
+"""Verilator's arguments, as the manual gives them."""
 # Odd word lengths leave both streams short of whole 32-bit words, and the output short of whole bytes.
 CONFIG = DESIGNS["lab"].override({"hardware.lanes": 1, "bits.adc": 7, "bits.output": 9})
 FAULTS = {
@@ -41,13 +49,22 @@ def rtl(tmp_path_factory):
             f'\n);\n  bit planted_{name};\n  initial planted_{name} = $test$plusargs("{name}");\n',
         )
         edit(folder / file, new.format("planted"), new.format(f"planted_{name}"))
-    dpi_bench.build(folder, "-Wno-WIDTH", "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0 VM_PARALLEL_BUILDS=0")
+    built = verilator([*BUILD, "-Wno-WIDTH", "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0 VM_PARALLEL_BUILDS=0"], folder)
+    assert built.returncode == 0, built.stderr
     return folder
+
+
+def run(export, *plusargs, seed=1, python=sys.executable):
+    command, environment = (
+        [f"obj_dir/V{TOP}", f"+verilator+seed+{seed}", *plusargs],
+        os.environ | {"FSO_PYTHON": python},
+    )
+    return subprocess.run(command, cwd=export, env=environment, capture_output=True, text=True)
 
 
 def test_the_example_passes_and_fails_on_each_planted_fault(rtl):
     """One test, so that parallel workers do not each build the bench."""
-    good = dpi_bench.run(rtl, "+beats=10000")
+    good = run(rtl, "+beats=10000")
     assert good.returncode == 0, good.stdout + good.stderr
     beats, writes, reads = map(int, re.search(r"PASS: (\d+) beats, (\d+) writes and (\d+) reads", good.stdout).groups())
     assert (beats >= 10_000, writes > 100, reads > 400) == (True, True, True)
@@ -62,7 +79,7 @@ def test_the_example_passes_and_fails_on_each_planted_fault(rtl):
 
 
 def failure(rtl, *plusargs, **options):
-    result = dpi_bench.run(rtl, *plusargs, **options)
+    result = run(rtl, *plusargs, **options)
     assert result.returncode != 0, plusargs
     assert "PASS" not in result.stdout
     return result.stdout
@@ -70,7 +87,7 @@ def failure(rtl, *plusargs, **options):
 
 def test_the_manual_gives_the_command_that_is_tested():
     manual = (ROOT / "docs" / "vendor-tools.md").read_text().replace("\\\n", " ")
-    assert shlex.split(re.search(r"^verilator (.*)", manual, re.MULTILINE)[1]) == dpi_bench.BUILD
+    assert shlex.split(re.search(r"^verilator (.*)", manual, re.MULTILINE)[1]) == BUILD
 
 
 def test_other_compilers_accept_the_package_and_the_example(tmp_path):

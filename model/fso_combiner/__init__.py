@@ -4,6 +4,8 @@ The names here are the public API. Each is imported on first use, so that the co
 """
 
 import importlib
+import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fso_combiner.base.version import VERSION
@@ -39,46 +41,17 @@ if TYPE_CHECKING:
     from fso_combiner.vectors.scoreboard import Scoreboard as Scoreboard
     from fso_combiner.vectors.vector_set import VectorSet as VectorSet
 
-_HOMES = {
-    "Config": "config.config",
-    "FixedModel": "fixed.model",
-    "InputError": "base.errors",
-    "ReferenceModel": "reference.model",
-    "RegisterModel": "cosim.register_model",
-    "Scoreboard": "vectors.scoreboard",
-    "Source": "captures.source",
-    "VectorSet": "vectors.vector_set",
-    "calibrate": "calibration.calibrate",
-    "check_dump": "vectors.check",
-    "export_rtl": "rtl.export",
-    "export_vectors": "vectors.export",
-    "float_model": "golden.model",
-    "genie_mrc": "meter.genie",
-    "ideal_model": "golden.model",
-    "load_config": "config.files",
-    "measure_snr": "meter.snr",
-    "open_capture": "captures.open",
-    "optimize": "studies.optimizer.optimize",
-    "outage": "studies.outages.outage",
-    "read_symbols": "captures.symbols",
-    "reproduce": "paper.reproduce",
-    "run": "single_run.run",
-    "simulate": "rtl.simulate",
-    "simulate_link": "link.simulate",
-    "stream_link": "link.streaming",
-    "study": "studies.sweep.study",
-    "synthesize": "rtl.synthesis",
-    "verify": "conformance.verify",
-}
 __version__ = VERSION
 
 if not TYPE_CHECKING:
+    _IMPORTS_ABOVE = re.findall(r"from (\S+) import (\w+) as \2\n", Path(__file__).read_text(encoding="utf-8"))
+    _HOMES = {name: module for module, name in _IMPORTS_ABOVE}
     __all__ = sorted(_HOMES)
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return getattr(importlib.import_module(_HOMES[name]), name)
 
     def __dir__() -> list[str]:
         return __all__
