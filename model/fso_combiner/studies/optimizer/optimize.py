@@ -15,7 +15,7 @@ from fso_combiner.output.folder import output_folder
 from fso_combiner.studies.jobs.runner import check_trials, open_runner
 from fso_combiner.studies.optimizer.corners import corner_option, either_side, every_combination
 from fso_combiner.studies.optimizer.judge import Candidate, Judge
-from fso_combiner.studies.optimizer.knobs import BACKOFF_KEY, RANGE_KEYS
+from fso_combiner.studies.optimizer.knobs import RANGE_KEYS
 from fso_combiner.studies.optimizer.optimum import OptimizeResult, write_optimum
 from fso_combiner.studies.optimizer.reasons import binding_corners, why_lengthened, why_passed_over
 from fso_combiner.studies.optimizer.search import Search
@@ -73,7 +73,7 @@ def optimize(
     config, record = take_capture(config, capture, symbols, stretches, corners or ())
     if record and record.as_words:
         # The converters set the level of their words.
-        kept.add(BACKOFF_KEY)
+        kept.add("hardware.adc_backoff_db")
     combinations = every_combination(config, corners or {})
     with open_runner(out, jobs, scheduler) as runner:
         judge = Judge(runner, combinations, record)
