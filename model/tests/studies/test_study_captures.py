@@ -97,7 +97,7 @@ def test_saved_measurements_belong_to_one_capture_and_its_symbols():
     other = LINK.field.copy()
     other[-1, -1, -1] += 1e-9
     pairs = [(LINK.field, None), (LINK.field.copy(), None), (other, None), (LINK.field, LINK.symbols)]
-    first, *others = (repr(Record.of(Source.from_array(field), symbols, (0, 1))) for field, symbols in pairs)
+    first, *others = (repr(Record.of(Source.from_array(field), symbols, (0, 1), 8)) for field, symbols in pairs)
     assert [text == first for text in others] == [True, False, False]
 
 
