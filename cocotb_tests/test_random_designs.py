@@ -10,17 +10,22 @@ from block_bench import SIMULATOR
 from fso_combiner import FixedModel, export_rtl, export_vectors, simulate, simulate_link
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.rtl.sources import TOP, verilog_files
-from random_designs import SHAPES_AT_THE_LIMITS, random_design
+from random_designs import BEATS, SHAPES_AT_THE_LIMITS, random_design, shifts_gears
 from tools.verification.verilator import lint
 
 FULL_LINT_EVERY = 10
 """The full lint takes as long as the simulation, and its further warnings do not depend on word lengths."""
 
+QUICK_SEEDS, LONG_SEEDS = (3, 4, 6, 30), (0, 1, 2, 5, 7, 58, 74)
+"""The first eight designs, one with rail delays on each data path, and one whose gears shift both ways."""
+
 
 def seeds():
     """A shape at the limits costs ten to a hundred other designs, so each is taken twice and no more."""
+    if "RANDOM_DESIGNS" not in os.environ:
+        return [*QUICK_SEEDS, *(pytest.param(seed, marks=pytest.mark.long) for seed in LONG_SEEDS)]
     wanted = (seed for seed in count() if seed < 100 or seed % 50 not in SHAPES_AT_THE_LIMITS)
-    return list(islice(wanted, int(os.environ.get("RANDOM_DESIGNS", 8))))
+    return list(islice(wanted, int(os.environ["RANDOM_DESIGNS"])))
 
 
 @pytest.mark.parametrize("seed", seeds())
@@ -36,6 +41,22 @@ def test_random_design(seed, tmp_path):
     }
 
 
+def test_the_designs_of_ci_delay_their_rails_and_shift_their_gears(tmp_path):
+    """If a change to the draws loses either, choose other seeds."""
+    paths_with_rail_delays, shifts = set(), set()
+    for seed in QUICK_SEEDS + LONG_SEEDS:
+        config = random_design(seed)
+        vectors = export_vectors(config, tmp_path / str(seed))
+        delays = {write["value"] for write in vectors.manifest["writes"] if "RAIL_DELAY" in write["register"]}
+        if len(delays) > 2 and config.vectors.stimulus == "link":
+            paths_with_rail_delays.add(config.hardware.data_path)
+        if shifts_gears(seed):
+            # No gear is pinned after these beats.
+            shifts |= set(np.diff(vectors.codes("gears")[BEATS + 1 :], axis=0).flat)
+    assert paths_with_rail_delays == {"rotators", "matrix"}
+    assert shifts == {-1, 0, 1}
+
+
 @pytest.mark.parametrize(
     ("body", "warning"),
     [("assign b = a;", "WIDTH"), ("assign b = a[2:0];", "UNUSED"), ("assign b[1:0] = a[3:2] ^ a[1:0];", "UNDRIVEN")],
@@ -45,6 +66,7 @@ def test_the_quick_lint_can_fail(tmp_path, body, warning):
     assert warning in lint([tmp_path / "top.v"], "top", quick=True)
 
 
+@pytest.mark.long
 def test_the_model_gives_the_same_bits_in_batches_as_beat_by_beat():
     """Vectors come from the traced model and studies from the batched one, so this ties the studies to the Verilog."""
     for seed in range(200):

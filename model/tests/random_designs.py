@@ -15,7 +15,7 @@ PLAIN_SEEDS = (0, 1)
 """With options, the largest shapes take minutes in Icarus. They get them from seed 50 on, in `make sim-random`."""
 MOST_APERTURE_LANES = 24
 BEATS = 120
-SHIFTING_BEATS = 1600
+SHIFTING_BEATS = 2200
 PREDICTED_BLOCKS = 22
 PREDICTIVE_SHAPES = {27: (3, 128), 37: (17, 16)}
 
@@ -168,6 +168,19 @@ def draw(rng, seed):
     return Config().override(values)
 
 
+def for_shifting(config, top, writes):
+    """In calm air, a loop that starts in the lowest gear can shift up, and one in the top gear lags and shifts down."""
+    running = {"freeze": False, "adapt_q": True, "mask": (1 << config.link.apertures) - 1}
+    writes.append({"beat": BEATS - 1} | dict.fromkeys(GEAR_CONTROLS, 0) | {"gear_phi": top})
+    writes.append({"beat": BEATS} | dict.fromkeys(GEAR_CONTROLS, "auto") | running)
+    return dict.fromkeys((f"loop.{step}" for step in STEPS), "auto") | {
+        "link.symbols": SHIFTING_BEATS * config.hardware.lanes // 2,
+        "link.scintillation": "off",
+        "link.phase_max_hz": 0,
+        "link.polarization_max_hz": 0,
+    }
+
+
 def with_later_options(config, rng):
     """These have draws of their own, so that each seed keeps the rest of its design."""
     values, writes = {"loop.coherent_lock": rng.random() < 0.8}, [write.as_table() for write in config.vectors.writes]
@@ -178,8 +191,7 @@ def with_later_options(config, rng):
             for beat in (rng.randrange(40), rng.randrange(40, BEATS)):
                 writes.append({"beat": beat} | {name: rng.choice(["auto", *range(top + 1)]) for name in GEAR_CONTROLS})
     if shifting:
-        values["link.symbols"] = SHIFTING_BEATS * config.hardware.lanes // 2
-        writes.append({"beat": BEATS, "freeze": False} | dict.fromkeys(GEAR_CONTROLS, "auto"))
+        values |= for_shifting(config, top, writes)
     return config.override(values | {"vectors.writes": writes})
 
 
