@@ -8,15 +8,19 @@ import pytest
 from block_bench import SIMULATOR, WAVES
 from fso_combiner import InputError, export_rtl, verify
 from fso_combiner.cli.main import main
+from fso_combiner.config.loop import STEPS
 from fso_combiner.rtl import watchdog
 from helpers import edit
-from tools.verification.small_designs import DESIGNS, IN_CI
+from tools.verification.small_designs import DESIGNS
 
 ROBUST = DESIGNS["robust"]
 NOT_SHOWN = {
     "paper": {"effect of mu_c", "effect of r_spacing", "flag Q_INCREMENT"},
     "robust": set(),
     "lab": {"effect of r_spacing", "flag OMEGA"},
+    "matrix": {"effect of r_spacing", "flag OMEGA"},
+    # This rule has no steps, and nothing for the lock detector to hold.
+    "predictive": {"effect of r_spacing", "lock", *(f"effect of {step}" for step in STEPS)},
 }
 """What a design gives a check no means to show. Any other skip would be a hole in the suite."""
 
@@ -26,10 +30,21 @@ def rtl(tmp_path):
     return export_rtl(ROBUST, tmp_path / "my rtl")
 
 
-@pytest.mark.parametrize("name", IN_CI)
-def test_the_reference_conforms(name, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "simulator"),
+    [
+        ("robust", SIMULATOR),
+        pytest.param("paper", SIMULATOR, marks=pytest.mark.long),
+        pytest.param("lab", SIMULATOR, marks=[pytest.mark.long, pytest.mark.early]),
+        # Icarus would take minutes.
+        pytest.param("matrix", "verilator", marks=[pytest.mark.long, pytest.mark.early]),
+        pytest.param("predictive", "verilator", marks=[pytest.mark.long, pytest.mark.early]),
+    ],
+)
+@pytest.mark.usefixtures("quick_verilator_builds")
+def test_the_reference_conforms(name, simulator, tmp_path):
     """The design with odd word lengths is tried through the wrapper."""
-    results = verify(DESIGNS[name], tmp_path, SIMULATOR, waves=WAVES, wrapper=name == "paper")
+    results = verify(DESIGNS[name], tmp_path, simulator, waves=WAVES, wrapper=name == "paper")
     assert [result for result in results if result.status == "fail"] == []
     limited = {re.search(r"effect of \w+|flag \w+|lock", result.name)[0] for result in results if result.detail}
     assert limited == NOT_SHOWN[name]
@@ -86,6 +101,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize(("file", "old", "new", "check", "message"), FAULTS.values(), ids=FAULTS)
+@pytest.mark.long
 def test_a_planted_fault_fails_its_check(rtl, tmp_path, file, old, new, check, message):
     planted, count = re.subn(old, new, (rtl / file).read_text())
     assert count == 1
@@ -95,6 +111,7 @@ def test_a_planted_fault_fails_its_check(rtl, tmp_path, file, old, new, check, m
     assert re.search(message, result.detail), result.detail
 
 
+@pytest.mark.long
 def test_the_command_prints_each_check_and_writes_junit_xml(rtl, tmp_path, capsys):
     edit(rtl / "fso_registers.v", "32'h46534f43", "32'h46534f44")
     assert main(["verify", str(rtl / "config.toml"), "--rtl", str(rtl), "--only", "D: ", "--out", str(tmp_path)]) == 1
@@ -107,6 +124,7 @@ def test_the_command_prints_each_check_and_writes_junit_xml(rtl, tmp_path, capsy
     assert [case.get("message") for case in suite.iter("failure")] == [failure]
 
 
+@pytest.mark.long
 def test_checks_after_a_stuck_simulator_do_not_pass(rtl, tmp_path, monkeypatch):
     monkeypatch.setattr(watchdog, "limit_seconds", lambda _: 1)
     edit(
@@ -119,6 +137,7 @@ def test_checks_after_a_stuck_simulator_do_not_pass(rtl, tmp_path, monkeypatch):
     assert {(result.status, result.detail) for result in others} == {("fail", "not run")}
 
 
+@pytest.mark.long
 def test_outages_late_in_the_configured_link_do_not_stop_the_suite(tmp_path):
     late = {"link.dead": [1], "link.dead_spans": [[50_000, 60_000]], "link.blackouts": [[70_000, 80_000]]}
     (result,) = verify(ROBUST.override(late), tmp_path, only="input: link")
