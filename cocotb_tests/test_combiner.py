@@ -19,6 +19,7 @@ from helpers import edit
 
 SETS = sorted(path.parent for path in shipped.TEST_VECTORS.glob("*/manifest.json"))
 SMALL = shipped.TEST_VECTORS / "register_writes"
+LONG_SETS = ("paper_acquisition", "gears", "robust_16_lanes", "dead_aperture")
 
 
 @pytest.fixture
@@ -26,7 +27,10 @@ def rtl(tmp_path):
     return export_rtl(VectorSet(SMALL).config, tmp_path / "my rtl")
 
 
-@pytest.mark.parametrize("folder", SETS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize(
+    "folder",
+    [pytest.param(path, id=path.name, marks=pytest.mark.long if path.name in LONG_SETS else ()) for path in SETS],
+)
 def test_committed_set(folder, tmp_path):
     (result,) = simulate([folder], tmp_path / "sim", SIMULATOR, waves=WAVES)
     vectors = VectorSet(folder)
@@ -35,9 +39,11 @@ def test_committed_set(folder, tmp_path):
 
 
 @pytest.mark.parametrize(("simulator", "pattern"), [("icarus", "*.fst"), ("verilator", "*.vcd")])
+@pytest.mark.long
 def test_an_export_passes_in_both_simulators_with_waves(rtl, tmp_path, monkeypatch, simulator, pattern):
     # For so short a set, optimising the C++ takes longer than it saves.
     monkeypatch.setenv("CXXFLAGS", "-O0")
+    monkeypatch.setenv("GNUMAKEFLAGS", "VM_PARALLEL_BUILDS=0")
     (result,) = simulate([SMALL], tmp_path / "sim out", simulator, rtl, waves=True)
     assert result.passed, result.failure
     assert result.unseen == []
@@ -72,7 +78,13 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize(("file", "old", "new", "message"), FAULTS.values(), ids=FAULTS)
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        pytest.param(*fault, id=name, marks=() if name in ("rounding", "no reset") else pytest.mark.long)
+        for name, fault in FAULTS.items()
+    ],
+)
 def test_the_bench_catches_a_planted_fault(rtl, tmp_path, file, old, new, message):
     edit(rtl / file, old, new)
     (result,) = simulate([SMALL], tmp_path / "sim", rtl=rtl)
@@ -81,12 +93,14 @@ def test_the_bench_catches_a_planted_fault(rtl, tmp_path, file, old, new, messag
 
 
 @pytest.mark.parametrize("wrapper", [False, True])
+@pytest.mark.long
 def test_an_export_needs_no_table_file(rtl, tmp_path, wrapper):
     (rtl / "fso_exp_table.hex").unlink()
     (result,) = simulate([SMALL], tmp_path / "sim", rtl=rtl, wrapper=wrapper)
     assert result.passed, result.failure
 
 
+@pytest.mark.long
 def test_a_named_table_file_is_used_and_one_wrong_entry_is_caught(rtl, tmp_path):
     entries = (rtl / "fso_exp_table.hex").read_text().split()
     edit(rtl / "fso_combiner.v", 'EXP_TABLE_FILE = ""', 'EXP_TABLE_FILE = "mine.mem"')
@@ -99,6 +113,7 @@ def test_a_named_table_file_is_used_and_one_wrong_entry_is_caught(rtl, tmp_path)
     assert re.search(r"signal weight, aperture \d: expected \d+ \([\d.]+\), got \d+ \([\d.]+\)", result.failure)
 
 
+@pytest.mark.long
 def test_an_export_without_its_design_file_takes_the_table_of_the_set(tmp_path):
     other = VectorSet(SMALL).config.override({"hardware.exp_table_bits": 3})
     rtl = export_rtl(other, tmp_path / "rtl")
@@ -127,6 +142,7 @@ def test_an_export_with_a_parameter_that_the_set_lacks_is_refused(rtl, tmp_path)
         simulate([SMALL], tmp_path / "sim", rtl=rtl)
 
 
+@pytest.mark.long
 def test_a_top_level_gets_the_sets_parameters_however_it_declares_them(tmp_path):
     rtl = shutil.copytree(shipped.HDL, tmp_path / "rtl")
     top = (rtl / "fso_combiner.v").rename(rtl / "my_top.sv")
@@ -135,6 +151,7 @@ def test_a_top_level_gets_the_sets_parameters_however_it_declares_them(tmp_path)
     assert result.passed, result.failure
 
 
+@pytest.mark.long
 def test_a_flat_copy_passes_and_a_module_in_two_places_is_refused(tmp_path):
     flat = tmp_path / "flat"
     flat.mkdir()
@@ -155,6 +172,7 @@ def test_a_flat_copy_passes_and_a_module_in_two_places_is_refused(tmp_path):
         ("initial #500 $stop;", "stopped|did not finish"),
     ],
 )
+@pytest.mark.long
 def test_verilog_that_stops_time_fails(rtl, tmp_path, monkeypatch, code, message):
     monkeypatch.setattr(watchdog, "limit_seconds", lambda _: 1)
     edit(rtl / "fso_combiner.v", "endmodule", f"{code}\nendmodule")
@@ -163,6 +181,7 @@ def test_verilog_that_stops_time_fails(rtl, tmp_path, monkeypatch, code, message
     assert re.search(message, result.failure), result.failure
 
 
+@pytest.mark.long
 def test_a_compile_that_never_ends_is_stopped(rtl, tmp_path, monkeypatch):
     monkeypatch.setattr(watchdog, "compile_limit_seconds", lambda _: 1)
     endless = "function f(input a); while (a) f = a; endfunction localparam NEVER = f(1);"

@@ -11,6 +11,8 @@ from fso_combiner.cli.main import main
 from fso_combiner.rtl.sources import CONVERTER_WRAPPER_FILE
 from helpers import configure, edit
 
+pytestmark = pytest.mark.long
+
 CONFIG = configure(link_apertures=2, hardware_lanes=2, vectors_samples=400, link_symbols=256)
 TRAFFIC = "random gaps, long stalls"
 

@@ -45,6 +45,7 @@ def rtl(tmp_path_factory):
     return folder
 
 
+@pytest.mark.long
 def test_the_example_passes_and_fails_on_each_planted_fault(rtl):
     """One test, so that parallel workers do not each build the bench."""
     good = dpi_bench.run(rtl, "+beats=10000")

@@ -47,6 +47,7 @@ def replay(config, folder, change):
 @pytest.mark.parametrize(
     ("config", "block", "clocks"), [(SMALL, "cordic", 1), (EVERY_BLOCK, "weight", 3), (SMALL, "exp", 2)]
 )
+@pytest.mark.long
 def test_sim_names_the_setting_for_a_late_block_and_then_passes(tmp_path, config, block, clocks):
     failure = replay(config, tmp_path / "first", lambda rtl: make_late(rtl, block, clocks)).failure
     assert re.search(rf"come {clocks} clocks? late", failure), failure
@@ -56,6 +57,7 @@ def test_sim_names_the_setting_for_a_late_block_and_then_passes(tmp_path, config
     assert result.passed, result.failure
 
 
+@pytest.mark.long
 def test_verify_passes_a_late_block_only_with_its_setting(tmp_path):
     for clocks, status in ((0, "fail"), (1, "pass")):
         config = SMALL.override({"extra_clocks.cordic": clocks})
@@ -65,18 +67,21 @@ def test_verify_passes_a_late_block_only_with_its_setting(tmp_path):
         assert result.status == status
 
 
+@pytest.mark.long
 def test_sim_also_finds_a_block_that_is_early(tmp_path):
     config = SMALL.override({"extra_clocks.cordic": 3})
     failure = replay(config, tmp_path, lambda rtl: make_late(rtl, "cordic", 1)).failure
     assert re.search("come 2 clocks early.*extra_clocks.cordic = 1$", failure), failure
 
 
+@pytest.mark.long
 def test_a_set_with_no_trace_of_the_block_still_shows_the_lateness(tmp_path):
     config = SMALL.override({"vectors.traces": "state"})
     failure = replay(config, tmp_path, lambda rtl: make_late(rtl, "weight", 1)).failure
     assert re.search("output are right, but come 1 clock late.*vectors.traces", failure), failure
 
 
+@pytest.mark.long
 def test_wrong_arithmetic_is_not_called_late(tmp_path):
     result = replay(SMALL, tmp_path, lambda rtl: edit(rtl / "fso_weight.v", "(ROUNDING)", "(0)"))
     assert "signal weighted" in result.failure

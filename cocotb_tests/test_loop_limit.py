@@ -12,6 +12,8 @@ from fso_combiner.rtl.sources import WRAPPER, WRAPPER_FILE
 from helpers import configure, edit
 from tools.ci.lint_verilog import slang_driver
 
+pytestmark = pytest.mark.long
+
 QUARTUS_TURNS = 5000
 LARGEST = dict(
     link_apertures=MAX_APERTURES,

@@ -1,9 +1,13 @@
 """`make mutate` is not part of CI, so this shows that it can still read the Verilog and plant its faults."""
 
+import pytest
+
 from fso_combiner.base import shipped
 from fso_combiner.rtl.sources import TOP, verilog_files
 from tools.mutation.faults import sample, switchable
 from tools.verification.verilator import verilator
+
+pytestmark = pytest.mark.long
 
 
 def test_the_sample_has_faults_in_arrays_of_instances_and_compiles(tmp_path):

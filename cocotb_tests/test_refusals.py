@@ -115,7 +115,7 @@ def test_the_matrix_path_names_the_reason(tmp_path, settings, changes, message):
     assert module_of(message) in icarus(changed_sources(tmp_path, settings, changes, "fso_combiner"), "fso_combiner")
 
 
-@pytest.mark.parametrize("tool", [icarus, verilator, slang, yosys])
+@pytest.mark.parametrize("tool", [icarus, verilator, slang, pytest.param(yosys, marks=pytest.mark.long)])
 def test_each_tool_stops_for_a_wrong_parameter_and_only_then(tmp_path, capfd, tool):
     assert tool(changed_sources(tmp_path, PREDICTIVE, {})) == ""
     refusal = tool(changed_sources(tmp_path, PREDICTIVE, {"ROBUST": 1}))

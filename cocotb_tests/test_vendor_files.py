@@ -17,6 +17,8 @@ from tcl_stubs import run_tcl
 from tools.ci.lint_verilog import slang_driver, slang_findings, verilator_findings
 from tools.verification.small_designs import DESIGNS
 
+pytestmark = pytest.mark.long
+
 CONFIG = DESIGNS["paper"].override({"vectors.samples": 40, "link.symbols": 256})
 """3 apertures, with 7 bits in and 9 out."""
 

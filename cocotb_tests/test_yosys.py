@@ -19,6 +19,8 @@ from fso_combiner.rtl.synthesis import FAMILIES, Area, count_cells
 from fso_combiner.rtl.yosys import yosys
 from helpers import configure, edit
 
+pytestmark = pytest.mark.long
+
 SMALL = dict(link_apertures=2, loop_rule="robust", link_symbols=100, vectors_writes=[{"beat": 150, "mask": 1}])
 
 
@@ -100,6 +102,7 @@ def with_plain_flip_flop(models):
     return models[:start] + re.sub(r"(?s)generate.*?endgenerate", lambda _: next(branches), models[start:], count=3)
 
 
+@pytest.mark.early
 def test_the_ecp5_netlist_passes_the_vectors(tmp_path):
     config, netlist = configure(**SMALL), tmp_path / "netlist"
     netlist.mkdir()

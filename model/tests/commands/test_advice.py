@@ -9,6 +9,8 @@ from fso_combiner.config.files import parse_settings
 from fso_combiner.single_run.losses import losses_between_models
 from helpers import configure
 
+pytestmark = pytest.mark.long
+
 SMALL = configure(link_apertures=4, link_symbols=12_000, link_osnr_db=9, link_scintillation="off")
 CALM = SMALL.override({"link.phase_max_hz": 1e3, "link.polarization_max_hz": 1e3})
 

@@ -11,6 +11,8 @@ from fso_combiner.config.link import LinkConfig
 from helpers import complex_noise
 from tools.measure.bench_faults import EVERY_FAULT, STATIC_LINK
 
+pytestmark = pytest.mark.long
+
 BOUND_DB = 10 * np.log10(sum(10 ** (db / 10) for db in STATIC_LINK["snr_db"]))
 
 

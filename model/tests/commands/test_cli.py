@@ -141,6 +141,7 @@ def test_numba_switched_off_exits_2():
     assert (result.returncode, "NUMBA_DISABLE_JIT is set" in line) == (2, True)
 
 
+@pytest.mark.long
 def test_code_compiles_with_no_writable_cache_folder(tmp_path):
     # Files where the folders belong stop even root.
     (tmp_path / "__pycache__").touch()
@@ -167,6 +168,7 @@ def test_code_compiles_with_no_writable_cache_folder(tmp_path):
         ("check . nothing.vcd", "nothing.vcd: there is no such file"),
     ],
 )
+@pytest.mark.long
 def test_a_missing_file_or_a_misspelt_key_is_refused_before_any_library_loads(arguments, message):
     script = "import sys; from fso_combiner.cli.main import main; print(main(), 'numpy' in sys.modules)"
     result = python("-c", script, *arguments.split())
@@ -174,6 +176,7 @@ def test_a_missing_file_or_a_misspelt_key_is_refused_before_any_library_loads(ar
     assert message in result.stderr
 
 
+@pytest.mark.long
 def test_run_does_without_the_slowest_libraries():
     script = "import sys, fso_combiner.single_run.run, fso_combiner.vectors.export; print(*sys.modules)"
     loaded = set(python("-c", script).stdout.split())

@@ -14,6 +14,8 @@ from fso_combiner.studies.optimizer.knobs import SEARCHED_KEYS
 from fso_combiner.studies.sweep.sweeps import parse_sweeps
 from helpers import configure
 
+pytestmark = pytest.mark.long
+
 DATA_SHEET = """version = 2
 [link]
 apertures = 3

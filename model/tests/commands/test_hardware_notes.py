@@ -15,6 +15,8 @@ from fso_combiner.rtl import synthesis
 from fso_combiner.rtl.longest_path import LongestPath
 from helpers import complex_noise, link_field
 
+pytestmark = pytest.mark.long
+
 SMALL = "--set link.apertures=2 --set link.symbols=128 --set front_end.max_skew_samples=200"
 COMMANDS = ["rtl", "synth --family xcup", "verify --only SHAPE", "vectors --set vectors.stimulus=silence"]
 UNCALIBRATED = "After reset it corrects no skew, conjugation, DC, gain, I/Q gain or I/Q phase."

@@ -24,6 +24,7 @@ def link():
     return simulate_link(STEADY.link)
 
 
+@pytest.mark.long
 def test_the_designs_meet_their_targets(tmp_path):
     """Ten whole records. `make results` takes twenty."""
     paper, robust, realtime = Config(), configure(loop_rule="robust"), load_config("realtime")

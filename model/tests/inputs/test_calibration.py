@@ -194,6 +194,7 @@ def test_a_bad_value_is_named_by_its_place_in_the_file(field):
         prepare(AUTO.override({"input.sample_rate_hz": 8e10, "input.gain": 1}), Source.from_array(bad))
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_the_capture(field):
     def peak(samples):
         source = Source("long", samples, 2, lambda first, last: field[np.arange(first, last) % len(field), :2])

@@ -11,6 +11,8 @@ from fso_combiner.config.link import LinkConfig
 from helpers import complex_noise
 from tools.measure.bench_faults import EVERY_FAULT, STATIC_LINK
 
+pytestmark = pytest.mark.long
+
 LAB = load_config("lab")
 ALIKE = [[0, 0.5, 3, 3.5]]
 WIDE = [[-32, 32, 0.3, -11.6], [1, 2, 3, 4], [20.25, -20.5, 31, 0], [0, 0.1, -32, -31.7]]

@@ -18,7 +18,10 @@ from helpers import ROOT, BlockStimulus, configure, link_field
 from random_designs import random_design
 
 
-@pytest.mark.parametrize("seed", [*range(40), *range(47, 90, 10)])
+@pytest.mark.parametrize(
+    "seed",
+    [*range(20), *(pytest.param(seed, marks=pytest.mark.long) for seed in (*range(20, 40), *range(47, 90, 10)))],
+)
 def test_both_models_give_the_same_bits_on_every_signal(seed):
     config = random_design(seed)
     fast, readable = FixedModel(config), ReferenceModel(config)

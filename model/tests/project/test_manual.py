@@ -1,4 +1,4 @@
-"""The README's and the manual's examples run as written: the tutorial in full, and the others on short records."""
+"""The README's and the manual's examples run as written: the tutorial on its own record, the others on short ones."""
 
 import re
 import shlex
@@ -50,10 +50,21 @@ def run_bench(code, monkeypatch):
     assert passed, (folder / tools.TEST_LOG).read_text()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=pytest.mark.early if page.name == "tutorial.md" else ())
+        for page in PAGES
+        if "```" in page.read_text()
+    ],
+)
 @pytest.mark.long
+@pytest.mark.usefixtures("empty_figures", "quick_verilator_builds")
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    if page.name == "tutorial.md":
+        # Later rounds repeat the first, for a minute. The search of studies.md runs them all.
+        monkeypatch.setattr("fso_combiner.studies.optimizer.search._MAX_ROUNDS", 1)
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
         if language == "sh":
             for line in code.splitlines():

@@ -47,6 +47,7 @@ def wheels(requirements, platform, folder):
 
 
 @pytest.mark.parametrize("platform", PLATFORMS)
+@pytest.mark.long
 def test_every_dependency_has_a_wheel(platform, tmp_path):
     markers, found = PLATFORMS[platform], {}
     missing = needed(tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"], markers)
@@ -92,6 +93,7 @@ sys.exit(max(main(command.split()) for command in sys.argv[1:]))
 """
 
 
+@pytest.mark.long
 def test_the_commands_run_without_pywellen_and_what_only_posix_has(tmp_path):
     np.save(tmp_path / "field.npy", FIELD)
     commands = [

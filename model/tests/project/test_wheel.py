@@ -5,7 +5,11 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from helpers import ROOT
+
+pytestmark = pytest.mark.long
 
 SMALL = "--set link.apertures=1 --set link.symbols=300"
 

@@ -23,6 +23,8 @@ from fso_combiner.studies.trials.points import hopeless_db
 from fso_combiner.studies.trials.trial import LinkTrial, measure_fixed
 from helpers import configure
 
+pytestmark = pytest.mark.long
+
 # Small angles, or acquisition would outlast so short a record and swamp the word lengths.
 TINY = configure(
     link_apertures=2,

@@ -58,6 +58,7 @@ def test_fades_and_what_they_did():
     assert has_lock(np.array([-20.0, 11]), np.array([-200.0, 30])).tolist() == [False, True]
 
 
+@pytest.mark.long
 def test_blackouts_are_counted_and_the_loop_takes_time_to_lock_again(tmp_path, monkeypatch):
     dark = [[STARTUP + first * WINDOW, STARTUP + (first + 20) * WINDOW] for first in (10, 70)]
     # The phases move on by several radians in the dark.
@@ -97,6 +98,7 @@ def test_the_bound_is_out_as_often_as_gamma_gamma_fading_says(tmp_path):
     ("options", "message"),
     [("", "only 0 of 100 fades in 2 trials"), ("--set link.phase_max_hz=1e6", "no lock: the float model")],
 )
+@pytest.mark.long
 def test_a_poor_result_is_no_answer(tmp_path, capsys, options, message):
     still = "--set link.scintillation=off --set link.osnr_db=-3 --seconds 1e-3 --trials 2 --jobs 1"
     assert main(["outage", *still.split(), *options.split(), "--out", str(tmp_path)]) == 1

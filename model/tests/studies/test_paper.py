@@ -249,6 +249,7 @@ def test_trimming_drops_a_fifth_at_each_end():
     assert (row["snr_trimmed_db"], row["snr_db"], row["snr_worst_db"]) == (11, 5.2, -20)
 
 
+@pytest.mark.long
 def test_reproduce_writes_the_columns_that_scripts_rely_on(tmp_path):
     result = reproduce(tmp_path, trials=1, symbols=4096)
     with (tmp_path / "results.csv").open() as file:

@@ -17,6 +17,8 @@ from fso_combiner.studies.jobs.runner import open_runner
 from fso_combiner.studies.trials.trial import Job, LinkTrial, RecordRecipe, measure_fixed
 from helpers import configure
 
+pytestmark = pytest.mark.long
+
 STUDY = "study --set link.apertures=4 --set link.symbols=16384 --sweep bits.adc=3:10 --sweep bits.sum=3:10 --trials 8"
 TINY = configure(link_apertures=2, link_symbols=512)
 NO_WORKERS = dict(

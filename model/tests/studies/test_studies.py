@@ -67,6 +67,7 @@ def test_the_adc_curve_is_that_of_quantisation_noise(tmp_path):
     assert not re.search(r'(src|href)="(?!data:)', page)
 
 
+@pytest.mark.long
 def test_a_grid_crosses_two_keys_of_any_kind(tmp_path):
     sweeps = parse_sweeps(["hardware.rounding=floor,half_even", "link.osnr_db=6:12:6"])
     study(SHORT, tmp_path, sweeps, grid=True, trials=2)

@@ -14,6 +14,8 @@ from fso_combiner.studies.trials.record import Record
 from fso_combiner.studies.trials.stretches import take_capture
 from helpers import complex_noise, configure
 
+pytestmark = pytest.mark.long
+
 STILL = dict(link_osnr_db=12, link_scintillation="off", link_phase_rms_rad=0.2, link_polarization_rms_rad=0.1)
 # The carrier offset and the count of apertures are not the configuration's, so both must come from the capture.
 LINK = simulate_link(configure(link_apertures=2, link_symbols=16500, link_frequency_offset_hz=-3e9, **STILL).link)

@@ -47,6 +47,7 @@ def test_a_small_loss_counts_only_with_lock(measured, locked, said):
     assert Curve("bits.adc", [Sample(8, measured, "")], 0.1).answer == ("8" if locked else "none locks")
 
 
+@pytest.mark.long
 def test_a_study_without_lock_marks_no_fewest_bits_and_exits_1(tmp_path, capsys):
     assert main(["study", *NEVER_LOCKS, "--sweep", "bits.adc=7:8", "--tolerance-db", "9", "--out", str(tmp_path)]) == 1
     assert "the float loop itself loses lock" in capsys.readouterr().out
@@ -55,6 +56,7 @@ def test_a_study_without_lock_marks_no_fewest_bits_and_exits_1(tmp_path, capsys)
     assert (summary["locked"], summary["fewest"]) == (False, {"bits.adc": None})
 
 
+@pytest.mark.long
 def test_a_search_without_lock_writes_no_design_and_exits_1(tmp_path, capsys):
     assert main(["optimize", *NEVER_LOCKS, "--max-loss-db", "9", "--out", str(tmp_path)]) == 1
     assert "No word length mends that" in capsys.readouterr().out
@@ -62,6 +64,7 @@ def test_a_search_without_lock_writes_no_design_and_exits_1(tmp_path, capsys):
     assert not list(tmp_path.glob("*.toml"))
 
 
+@pytest.mark.long
 def test_a_study_of_the_lab_preset_locks_and_reaches_the_front_end_and_the_jones_matrices(tmp_path):
     config = load_config(
         "lab", {"link.symbols": 1 << 13, "link.scintillation": "off", "link.iq_phase_deg": [[12, -12]]}
