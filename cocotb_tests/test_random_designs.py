@@ -16,7 +16,7 @@ from tools.verification.verilator import lint
 FULL_LINT_EVERY = 10
 """The full lint takes as long as the simulation, and its further warnings do not depend on word lengths."""
 
-QUICK_SEEDS, LONG_SEEDS = (3, 4, 6, 30), (0, 1, 2, 5, 7, 58, 74)
+QUICK_SEEDS, LONG_SEEDS = (3, 4, 6, 30), (0, 1, 2, 5, 7, 58, 94)
 """The first eight designs, one with rail delays on each data path, and one whose gears shift both ways."""
 
 
