@@ -35,10 +35,11 @@ def rtl(tmp_path):
     [
         ("robust", SIMULATOR),
         pytest.param("paper", SIMULATOR, marks=pytest.mark.long),
-        pytest.param("lab", SIMULATOR, marks=[pytest.mark.long, pytest.mark.early]),
-        # Icarus would take minutes.
-        pytest.param("matrix", "verilator", marks=[pytest.mark.long, pytest.mark.early]),
-        pytest.param("predictive", "verilator", marks=[pytest.mark.long, pytest.mark.early]),
+        # Icarus would take a minute or more for each.
+        *(
+            pytest.param(name, "verilator", marks=[pytest.mark.long, pytest.mark.early])
+            for name in ("lab", "matrix", "predictive")
+        ),
     ],
 )
 @pytest.mark.usefixtures("quick_verilator_builds")
@@ -49,6 +50,14 @@ def test_the_reference_conforms(name, simulator, tmp_path):
     limited = {re.search(r"effect of \w+|flag \w+|lock", result.name)[0] for result in results if result.detail}
     assert limited == NOT_SHOWN[name]
     assert all(result.clocks > 30 for result in results if result.status == "pass")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("checks", ["reset", "random gaps", "the whole delay line"])
+def test_no_unknown_value_reaches_a_port_of_the_front_ends_design(checks, tmp_path):
+    """Verilator has no X. These checks meet what is not reset, idle data, and memory that was never written."""
+    results = verify(DESIGNS["lab"], tmp_path, "icarus", only=checks)
+    assert {(result.status, result.detail) for result in results} == {("pass", "")}
 
 
 FAULTS = {

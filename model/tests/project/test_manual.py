@@ -12,6 +12,7 @@ from fso_combiner.cli.main import main
 from fso_combiner.cli.parser import build_parser
 from fso_combiner.rtl import tools
 from fso_combiner.rtl.sources import TOP, verilog_files
+from fso_combiner.rtl.synthesis import FAMILIES
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -65,6 +66,8 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
     if page.name == "tutorial.md":
         # Later rounds repeat the first, for a minute. The search of studies.md runs them all.
         monkeypatch.setattr("fso_combiner.studies.optimizer.search._MAX_ROUNDS", 1)
+        # Synthesis ends once the DSPs and memories are mapped. test_yosys.py runs Yosys's slow mapping to LUTs.
+        monkeypatch.setitem(FAMILIES, "xcup", f"{FAMILIES['xcup']} -run :map_ffram")
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
         if language == "sh":
             for line in code.splitlines():
