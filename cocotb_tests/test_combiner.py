@@ -40,10 +40,8 @@ def test_committed_set(folder, tmp_path):
 
 @pytest.mark.parametrize(("simulator", "pattern"), [("icarus", "*.fst"), ("verilator", "*.vcd")])
 @pytest.mark.long
-def test_an_export_passes_in_both_simulators_with_waves(rtl, tmp_path, monkeypatch, simulator, pattern):
-    # For so short a set, optimising the C++ takes longer than it saves.
-    monkeypatch.setenv("CXXFLAGS", "-O0")
-    monkeypatch.setenv("GNUMAKEFLAGS", "VM_PARALLEL_BUILDS=0")
+@pytest.mark.usefixtures("quick_verilator_builds")
+def test_an_export_passes_in_both_simulators_with_waves(rtl, tmp_path, simulator, pattern):
     (result,) = simulate([SMALL], tmp_path / "sim out", simulator, rtl, waves=True)
     assert result.passed, result.failure
     assert result.unseen == []

@@ -7,7 +7,8 @@ case $source in
 *) exec "$@" ;;
 esac
 object=$(basename "$source" .cpp).o
-kept=$FSO_OBJECTS/$(echo "$*" | cksum | tr ' ' -)-$object
+# The library is the same with waves and without.
+kept=$FSO_OBJECTS/$(echo "$*" | sed 's/-DVM_TRACE[A-Z_]*=[01]//g' | cksum | tr ' ' -)-$object
 [ -f "$kept" ] && exec cp "$kept" "$object"
 "$@"
 cp "$object" "$kept.$$"

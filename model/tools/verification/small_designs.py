@@ -103,4 +103,4 @@ _OVERRIDES: dict[str, dict[str, object]] = {
 }
 DESIGNS = {name: Config().override(overrides) for name, overrides in _OVERRIDES.items()}
 IN_CI = ("paper", "robust", "lab")
-"""The tests run the whole suite on these. Coverage adds the predictive one, and mutation takes all."""
+"""The tests run the whole suite on these, on "matrix" and on "predictive". Coverage adds only the last."""
