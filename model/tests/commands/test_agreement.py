@@ -1,7 +1,9 @@
 """Every command gives the same SNR and the same verdict. `make agreement` runs 300 combinations."""
 
 import json
-from itertools import islice
+from itertools import accumulate, islice
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ from fso_combiner.meter.alignment import Alignment
 from fso_combiner.meter.assess import Known, assess
 from fso_combiner.meter.lock import has_lock
 from helpers import configure
-from tools.verification.agreement import check
+from tools.verification.agreement import Findings, check, check_outage
 from tools.verification.combinations import draw, every_pair, pairs_met, pairs_that_cannot_be_built
 
 STEADY_LASERS = {"link.tx_linewidth_hz": 0, "link.lo_linewidth_hz": 0}
@@ -20,15 +22,46 @@ CALM = configure(link_apertures=4, link_symbols=8192, link_osnr_db=15, link_scin
 
 
 def test_the_long_run_meets_every_pair_of_options():
-    met = [pairs_met(choice, pairs_that_cannot_be_built()) for choice in islice(draw(1), 300)]
-    assert set().union(*met) == every_pair()
+    met = (pairs_met(choice, pairs_that_cannot_be_built()) for choice in islice(draw(1), 300))
+    assert every_pair() in accumulate(met, set.union)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("number", range(3))
 def test_the_commands_agree(tmp_path, number):
     found = check(next(islice(draw(2), number, None)), number, tmp_path)
     assert not found.problems
     assert {"study fixed", "optimize fixed", "capture"} <= found.differences_db.keys()
+
+
+@pytest.mark.long
+def test_the_commands_agree_on_an_output_with_two_timings_and_no_lock(tmp_path):
+    choice = {"apertures": "2", "rule": "paper", "lanes": "64", "data path": "matrix", "front end": "set"}
+    found = check(choice | {"noise": "unequal", "rail skew": "alike"}, 1, tmp_path)
+    assert (found.locked, found.problems, found.refused) == (False, [], [])
+    assert {"study fixed", "optimize fixed", "capture"} <= found.differences_db.keys()
+
+
+@pytest.mark.parametrize(
+    ("run_db", "outage_db", "unlocked", "searched", "problem"),
+    [
+        (2, 2.5, 1, True, None),
+        (2, 2.5, 1, False, "reads 2.50 dB, and run 2.00"),
+        (2, 2, 0, True, "outage 0 says True, and run False"),
+        (2, 11, 1, True, "the SNR of outage 0 says True, and run False"),
+        (11, 11.5, 0, True, "reads 11.50 dB, and run 11.00"),
+    ],
+)
+def test_only_a_searched_output_without_lock_may_read_another_snr(
+    tmp_path, monkeypatch, run_db, outage_db, unlocked, searched, problem
+):
+    snr_db = {"genie": 12, "fixed": run_db}
+    runs = [SimpleNamespace(snr_db=snr_db, equalized_snr_db=snr_db, locked=has_lock(run_db, 12), input_gain=1)]
+    trials, found = [SimpleNamespace(snr_db=outage_db, unlocked_in_clear_air=unlocked)], Findings()
+    monkeypatch.setattr("tools.verification.agreement._outage", lambda *_: (trials, searched))
+    monkeypatch.setattr("tools.verification.agreement._run_on_stream", lambda *_: run_db)
+    check_outage(CALM, runs, trials, searched, tmp_path, found)
+    assert [problem in text for text in found.problems] == ([True] if problem else [])
 
 
 @pytest.mark.parametrize(
@@ -48,14 +81,20 @@ def test_an_offset_that_the_loop_adds_is_no_loss():
     assert assess(turning, known).snr_db == pytest.approx(assess(output, known).snr_db, abs=0.03)
 
 
+@pytest.fixture(scope="module")
+def calm_snr_db(tmp_path_factory):
+    with mock.patch("fso_combiner.studies.sweep.study.write_study_report"):
+        return study(CALM, tmp_path_factory.mktemp("calm"), {"bits.adc": [8]}, trials=2).configured.fixed_snr_db
+
+
 @pytest.mark.parametrize(
     "fault", [{"link.skew_samples": [0.4]}, {"link.skew_samples": [3]}, {"link.conjugated": [True]}]
 )
 @pytest.mark.usefixtures("empty_figures")
-def test_a_delay_or_a_swap_that_all_apertures_share_changes_no_study(tmp_path, fault):
-    plain, faulty = (study(c, tmp_path, {"bits.adc": [5]}, trials=2) for c in (CALM, CALM.override(fault)))
+def test_a_delay_or_a_swap_that_all_apertures_share_changes_no_study(tmp_path, calm_snr_db, fault):
+    faulty = study(CALM.override(fault), tmp_path, {"bits.adc": [5]}, trials=2)
     assert faulty.locked
-    assert faulty.configured.fixed_snr_db == pytest.approx(plain.configured.fixed_snr_db, abs=0.25)
+    assert faulty.configured.fixed_snr_db == pytest.approx(calm_snr_db, abs=0.25)
     assert faulty.configured.fixed_snr_db > 10 * np.log10(2 * 10**1.5) - 1
 
 
@@ -119,6 +158,7 @@ def test_a_corner_that_changes_the_circuit_is_refused_by_name(tmp_path, corner, 
         optimize(CALM.override({"loop.polarization": "jones"}), tmp_path, 0.1, corners=corner)
 
 
+@pytest.mark.long
 def test_a_sweep_says_what_it_changes_and_gives_no_answer_that_it_did_not_find(tmp_path):
     sweeps = {
         "bits.jones": [4, 8],

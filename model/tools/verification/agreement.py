@@ -1,6 +1,7 @@
 """Every command gives the same answer, whatever options are combined. `make agreement` runs this."""
 
 import argparse
+import hashlib
 import json
 import logging
 import re
@@ -9,6 +10,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 from unittest import mock
@@ -16,10 +18,13 @@ from unittest import mock
 import numpy as np
 
 import fso_combiner as fso
-from fso_combiner.meter.lock import NO_SIGNAL_DB, lock_margin_db
+from fso_combiner.calibration.prepare import prepare_link
+from fso_combiner.calibration.survey import Survey, survey
+from fso_combiner.meter.alignment import align
+from fso_combiner.meter.lock import NO_SIGNAL_DB, has_lock, lock_margin_db
 from fso_combiner.meter.snr import STARTUP_SYMBOLS
 from fso_combiner.single_run.run import RunSummary
-from fso_combiner.studies.outages.availability import OutageResult
+from fso_combiner.studies.outages.availability import Availability, summarised
 from tools.verification.combinations import Choice, draw, every_pair, pairs_met, pairs_that_cannot_be_built, settings_of
 
 SNR_TOLERANCE_DB = 0.1
@@ -30,10 +35,12 @@ _SLOW_AND_NO_PART_OF_THE_ANSWER = (
     "single_run.plots.constellations",
     "single_run.plots.convergence",
     "single_run.plots.weights",
+    "single_run.plots.gears",
     "studies.sweep.study.write_study_report",
     "studies.optimizer.optimize.write_optimum",
-    "studies.outages.outage.write_outage",
+    "studies.optimizer.search.Search.generous_start",
 )
+_SIMULATING = ("single_run.run", "studies.trials.trial", "studies.outages.long_run")
 
 
 @dataclass
@@ -84,8 +91,9 @@ def check(choice: Choice, seed: int, folder: Path) -> Findings:
 
 def _check_studies(config: fso.Config, runs: list[RunSummary | None], folder: Path, found: Findings) -> None:
     shared = {"trials": _TRIALS, "jobs": 1}
+    # In one folder, `optimize` repeats a measurement of `study` only if it asks for it with other arguments.
     study = found.attempt("study", lambda: fso.study(config, folder / "study", _one_point(config), **shared))
-    search = found.attempt("optimize", lambda: fso.optimize(config, folder / "search", 0, keep_ranges=True, **shared))
+    search = found.attempt("optimize", lambda: fso.optimize(config, folder / "study", 0, keep_ranges=True, **shared))
     outage = found.attempt("outage", lambda: _outage(config, folder))
     if not runs[0]:
         if study or search or outage:
@@ -100,22 +108,49 @@ def _check_studies(config: fso.Config, runs: list[RunSummary | None], folder: Pa
         for name, expected_db in snr_db.items():
             found.same_snr(f"{what} {name}", getattr(point, f"{name}_snr_db"), expected_db)
         found.same_verdict(f"{what}, of trials without lock,", point.fixed_lost_lock, lost)
-    if outage and lost in (0, _TRIALS):
-        fixed = outage.models["fixed"]
-        found.same_verdict("outage", fixed.unlocked_in_clear_air <= 0.5, not lost, min(map(_margin_db, runs)))
-    if outage and abs(outage.models["fixed"].snr_db - snr_db["fixed"]) <= SNR_TOLERANCE_DB:
-        found.same_snr("outage", outage.models["fixed"].snr_db, snr_db["fixed"])
-    elif outage:
-        # A stream's levels differ slightly from a record's, and a loop near its limits magnifies that.
-        levelled = config.override({"input.gain": runs[0].input_gain})
-        streamed_db = float(np.mean([_run_on_stream(levelled, trial, folder) for trial in range(_TRIALS)]))
-        found.same_snr("outage, on its own samples", _outage(levelled, folder).models["fixed"].snr_db, streamed_db)
+    if outage:
+        check_outage(config, runs, *outage, folder, found)
 
 
-def _outage(config: fso.Config, folder: Path) -> OutageResult:
-    """Over the symbols that `run` measures."""
+def check_outage(
+    config: fso.Config,
+    runs: list[RunSummary],
+    trials: list[Availability],
+    searched: bool,
+    folder: Path,
+    found: Findings,
+) -> None:
+    for trial, (run, own) in enumerate(zip(runs, trials, strict=True)):
+        what, margin_db = f"outage {trial}", _margin_db(run)
+        found.same_verdict(what, own.unlocked_in_clear_air <= 0.5, run.locked, margin_db)
+        if searched and not run.locked:
+            # The output mixes several timings, and each search may follow another. None of them may read as lock.
+            found.same_verdict(f"the SNR of {what}", has_lock(own.snr_db, run.snr_db["genie"]), False, margin_db)
+        elif abs(own.snr_db - run.snr_db["fixed"]) <= SNR_TOLERANCE_DB:
+            found.same_snr(what, own.snr_db, run.snr_db["fixed"])
+        else:
+            # A stream's levels differ slightly from a record's, and a loop near its limits magnifies that.
+            levelled = config.override({"input.gain": runs[0].input_gain})
+            if config.link.scintillation != "off":
+                # `outage` calibrates in clear air, and `run` on the faded record.
+                levelled = replace(
+                    levelled, front_end=prepare_link(config, fso.simulate_link(config.link)).config.front_end
+                )
+            streamed_db = _run_on_stream(levelled, trial, folder)
+            found.same_snr(f"{what}, on its own samples", _outage(levelled, folder)[0][trial].snr_db, streamed_db)
+
+
+def _outage(config: fso.Config, folder: Path) -> tuple[list[Availability], bool]:
+    """The fixed model in each trial, over the symbols that `run` measures, and whether its timing was searched for."""
     seconds = (config.link.symbols - STARTUP_SYMBOLS) / config.link.symbol_rate_hz
-    return fso.outage(config, folder / "outage", seconds=seconds, speedup=1, threshold_db=-5, trials=_TRIALS, jobs=1)
+    with (
+        mock.patch("fso_combiner.studies.outages.outage.write_outage") as write,
+        mock.patch("fso_combiner.meter.windows.align", wraps=align) as search,
+    ):
+        fso.outage(config, folder / "outage", seconds=seconds, speedup=1, threshold_db=-5, trials=_TRIALS, jobs=1)
+    timelines = write.call_args.args[2][:_TRIALS]
+    # A summary needs two trials for its intervals.
+    return [summarised([each] * 2, config.link, -5, 1, 0).models["fixed"] for each in timelines], search.called
 
 
 def _run_on_stream(config: fso.Config, trial: int, folder: Path) -> float:
@@ -153,36 +188,41 @@ def _margin_db(on_link: RunSummary) -> float:
 
 @contextmanager
 def _only_the_answers() -> Iterator[None]:
-    """Without plots, ranges, advice and the search after its first design, which take most of a command's time."""
+    """Without plots, ranges, advice or a search beyond its first design, and with each link and survey made once."""
+    simulate = cache(fso.simulate_link)
+    stand_ins = dict.fromkeys(_SLOW_AND_NO_PART_OF_THE_ANSWER, lambda *_: None) | {
+        "single_run.run.advise": lambda *_: ([], False),
+        "single_run.stream._POINTS": 8,
+        "studies.sweep.study.measure_ranges": lambda *_: {"signals": [{"bits_in_use": []}]},
+        "calibration.surveyed.survey": partial(_survey_once, {}),
+        "simulate_link": simulate,
+        **{f"{module}.simulate_link": simulate for module in _SIMULATING},
+    }
     with ExitStack() as stack:
-        for name in _SLOW_AND_NO_PART_OF_THE_ANSWER:
-            stack.enter_context(mock.patch(f"fso_combiner.{name}"))
-        stack.enter_context(mock.patch("fso_combiner.single_run.run.advise", return_value=([], False)))
-        stack.enter_context(mock.patch("fso_combiner.studies.sweep.study.measure_ranges", _no_ranges))
-        stack.enter_context(mock.patch("fso_combiner.studies.optimizer.search.Search.generous_start", _no_start))
+        for name, stand_in in stand_ins.items():
+            stack.enter_context(mock.patch(f"fso_combiner.{name}", stand_in))
         yield
 
 
-def _no_ranges(*_: object) -> dict[str, object]:
-    return {"signals": [{"bits_in_use": []}]}
-
-
-def _no_start(*_: object) -> None:
-    return None
+def _survey_once(known: dict[object, Survey], source: fso.Source, gain: float, config: fso.Config) -> Survey:
+    samples = hashlib.sha256(source.read(0, source.samples).tobytes()).digest()
+    key = samples, source.polarizations, gain, config.link, config.front_end
+    if key not in known:
+        known[key] = survey(source, gain, config)
+    return known[key]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=300)
+    parser.add_argument("--range", type=int, nargs=2, default=(0, 300), metavar=("FIRST", "END"))
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--only", type=int, nargs="+", help="the numbers of the combinations to run")
     options = parser.parse_args()
     logging.getLogger("fso_combiner").setLevel(logging.ERROR)
-    choices, failed, near = list(islice(draw(options.seed), options.count)), 0, 0
-    for number in options.only or range(options.count):
+    choices, failed, near = list(islice(draw(options.seed), *options.range)), 0, 0
+    for number, choice in enumerate(choices, options.range[0]):
         with tempfile.TemporaryDirectory() as folder:
-            found = check(choices[number], options.seed + _TRIALS * number, Path(folder))
-        chosen = {name: option for name, option in choices[number].items() if option != "none"}
+            found = check(choice, options.seed + _TRIALS * number, Path(folder))
+        chosen = {name: option for name, option in choice.items() if option != "none"}
         print(json.dumps({"number": number, "choice": chosen, **asdict(found)}), flush=True)
         failed, near = failed + bool(found.problems), near + bool(found.near_the_limit)
     refused = pairs_that_cannot_be_built()

@@ -16,7 +16,7 @@ Pair = tuple[tuple[str, str], tuple[str, str]]
 
 SYMBOLS = 1 << 15
 _CANDIDATES = 24
-_SHARE_WITHOUT_FAULT = 0.8
+_SHARE_LEFT_OUT = 0.8
 
 
 def _by_aperture(key: str, *values: object) -> Callable[[int], Settings]:
@@ -46,6 +46,19 @@ FACTORS: dict[str, dict[str, Settings | Callable[[int], Settings]]] = {
         "calm": {"link.scintillation": "off", "link.phase_max_hz": 1e3, "link.polarization_max_hz": 1e3},
         "turning": {"link.scintillation": "off", "link.phase_max_hz": 1e5, "link.polarization_max_hz": 1e5},
         "fading": {},
+        "stationary": {"link.scintillation": "stationary"},
+    },
+}
+VARIANTS: dict[str, dict[str, Settings | Callable[[int], Settings]]] = {
+    "gears": {str(gears): {"loop.gears": gears} for gears in (0, 3)},
+    "loop": {
+        "rings": {"loop.error": "multi_radius"},
+        "merged": {"loop.theta_g": "merged"},
+        "no detector": {"loop.lock_samples": 0},
+    },
+    "hardware": {
+        "lean": {"hardware.gradient_lanes": 1, "hardware.pack_weights": True},
+        "pipelined": {"hardware.adders_per_clock": 1, "extra_clocks.weight": 2, "extra_clocks.combine": 1},
     },
 }
 FAULTS: dict[str, dict[str, Settings | Callable[[int], Settings]]] = {
@@ -71,7 +84,7 @@ FAULTS: dict[str, dict[str, Settings | Callable[[int], Settings]]] = {
     "scope": {"80 GS/s": {"link.scope_rate_hz": 80e9}, "20 ppm": {"link.clock_error_ppm": 20}},
     "blackout": {"early": {"link.blackouts": [[4000, 8000]]}},
 }
-_OPTIONS = FACTORS | {name: {"none": {}, **options} for name, options in FAULTS.items()}
+_OPTIONS = FACTORS | {name: {"none": {}, **options} for name, options in (VARIANTS | FAULTS).items()}
 
 
 def settings_of(choice: Choice, seed: int = 1) -> Settings:
@@ -96,7 +109,7 @@ def pairs_met(choice: Choice, refused_pairs: set[Pair]) -> set[Pair]:
 
 @cache
 def pairs_that_cannot_be_built() -> set[Pair]:
-    return {pair for pair in every_pair() if all(name in FACTORS for name, _ in pair) and not _can_be_built(dict(pair))}
+    return {pair for pair in every_pair() if FAULTS.keys().isdisjoint(dict(pair)) and not _can_be_built(dict(pair))}
 
 
 def draw(seed: int) -> Iterator[Choice]:
@@ -114,8 +127,8 @@ def draw(seed: int) -> Iterator[Choice]:
 
 def _random_choice(rng: np.random.Generator) -> Choice:
     choice = {name: str(rng.choice(list(options))) for name, options in FACTORS.items()}
-    for name, options in FAULTS.items():
-        choice[name] = "none" if rng.random() < _SHARE_WITHOUT_FAULT else str(rng.choice(list(options)))
+    for name, options in (VARIANTS | FAULTS).items():
+        choice[name] = "none" if rng.random() < _SHARE_LEFT_OUT else str(rng.choice(list(options)))
     return choice
 
 
