@@ -56,9 +56,8 @@ def test_only_a_searched_output_without_lock_may_read_another_snr(
     tmp_path, monkeypatch, run_db, outage_db, unlocked, searched, problem
 ):
     snr_db = {"genie": 12, "fixed": run_db}
-    runs = [SimpleNamespace(snr_db=snr_db, equalized_snr_db=snr_db, locked=has_lock(run_db, 12), input_gain=1)]
+    runs = [SimpleNamespace(snr_db=snr_db, equalized_snr_db=snr_db, locked=has_lock(run_db, 12))]
     trials, found = [SimpleNamespace(snr_db=outage_db, unlocked_in_clear_air=unlocked)], Findings()
-    monkeypatch.setattr("tools.verification.agreement._outage", lambda *_: (trials, searched))
     monkeypatch.setattr("tools.verification.agreement._run_on_stream", lambda *_: run_db)
     check_outage(CALM, runs, trials, searched, tmp_path, found)
     assert [problem in text for text in found.problems] == ([True] if problem else [])

@@ -22,7 +22,7 @@ from fso_combiner.calibration.prepare import prepare_link
 from fso_combiner.calibration.survey import Survey, survey
 from fso_combiner.meter.alignment import align
 from fso_combiner.meter.lock import NO_SIGNAL_DB, has_lock, lock_margin_db
-from fso_combiner.meter.snr import STARTUP_SYMBOLS
+from fso_combiner.meter.snr import BLOCK_SYMBOLS, STARTUP_SYMBOLS
 from fso_combiner.single_run.run import RunSummary
 from fso_combiner.studies.outages.availability import Availability, summarised
 from tools.verification.combinations import Choice, draw, every_pair, pairs_met, pairs_that_cannot_be_built, settings_of
@@ -129,15 +129,7 @@ def check_outage(
         elif abs(own.snr_db - run.snr_db["fixed"]) <= SNR_TOLERANCE_DB:
             found.same_snr(what, own.snr_db, run.snr_db["fixed"])
         else:
-            # A stream's levels differ slightly from a record's, and a loop near its limits magnifies that.
-            levelled = config.override({"input.gain": runs[0].input_gain})
-            if config.link.scintillation != "off":
-                # `outage` calibrates in clear air, and `run` on the faded record.
-                levelled = replace(
-                    levelled, front_end=prepare_link(config, fso.simulate_link(config.link)).config.front_end
-                )
-            streamed_db = _run_on_stream(levelled, trial, folder)
-            found.same_snr(f"{what}, on its own samples", _outage(levelled, folder)[0][trial].snr_db, streamed_db)
+            found.same_snr(f"{what}, on its own samples", own.snr_db, _run_on_stream(config, trial, folder))
 
 
 def _outage(config: fso.Config, folder: Path) -> tuple[list[Availability], bool]:
@@ -154,8 +146,16 @@ def _outage(config: fso.Config, folder: Path) -> tuple[list[Availability], bool]
 
 
 def _run_on_stream(config: fso.Config, trial: int, folder: Path) -> float:
+    """The SNR of `run` on what `outage` is to give the models: a stream, levelled and calibrated in clear air.
+
+    That differs slightly from the record, and a loop near its limits magnifies the difference.
+    """
     config = config.override({"link.seed": config.link.seed + trial})
-    chunks = list(fso.stream_link(config.link))
+    clear = config.override({"link.scintillation": "off", "link.blackouts": []})
+    pilot = prepare_link(clear, fso.simulate_link(clear.link))
+    config = replace(config, front_end=pilot.config.front_end).override({"input.gain": pilot.gain})
+    # The meter drops a record's last block, which `outage` counts.
+    chunks = list(fso.stream_link(replace(config.link, symbols=config.link.symbols + BLOCK_SYMBOLS)))
     samples, symbols = (np.concatenate([getattr(chunk, name) for chunk in chunks]) for name in ("field", "symbols"))
     return fso.run(config, folder / "run", fso.Source.from_array(samples), symbols).snr_db.get("fixed", NO_SIGNAL_DB)
 
