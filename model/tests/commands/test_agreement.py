@@ -43,20 +43,21 @@ def test_the_commands_agree_on_an_output_with_two_timings_and_no_lock(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("run_db", "outage_db", "unlocked", "searched", "problem"),
+    ("best_db", "run_db", "outage_db", "unlocked", "searched", "problem"),
     [
-        (2, 2.5, 1, True, None),
-        (2, 2.5, 1, False, "reads 2.50 dB, and run 2.00"),
-        (2, 2, 0, True, "outage 0 says True, and run False"),
-        (2, 11, 1, True, "the SNR of outage 0 says True, and run False"),
-        (11, 11.5, 0, True, "reads 11.50 dB, and run 11.00"),
+        (12, -5, -3, 1, True, None),
+        (12, -5, -3, 1, False, "reads -3.00 dB, and run -5.00"),
+        (-4, -5, -3, 0, True, "reads -3.00 dB, and run -5.00"),
+        (12, -5, 1, 1, True, "reads 1.00 dB, and run -5.00"),
+        (12, 2, 2.5, 1, True, "reads 2.50 dB, and run 2.00"),
+        (12, -5, -5, 0, True, "says True, and run False"),
     ],
 )
-def test_only_a_searched_output_without_lock_may_read_another_snr(
-    tmp_path, monkeypatch, run_db, outage_db, unlocked, searched, problem
+def test_only_a_searched_output_without_lock_and_below_0_db_may_read_another_snr(
+    tmp_path, monkeypatch, best_db, run_db, outage_db, unlocked, searched, problem
 ):
-    snr_db = {"genie": 12, "fixed": run_db}
-    runs = [SimpleNamespace(snr_db=snr_db, equalized_snr_db=snr_db, locked=has_lock(run_db, 12))]
+    snr_db = {"genie": best_db, "fixed": run_db}
+    runs = [SimpleNamespace(snr_db=snr_db, equalized_snr_db=snr_db, locked=has_lock(run_db, best_db))]
     trials, found = [SimpleNamespace(snr_db=outage_db, unlocked_in_clear_air=unlocked)], Findings()
     monkeypatch.setattr("tools.verification.agreement._run_on_stream", lambda *_: run_db)
     check_outage(CALM, runs, trials, searched, tmp_path, found)

@@ -21,7 +21,7 @@ import fso_combiner as fso
 from fso_combiner.calibration.prepare import prepare_link
 from fso_combiner.calibration.survey import Survey, survey
 from fso_combiner.meter.alignment import align
-from fso_combiner.meter.lock import NO_SIGNAL_DB, has_lock, lock_margin_db
+from fso_combiner.meter.lock import NO_SIGNAL_DB, lock_margin_db
 from fso_combiner.meter.snr import BLOCK_SYMBOLS, STARTUP_SYMBOLS
 from fso_combiner.single_run.run import RunSummary
 from fso_combiner.studies.outages.availability import Availability, summarised
@@ -30,6 +30,8 @@ from tools.verification.combinations import Choice, draw, every_pair, pairs_met,
 SNR_TOLERANCE_DB = 0.1
 NEAR_THE_LIMIT_DB = 1.0
 """A capture's bound is an estimate, so two verdicts may differ where the SNR is this near the limit of lock."""
+ONE_TIMING_DB = 0.0
+"""Above this SNR, one timing holds most of an output's power. Below it, each search may follow another."""
 _TRIALS = 2
 _SLOW_AND_NO_PART_OF_THE_ANSWER = (
     "single_run.plots.constellations",
@@ -55,9 +57,9 @@ class Findings:
     near_the_limit: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
-    def same_snr(self, what: str, snr_db: float, expected_db: float) -> None:
-        """All readings of an output without a signal count as equal."""
-        difference = self.differences_db[what] = max(snr_db, NO_SIGNAL_DB) - max(expected_db, NO_SIGNAL_DB)
+    def same_snr(self, what: str, snr_db: float, expected_db: float, floor_db: float = NO_SIGNAL_DB) -> None:
+        """All readings below the floor count as equal."""
+        difference = self.differences_db[what] = max(snr_db, floor_db) - max(expected_db, floor_db)
         if abs(difference) > SNR_TOLERANCE_DB:
             self.problems.append(f"{what} reads {snr_db:.2f} dB, and run {expected_db:.2f}")
 
@@ -121,15 +123,12 @@ def check_outage(
     found: Findings,
 ) -> None:
     for trial, (run, own) in enumerate(zip(runs, trials, strict=True)):
-        what, margin_db = f"outage {trial}", _margin_db(run)
-        found.same_verdict(what, own.unlocked_in_clear_air <= 0.5, run.locked, margin_db)
-        if searched and not run.locked:
-            # The output mixes several timings, and each search may follow another. None of them may read as lock.
-            found.same_verdict(f"the SNR of {what}", has_lock(own.snr_db, run.snr_db["genie"]), False, margin_db)
-        elif abs(own.snr_db - run.snr_db["fixed"]) <= SNR_TOLERANCE_DB:
-            found.same_snr(what, own.snr_db, run.snr_db["fixed"])
-        else:
-            found.same_snr(f"{what}, on its own samples", own.snr_db, _run_on_stream(config, trial, folder))
+        what, expected_db = f"outage {trial}", run.snr_db["fixed"]
+        found.same_verdict(what, own.unlocked_in_clear_air <= 0.5, run.locked, _margin_db(run))
+        floor_db = ONE_TIMING_DB if searched and not run.locked else NO_SIGNAL_DB
+        if abs(max(own.snr_db, floor_db) - max(expected_db, floor_db)) > SNR_TOLERANCE_DB:
+            what, expected_db = f"{what}, on its own samples", _run_on_stream(config, trial, folder)
+        found.same_snr(what, own.snr_db, expected_db, floor_db)
 
 
 def _outage(config: fso.Config, folder: Path) -> tuple[list[Availability], bool]:
