@@ -14,7 +14,7 @@ from fso_combiner.meter.alignment import Alignment
 from fso_combiner.meter.assess import Known, assess
 from fso_combiner.meter.lock import has_lock
 from helpers import configure
-from tools.verification.agreement import Findings, check, check_outage
+from tools.verification.agreement import Findings, OutageTrial, check, check_outage
 from tools.verification.combinations import draw, every_pair, pairs_met, pairs_that_cannot_be_built
 
 STEADY_LASERS = {"link.tx_linewidth_hz": 0, "link.lo_linewidth_hz": 0}
@@ -43,24 +43,25 @@ def test_the_commands_agree_on_an_output_with_two_timings_and_no_lock(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("best_db", "run_db", "outage_db", "unlocked", "searched", "problem"),
+    ("best_db", "run_db", "own", "problem"),
     [
-        (12, -5, -3, 1, True, None),
-        (12, -5, -3, 1, False, "reads -3.00 dB, and run -5.00"),
-        (-4, -5, -3, 0, True, "reads -3.00 dB, and run -5.00"),
-        (12, -5, 1, 1, True, "reads 1.00 dB, and run -5.00"),
-        (12, 2, 2.5, 1, True, "reads 2.50 dB, and run 2.00"),
-        (12, -5, -5, 0, True, "says True, and run False"),
+        (12, -5, OutageTrial(-3, -3, locked=False, searched=True), None),
+        (12, -5, OutageTrial(-3, -3, locked=False, searched=False), "reads -3.00 dB, and run -5.00"),
+        (-4, -5, OutageTrial(-3, -3, locked=True, searched=True), "reads -3.00 dB, and run -5.00"),
+        (12, -5, OutageTrial(1, 1, locked=False, searched=True), "reads 1.00 dB, and run -5.00"),
+        (12, 2, OutageTrial(2.5, 2.5, locked=False, searched=True), "reads 2.50 dB, and run 2.00"),
+        (12, -5, OutageTrial(-5, -5, locked=True, searched=True), "says True, and run False"),
+        (12, 2, OutageTrial(2, 11, locked=True, searched=False), None),
+        (12, 2, OutageTrial(2, 7, locked=True, searched=False), "says True, and run False"),
     ],
 )
-def test_only_a_searched_output_without_lock_and_below_0_db_may_read_another_snr(
-    tmp_path, monkeypatch, best_db, run_db, outage_db, unlocked, searched, problem
+def test_without_lock_outage_may_differ_only_where_its_figure_means_another_thing(
+    tmp_path, monkeypatch, best_db, run_db, own, problem
 ):
-    snr_db = {"genie": best_db, "fixed": run_db}
-    runs = [SimpleNamespace(snr_db=snr_db, equalized_snr_db=snr_db, locked=has_lock(run_db, best_db))]
-    trials, found = [SimpleNamespace(snr_db=outage_db, unlocked_in_clear_air=unlocked)], Findings()
+    snr_db, found = {"genie": best_db, "fixed": run_db}, Findings()
+    run = SimpleNamespace(snr_db=snr_db, equalized_snr_db=snr_db, locked=has_lock(run_db, best_db))
     monkeypatch.setattr("tools.verification.agreement._run_on_stream", lambda *_: run_db)
-    check_outage(CALM, runs, trials, searched, tmp_path, found)
+    check_outage(CALM, 0, run, own, tmp_path, found)
     assert [problem in text for text in found.problems] == ([True] if problem else [])
 
 

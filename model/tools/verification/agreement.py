@@ -13,18 +13,19 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cache, partial
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
 
 import fso_combiner as fso
-from fso_combiner.calibration.prepare import prepare_link
+from fso_combiner.calibration.prepare import prepare, prepare_link
 from fso_combiner.calibration.survey import Survey, survey
 from fso_combiner.meter.alignment import align
-from fso_combiner.meter.lock import NO_SIGNAL_DB, lock_margin_db
+from fso_combiner.meter.lock import LOST_LOCK_DB, NO_SIGNAL_DB, has_lock, lock_margin_db
 from fso_combiner.meter.snr import BLOCK_SYMBOLS, STARTUP_SYMBOLS
 from fso_combiner.single_run.run import RunSummary
-from fso_combiner.studies.outages.availability import Availability, summarised
+from fso_combiner.studies.outages.availability import summarised
 from tools.verification.combinations import Choice, draw, every_pair, pairs_met, pairs_that_cannot_be_built, settings_of
 
 SNR_TOLERANCE_DB = 0.1
@@ -43,6 +44,16 @@ _SLOW_AND_NO_PART_OF_THE_ANSWER = (
     "studies.optimizer.search.Search.generous_start",
 )
 _SIMULATING = ("single_run.run", "studies.trials.trial", "studies.outages.long_run")
+
+
+class OutageTrial(NamedTuple):
+    """The fixed model in one trial of `outage`."""
+
+    snr_db: float
+    median_window_db: float
+    locked: bool
+    searched: bool
+    """Whether the meter had to search for the output's timing."""
 
 
 @dataclass
@@ -96,7 +107,7 @@ def _check_studies(config: fso.Config, runs: list[RunSummary | None], folder: Pa
     # In one folder, `optimize` repeats a measurement of `study` only if it asks for it with other arguments.
     study = found.attempt("study", lambda: fso.study(config, folder / "study", _one_point(config), **shared))
     search = found.attempt("optimize", lambda: fso.optimize(config, folder / "study", 0, keep_ranges=True, **shared))
-    outage = found.attempt("outage", lambda: _outage(config, folder))
+    outage = found.attempt("outage", lambda: list(_outage(config, folder)))
     if not runs[0]:
         if study or search or outage:
             found.problems.append("run refuses, and another command does not")
@@ -110,38 +121,38 @@ def _check_studies(config: fso.Config, runs: list[RunSummary | None], folder: Pa
         for name, expected_db in snr_db.items():
             found.same_snr(f"{what} {name}", getattr(point, f"{name}_snr_db"), expected_db)
         found.same_verdict(f"{what}, of trials without lock,", point.fixed_lost_lock, lost)
-    if outage:
-        check_outage(config, runs, *outage, folder, found)
+    for trial, own in enumerate(outage or ()):
+        check_outage(config, trial, runs[trial], own, folder, found)
 
 
 def check_outage(
-    config: fso.Config,
-    runs: list[RunSummary],
-    trials: list[Availability],
-    searched: bool,
-    folder: Path,
-    found: Findings,
+    config: fso.Config, trial: int, run: RunSummary, own: OutageTrial, folder: Path, found: Findings
 ) -> None:
-    for trial, (run, own) in enumerate(zip(runs, trials, strict=True)):
-        what, expected_db = f"outage {trial}", run.snr_db["fixed"]
-        found.same_verdict(what, own.unlocked_in_clear_air <= 0.5, run.locked, _margin_db(run))
-        floor_db = ONE_TIMING_DB if searched and not run.locked else NO_SIGNAL_DB
-        if abs(max(own.snr_db, floor_db) - max(expected_db, floor_db)) > SNR_TOLERANCE_DB:
-            what, expected_db = f"{what}, on its own samples", _run_on_stream(config, trial, folder)
-        found.same_snr(what, own.snr_db, expected_db, floor_db)
+    what, expected_db, locked = f"outage {trial}", run.snr_db["fixed"], run.locked
+    if own.locked and own.median_window_db > own.snr_db + LOST_LOCK_DB:
+        # The output's level or order changes. That spoils a record, which gets one gain and one order, but no window.
+        locked = locked or bool(has_lock(own.median_window_db, run.snr_db["genie"]))
+    found.same_verdict(what, own.locked, locked, _margin_db(run))
+    floor_db = ONE_TIMING_DB if own.searched and not run.locked else NO_SIGNAL_DB
+    if abs(max(own.snr_db, floor_db) - max(expected_db, floor_db)) > SNR_TOLERANCE_DB:
+        what, expected_db = f"{what}, on its own samples", _run_on_stream(config, trial, folder)
+    found.same_snr(what, own.snr_db, expected_db, floor_db)
 
 
-def _outage(config: fso.Config, folder: Path) -> tuple[list[Availability], bool]:
-    """The fixed model in each trial, over the symbols that `run` measures, and whether its timing was searched for."""
+def _outage(config: fso.Config, folder: Path) -> Iterator[OutageTrial]:
+    """Over the symbols that `run` measures."""
     seconds = (config.link.symbols - STARTUP_SYMBOLS) / config.link.symbol_rate_hz
     with (
         mock.patch("fso_combiner.studies.outages.outage.write_outage") as write,
         mock.patch("fso_combiner.meter.windows.align", wraps=align) as search,
     ):
         fso.outage(config, folder / "outage", seconds=seconds, speedup=1, threshold_db=-5, trials=_TRIALS, jobs=1)
-    timelines = write.call_args.args[2][:_TRIALS]
-    # A summary needs two trials for its intervals.
-    return [summarised([each] * 2, config.link, -5, 1, 0).models["fixed"] for each in timelines], search.called
+    for timeline in write.call_args.args[2][:_TRIALS]:
+        # A summary needs two trials for its intervals.
+        fixed = summarised([timeline] * 2, config.link, -5, 1, 0).models["fixed"]
+        yield OutageTrial(
+            fixed.snr_db, np.median(timeline.snr_db["fixed"]), fixed.unlocked_in_clear_air <= 0.5, search.called
+        )
 
 
 def _run_on_stream(config: fso.Config, trial: int, folder: Path) -> float:
@@ -167,22 +178,27 @@ def _check_captures(config: fso.Config, on_link: RunSummary, folder: Path, found
 
     same = fso.run(config, folder / "run", capture(link.field), link.symbols)
     found.same_snr("capture", same.snr_db.get("fixed", NO_SIGNAL_DB), on_link.snr_db["fixed"])
-    found.same_verdict("capture", same.locked, on_link.locked, _margin_db(on_link))
+    # A capture has a limit of its own, which is lower by what its survey doubts of the bound.
+    seen = prepare(config, capture(link.field), always_survey=True).found
+    doubt_db = 0 if seen.best_db is None or on_link.locked else seen.bound_db - seen.fading_db - seen.best_db
+    margin_db = min(_margin_db(on_link), _margin_db(on_link, doubt_db))
+    found.same_verdict("capture", same.locked, on_link.locked, margin_db)
     given = {"capture": capture(link.field), "symbols": link.symbols, "trials": _TRIALS, "jobs": 1}
     if same.snr_db:
         point = fso.study(config, folder / "capture", _one_point(config), **given).configured
         found.same_snr("study of the capture", point.fixed_snr_db, on_link.snr_db["fixed"])
         found.same_verdict("study of the capture", not point.fixed_lost_lock, same.locked)
     changed = fso.run(config, folder / "run", capture(link.field[:, ::-1] * 3.7e-4), link.symbols)
-    found.same_verdict("a scaled capture in reverse order", changed.locked, same.locked, _margin_db(on_link))
+    found.same_verdict("a scaled capture in reverse order", changed.locked, same.locked, margin_db)
 
 
 def _one_point(config: fso.Config) -> dict[str, list[int]]:
     return {"bits.adc": [config.bits.adc]}
 
 
-def _margin_db(on_link: RunSummary) -> float:
-    return abs(float(lock_margin_db(on_link.equalized_snr_db["fixed"], on_link.equalized_snr_db["genie"])))
+def _margin_db(on_link: RunSummary, doubt_db: float = 0) -> float:
+    snr_db = on_link.equalized_snr_db
+    return abs(float(lock_margin_db(snr_db["fixed"], snr_db["genie"] - doubt_db)))
 
 
 @contextmanager
