@@ -9,6 +9,8 @@ import pytest
 from fso_combiner.rtl.yosys import run_commands
 from helpers import ROOT, edit
 
+pytestmark = pytest.mark.long
+
 FORMAL = Path(__file__).parent / "formal"
 RULES, SLAVE = "axi_lite_rules", "fso_registers"
 EVERY_REGISTER = {"APERTURES": 2, "JONES": 1, "LOCK": 1, "GEARS": 1, "FRONT_END": 1, "RAIL_DELAYS": 1}
@@ -50,9 +52,7 @@ def test_the_registers_keep_the_axi_lite_rules(tmp_path):
     assert "Induction step proven: SUCCESS" in log, log[-2000:]
 
 
-@pytest.mark.parametrize(
-    "rule", [pytest.param(rule, marks=[pytest.mark.long] if number else []) for number, rule in enumerate(FAULTS)]
-)
+@pytest.mark.parametrize("rule", FAULTS)
 def test_each_rule_catches_its_fault(tmp_path, rule):
     """The other rules and the invariants are taken away, so the counterexample from reset is this rule's own."""
     alone = [f"delete t:$assert c:rules.{rule} %d", "select -assert-count 1 t:$assert", "opt_clean"]
@@ -60,13 +60,11 @@ def test_each_rule_catches_its_fault(tmp_path, rule):
     assert "SAT proof finished - model found: FAIL" in log
 
 
-@pytest.mark.long
 def test_every_rule_has_a_fault():
     text = (FORMAL / f"{RULES}.v").read_text()
     assert sorted(re.findall(r"(\w*):? assert \(", text)) == sorted(FAULTS)
 
 
-@pytest.mark.long
 def test_the_assumptions_allow_stalls_errors_and_either_order_of_address_and_data(tmp_path):
     log = solve(tmp_path, "delete t:$assert", "opt_clean", "sat -seq 12 -set-assumes -set-at 12 rules.all_happened 1")
     assert "SAT solving finished - model found" in log

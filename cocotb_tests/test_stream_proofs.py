@@ -10,6 +10,8 @@ from fso_combiner.rtl.sources import TOP
 from fso_combiner.rtl.yosys import yosys
 from helpers import configure, edit
 
+pytestmark = pytest.mark.long
+
 BUFFER = "fso_output_buffer"
 SPECS = {BUFFER: "output_buffer_spec.vh", TOP: "stream_spec.vh"}
 # The proof is about the beats' order, so short ones will do.

@@ -88,6 +88,7 @@ def calm_snr_db(tmp_path_factory):
         return study(CALM, tmp_path_factory.mktemp("calm"), {"bits.adc": [8]}, trials=2).configured.fixed_snr_db
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "fault", [{"link.skew_samples": [0.4]}, {"link.skew_samples": [3]}, {"link.conjugated": [True]}]
 )
@@ -99,6 +100,7 @@ def test_a_delay_or_a_swap_that_all_apertures_share_changes_no_study(tmp_path, c
     assert faulty.configured.fixed_snr_db > 10 * np.log10(2 * 10**1.5) - 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "fault",
     [
@@ -121,6 +123,7 @@ def test_a_fault_that_costs_no_snr_causes_no_outage(tmp_path, fault):
     assert "OSNR" not in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.long
 @pytest.mark.usefixtures("empty_figures")
 def test_a_delay_that_coarse_steps_leave_in_every_aperture_is_no_loss(tmp_path):
     """Half-sample steps turn 0.2 into 0, which only makes the whole output late."""

@@ -9,7 +9,7 @@ from fso_combiner import Config
 from fso_combiner.base import shipped
 from fso_combiner.conformance.verify import BENCH
 from fso_combiner.rtl import tools
-from tools.verification.small_designs import DESIGNS, IN_CI
+from tools.verification.small_designs import DESIGNS
 from tools.verification.suite import run_suite
 
 OUT = Path("build/coverage")
@@ -43,7 +43,7 @@ def hits(config: Config, logs: Path) -> Counter[Point]:
 if __name__ == "__main__":
     OUT.mkdir(parents=True, exist_ok=True)
     total = Counter[Point]()
-    for name in (*IN_CI, "predictive"):
+    for name in ("paper", "robust", "lab", "predictive"):
         total.update(hits(DESIGNS[name], OUT / name))
     missed = sorted(point for point, count in total.items() if not count)
     (OUT / "missed.txt").write_text("".join(f"{p.kind} {p.file}:{p.line} {p.what}\n" for p in missed))

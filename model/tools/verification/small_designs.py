@@ -102,5 +102,3 @@ _OVERRIDES: dict[str, dict[str, object]] = {
     "many_apertures": {"link.apertures": 33, "hardware.cordic_stages": 1, "loop.theta_g": "off"},
 }
 DESIGNS = {name: Config().override(overrides) for name, overrides in _OVERRIDES.items()}
-IN_CI = ("paper", "robust", "lab")
-"""The tests run the whole suite on these, on "matrix" and on "predictive". Coverage adds only the last."""
