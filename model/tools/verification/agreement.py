@@ -1,6 +1,7 @@
 """Every command gives the same answer, whatever options are combined. `make agreement` runs this."""
 
 import argparse
+import hashlib
 import json
 import logging
 import re
@@ -9,31 +10,50 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
 
 import fso_combiner as fso
-from fso_combiner.meter.lock import NO_SIGNAL_DB, lock_margin_db
-from fso_combiner.meter.snr import STARTUP_SYMBOLS
+from fso_combiner.calibration.prepare import prepare, prepare_link
+from fso_combiner.calibration.survey import Survey, survey
+from fso_combiner.meter.alignment import align
+from fso_combiner.meter.lock import LOST_LOCK_DB, NO_SIGNAL_DB, has_lock, lock_margin_db
+from fso_combiner.meter.snr import BLOCK_SYMBOLS, STARTUP_SYMBOLS
 from fso_combiner.single_run.run import RunSummary
-from fso_combiner.studies.outages.availability import OutageResult
+from fso_combiner.studies.outages.availability import summarised
 from tools.verification.combinations import Choice, draw, every_pair, pairs_met, pairs_that_cannot_be_built, settings_of
 
 SNR_TOLERANCE_DB = 0.1
 NEAR_THE_LIMIT_DB = 1.0
 """A capture's bound is an estimate, so two verdicts may differ where the SNR is this near the limit of lock."""
+ONE_TIMING_DB = 0.0
+"""Above this SNR, one timing holds most of an output's power. Below it, each search may follow another."""
 _TRIALS = 2
 _SLOW_AND_NO_PART_OF_THE_ANSWER = (
     "single_run.plots.constellations",
     "single_run.plots.convergence",
     "single_run.plots.weights",
+    "single_run.plots.gears",
     "studies.sweep.study.write_study_report",
     "studies.optimizer.optimize.write_optimum",
-    "studies.outages.outage.write_outage",
+    "studies.optimizer.search.Search.generous_start",
 )
+_SIMULATING = ("single_run.run", "studies.trials.trial", "studies.outages.long_run")
+
+
+class OutageTrial(NamedTuple):
+    """The fixed model in one trial of `outage`."""
+
+    snr_db: float
+    median_window_db: float
+    locked: bool
+    searched: bool
+    """Whether the meter had to search for the output's timing."""
 
 
 @dataclass
@@ -48,9 +68,9 @@ class Findings:
     near_the_limit: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
-    def same_snr(self, what: str, snr_db: float, expected_db: float) -> None:
-        """All readings of an output without a signal count as equal."""
-        difference = self.differences_db[what] = max(snr_db, NO_SIGNAL_DB) - max(expected_db, NO_SIGNAL_DB)
+    def same_snr(self, what: str, snr_db: float, expected_db: float, floor_db: float = NO_SIGNAL_DB) -> None:
+        """All readings below the floor count as equal."""
+        difference = self.differences_db[what] = max(snr_db, floor_db) - max(expected_db, floor_db)
         if abs(difference) > SNR_TOLERANCE_DB:
             self.problems.append(f"{what} reads {snr_db:.2f} dB, and run {expected_db:.2f}")
 
@@ -84,9 +104,10 @@ def check(choice: Choice, seed: int, folder: Path) -> Findings:
 
 def _check_studies(config: fso.Config, runs: list[RunSummary | None], folder: Path, found: Findings) -> None:
     shared = {"trials": _TRIALS, "jobs": 1}
+    # In one folder, `optimize` repeats a measurement of `study` only if it asks for it with other arguments.
     study = found.attempt("study", lambda: fso.study(config, folder / "study", _one_point(config), **shared))
-    search = found.attempt("optimize", lambda: fso.optimize(config, folder / "search", 0, keep_ranges=True, **shared))
-    outage = found.attempt("outage", lambda: _outage(config, folder))
+    search = found.attempt("optimize", lambda: fso.optimize(config, folder / "study", 0, keep_ranges=True, **shared))
+    outage = found.attempt("outage", lambda: list(_outage(config, folder)))
     if not runs[0]:
         if study or search or outage:
             found.problems.append("run refuses, and another command does not")
@@ -100,27 +121,51 @@ def _check_studies(config: fso.Config, runs: list[RunSummary | None], folder: Pa
         for name, expected_db in snr_db.items():
             found.same_snr(f"{what} {name}", getattr(point, f"{name}_snr_db"), expected_db)
         found.same_verdict(f"{what}, of trials without lock,", point.fixed_lost_lock, lost)
-    if outage and lost in (0, _TRIALS):
-        fixed = outage.models["fixed"]
-        found.same_verdict("outage", fixed.unlocked_in_clear_air <= 0.5, not lost, min(map(_margin_db, runs)))
-    if outage and abs(outage.models["fixed"].snr_db - snr_db["fixed"]) <= SNR_TOLERANCE_DB:
-        found.same_snr("outage", outage.models["fixed"].snr_db, snr_db["fixed"])
-    elif outage:
-        # A stream's levels differ slightly from a record's, and a loop near its limits magnifies that.
-        levelled = config.override({"input.gain": runs[0].input_gain})
-        streamed_db = float(np.mean([_run_on_stream(levelled, trial, folder) for trial in range(_TRIALS)]))
-        found.same_snr("outage, on its own samples", _outage(levelled, folder).models["fixed"].snr_db, streamed_db)
+    for trial, own in enumerate(outage or ()):
+        check_outage(config, trial, runs[trial], own, folder, found)
 
 
-def _outage(config: fso.Config, folder: Path) -> OutageResult:
+def check_outage(
+    config: fso.Config, trial: int, run: RunSummary, own: OutageTrial, folder: Path, found: Findings
+) -> None:
+    what, expected_db, locked = f"outage {trial}", run.snr_db["fixed"], run.locked
+    if own.locked and own.median_window_db > own.snr_db + LOST_LOCK_DB:
+        # The output's level or order changes. That spoils a record, which gets one gain and one order, but no window.
+        locked = locked or bool(has_lock(own.median_window_db, run.snr_db["genie"]))
+    found.same_verdict(what, own.locked, locked, _margin_db(run))
+    floor_db = ONE_TIMING_DB if own.searched and not run.locked else NO_SIGNAL_DB
+    if abs(max(own.snr_db, floor_db) - max(expected_db, floor_db)) > SNR_TOLERANCE_DB:
+        what, expected_db = f"{what}, on its own samples", _run_on_stream(config, trial, folder)
+    found.same_snr(what, own.snr_db, expected_db, floor_db)
+
+
+def _outage(config: fso.Config, folder: Path) -> Iterator[OutageTrial]:
     """Over the symbols that `run` measures."""
     seconds = (config.link.symbols - STARTUP_SYMBOLS) / config.link.symbol_rate_hz
-    return fso.outage(config, folder / "outage", seconds=seconds, speedup=1, threshold_db=-5, trials=_TRIALS, jobs=1)
+    with (
+        mock.patch("fso_combiner.studies.outages.outage.write_outage") as write,
+        mock.patch("fso_combiner.meter.windows.align", wraps=align) as search,
+    ):
+        fso.outage(config, folder / "outage", seconds=seconds, speedup=1, threshold_db=-5, trials=_TRIALS, jobs=1)
+    for timeline in write.call_args.args[2][:_TRIALS]:
+        # A summary needs two trials for its intervals.
+        fixed = summarised([timeline] * 2, config.link, -5, 1, 0).models["fixed"]
+        yield OutageTrial(
+            fixed.snr_db, np.median(timeline.snr_db["fixed"]), fixed.unlocked_in_clear_air <= 0.5, search.called
+        )
 
 
 def _run_on_stream(config: fso.Config, trial: int, folder: Path) -> float:
+    """The SNR of `run` on what `outage` is to give the models: a stream, levelled and calibrated in clear air.
+
+    That differs slightly from the record, and a loop near its limits magnifies the difference.
+    """
     config = config.override({"link.seed": config.link.seed + trial})
-    chunks = list(fso.stream_link(config.link))
+    clear = config.override({"link.scintillation": "off", "link.blackouts": []})
+    pilot = prepare_link(clear, fso.simulate_link(clear.link))
+    config = replace(config, front_end=pilot.config.front_end).override({"input.gain": pilot.gain})
+    # The meter drops a record's last block, which `outage` counts.
+    chunks = list(fso.stream_link(replace(config.link, symbols=config.link.symbols + BLOCK_SYMBOLS)))
     samples, symbols = (np.concatenate([getattr(chunk, name) for chunk in chunks]) for name in ("field", "symbols"))
     return fso.run(config, folder / "run", fso.Source.from_array(samples), symbols).snr_db.get("fixed", NO_SIGNAL_DB)
 
@@ -133,56 +178,66 @@ def _check_captures(config: fso.Config, on_link: RunSummary, folder: Path, found
 
     same = fso.run(config, folder / "run", capture(link.field), link.symbols)
     found.same_snr("capture", same.snr_db.get("fixed", NO_SIGNAL_DB), on_link.snr_db["fixed"])
-    found.same_verdict("capture", same.locked, on_link.locked, _margin_db(on_link))
+    # A capture has a limit of its own, which is lower by what its survey doubts of the bound.
+    seen = prepare(config, capture(link.field), always_survey=True).found
+    doubt_db = 0 if seen.best_db is None or on_link.locked else seen.bound_db - seen.fading_db - seen.best_db
+    margin_db = min(_margin_db(on_link), _margin_db(on_link, doubt_db))
+    found.same_verdict("capture", same.locked, on_link.locked, margin_db)
     given = {"capture": capture(link.field), "symbols": link.symbols, "trials": _TRIALS, "jobs": 1}
     if same.snr_db:
         point = fso.study(config, folder / "capture", _one_point(config), **given).configured
         found.same_snr("study of the capture", point.fixed_snr_db, on_link.snr_db["fixed"])
         found.same_verdict("study of the capture", not point.fixed_lost_lock, same.locked)
     changed = fso.run(config, folder / "run", capture(link.field[:, ::-1] * 3.7e-4), link.symbols)
-    found.same_verdict("a scaled capture in reverse order", changed.locked, same.locked, _margin_db(on_link))
+    found.same_verdict("a scaled capture in reverse order", changed.locked, same.locked, margin_db)
 
 
 def _one_point(config: fso.Config) -> dict[str, list[int]]:
     return {"bits.adc": [config.bits.adc]}
 
 
-def _margin_db(on_link: RunSummary) -> float:
-    return abs(float(lock_margin_db(on_link.equalized_snr_db["fixed"], on_link.equalized_snr_db["genie"])))
+def _margin_db(on_link: RunSummary, doubt_db: float = 0) -> float:
+    snr_db = on_link.equalized_snr_db
+    return abs(float(lock_margin_db(snr_db["fixed"], snr_db["genie"] - doubt_db)))
 
 
 @contextmanager
 def _only_the_answers() -> Iterator[None]:
-    """Without plots, ranges, advice and the search after its first design, which take most of a command's time."""
+    """Without plots, ranges, advice or a search beyond its first design, and with each link and survey made once."""
+    simulate = cache(fso.simulate_link)
+    stand_ins = dict.fromkeys(_SLOW_AND_NO_PART_OF_THE_ANSWER, lambda *_: None) | {
+        "single_run.run.advise": lambda *_: ([], False),
+        "single_run.stream._POINTS": 8,
+        "studies.sweep.study.measure_ranges": lambda *_: {"signals": [{"bits_in_use": []}]},
+        "calibration.surveyed.survey": partial(_survey_once, {}),
+        "simulate_link": simulate,
+        **{f"{module}.simulate_link": simulate for module in _SIMULATING},
+    }
     with ExitStack() as stack:
-        for name in _SLOW_AND_NO_PART_OF_THE_ANSWER:
-            stack.enter_context(mock.patch(f"fso_combiner.{name}"))
-        stack.enter_context(mock.patch("fso_combiner.single_run.run.advise", return_value=([], False)))
-        stack.enter_context(mock.patch("fso_combiner.studies.sweep.study.measure_ranges", _no_ranges))
-        stack.enter_context(mock.patch("fso_combiner.studies.optimizer.search.Search.generous_start", _no_start))
+        for name, stand_in in stand_ins.items():
+            stack.enter_context(mock.patch(f"fso_combiner.{name}", stand_in))
         yield
 
 
-def _no_ranges(*_: object) -> dict[str, object]:
-    return {"signals": [{"bits_in_use": []}]}
-
-
-def _no_start(*_: object) -> None:
-    return None
+def _survey_once(known: dict[object, Survey], source: fso.Source, gain: float, config: fso.Config) -> Survey:
+    samples = hashlib.sha256(source.read(0, source.samples).tobytes()).digest()
+    key = samples, source.polarizations, gain, config.link, config.front_end
+    if key not in known:
+        known[key] = survey(source, gain, config)
+    return known[key]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=300)
+    parser.add_argument("--range", type=int, nargs=2, default=(0, 300), metavar=("FIRST", "END"))
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--only", type=int, nargs="+", help="the numbers of the combinations to run")
     options = parser.parse_args()
     logging.getLogger("fso_combiner").setLevel(logging.ERROR)
-    choices, failed, near = list(islice(draw(options.seed), options.count)), 0, 0
-    for number in options.only or range(options.count):
+    choices, failed, near = list(islice(draw(options.seed), *options.range)), 0, 0
+    for number, choice in enumerate(choices, options.range[0]):
         with tempfile.TemporaryDirectory() as folder:
-            found = check(choices[number], options.seed + _TRIALS * number, Path(folder))
-        chosen = {name: option for name, option in choices[number].items() if option != "none"}
+            found = check(choice, options.seed + _TRIALS * number, Path(folder))
+        chosen = {name: option for name, option in choice.items() if option != "none"}
         print(json.dumps({"number": number, "choice": chosen, **asdict(found)}), flush=True)
         failed, near = failed + bool(found.problems), near + bool(found.near_the_limit)
     refused = pairs_that_cannot_be_built()
