@@ -55,13 +55,12 @@ def rtl(tmp_path_factory):
 
 
 def run(export, *plusargs, seed=1, python=sys.executable):
-    command, environment = (
-        [f"obj_dir/V{TOP}", f"+verilator+seed+{seed}", *plusargs],
-        os.environ | {"FSO_PYTHON": python},
-    )
+    command = [f"obj_dir/V{TOP}", f"+verilator+seed+{seed}", *plusargs]
+    environment = os.environ | {"FSO_PYTHON": python}
     return subprocess.run(command, cwd=export, env=environment, capture_output=True, text=True)
 
 
+@pytest.mark.long
 def test_the_example_passes_and_fails_on_each_planted_fault(rtl):
     """One test, so that parallel workers do not each build the bench."""
     good = run(rtl, "+beats=10000")
