@@ -158,7 +158,11 @@ module fso_combiner #(
     parameter COLUMN_WEIGHTED_WIDTH = 14,  // its weighted field
     parameter COLUMN_BASIS_SHIFT = -8,  // from its input to its CORDIC word
     parameter COLUMN_WEIGHTED_SHIFT = 7,  // from its product to its weighted field
-    parameter COLUMN_OUTPUT_SHIFT = 3  // from its weighted field to an entry
+    parameter COLUMN_OUTPUT_SHIFT = 3,  // from its weighted field to an entry
+
+    // Newest options
+    parameter REVISION = 0,  // 1 builds the corrections of loop.revision
+    parameter HEAVY_WEIGHT = 54  // above this weight, an aperture's clipping counts towards an overload
     // end generated
 ) (
     input  wire        aclk,
@@ -267,6 +271,7 @@ module fso_combiner #(
   wire [APERTURES*4*JONES_WIDTH-1:0] applied_jones;
   wire [APERTURES*2*ANGLE_WIDTH-1:0] applied_angle;
   wire [APERTURES*WEIGHT_WIDTH-1:0] applied_weight;
+  wire [APERTURES-1:0] clipped_ahead;
   wire [63:0] mask = {mask_high, mask_low};
   wire unused_bits = ^{control, mask};
 
@@ -324,16 +329,18 @@ module fso_combiner #(
           .COEFFICIENT_WIDTH(COEFFICIENT_WIDTH), .CORRECTED_WIDTH(CORRECTED_WIDTH), .DELAY_WIDTH(DELAY_WIDTH),
           .FRACTION_WIDTH(FRACTION_WIDTH), .TAPS(TAPS), .TAP_WIDTH(TAP_WIDTH), .TAP_TABLE(TAP_TABLE),
           .BASIS_STAGE(BASIS_STAGE), .RAIL_DELAYS(RAIL_DELAYS), .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE),
-          .ENTRY_WIDTH(ENTRY_WIDTH), .PACK_LANES(PACK_LANES), .LANE_SHIFT(LANE_SHIFT), .RENEWAL_BEATS(RENEWAL_BEATS),
-          .LANE_STAGE(LANE_STAGE), .LOOP_SAMPLE_STAGE(LOOP_SAMPLE_STAGE), .MATRIX_OUTPUT_STAGE(MATRIX_OUTPUT_STAGE),
-          .COLUMN_ADC_WIDTH(COLUMN_ADC_WIDTH), .COLUMN_CORDIC_WIDTH(COLUMN_CORDIC_WIDTH),
-          .COLUMN_WEIGHTED_WIDTH(COLUMN_WEIGHTED_WIDTH), .COLUMN_BASIS_SHIFT(COLUMN_BASIS_SHIFT),
-          .COLUMN_WEIGHTED_SHIFT(COLUMN_WEIGHTED_SHIFT), .COLUMN_OUTPUT_SHIFT(COLUMN_OUTPUT_SHIFT)
+          .REVISION(REVISION), .ENTRY_WIDTH(ENTRY_WIDTH), .PACK_LANES(PACK_LANES), .LANE_SHIFT(LANE_SHIFT),
+          .RENEWAL_BEATS(RENEWAL_BEATS), .LANE_STAGE(LANE_STAGE), .LOOP_SAMPLE_STAGE(LOOP_SAMPLE_STAGE),
+          .MATRIX_OUTPUT_STAGE(MATRIX_OUTPUT_STAGE), .COLUMN_ADC_WIDTH(COLUMN_ADC_WIDTH),
+          .COLUMN_CORDIC_WIDTH(COLUMN_CORDIC_WIDTH), .COLUMN_WEIGHTED_WIDTH(COLUMN_WEIGHTED_WIDTH),
+          .COLUMN_BASIS_SHIFT(COLUMN_BASIS_SHIFT), .COLUMN_WEIGHTED_SHIFT(COLUMN_WEIGHTED_SHIFT),
+          .COLUMN_OUTPUT_SHIFT(COLUMN_OUTPUT_SHIFT)
       ) path (
           .clk(aclk), .rst(rst), .in_valid(in_valid), .in_data(in_data), .delay(delay), .rail_delay_x(rail_delay_x),
           .rail_delay_y(rail_delay_y), .dc_x(dc_x), .dc_y(dc_y), .gain_x(gain_x), .gain_y(gain_y),
           .cross_gain(cross_gain), .loop_data(behind_matrix_in_data), .jones(applied_jones), .angle(applied_angle),
-          .weight(applied_weight), .out_valid(out_valid), .out_data(out_data), .matrix_saturated(matrix_saturated)
+          .weight(applied_weight), .out_valid(out_valid), .out_data(out_data), .matrix_saturated(matrix_saturated),
+          .clipped_ahead(clipped_ahead)
       );
       assign behind_matrix_in_valid = in_valid;
       wire unused = ^{behind_matrix_out_valid, behind_matrix_out_data};
@@ -343,6 +350,7 @@ module fso_combiner #(
       assign out_valid = behind_matrix_out_valid;
       assign out_data = behind_matrix_out_data;
       assign matrix_saturated = 0;
+      assign clipped_ahead = 0;
       wire unused = ^{applied_jones, applied_angle, applied_weight};
     end
   endgenerate
@@ -384,11 +392,12 @@ module fso_combiner #(
       .SHARE_OFFSET(SHARE_OFFSET), .LEVEL_OFFSET(LEVEL_OFFSET), .LEVEL_SHIFT(LEVEL_SHIFT),
       .FALSE_LOCK_GUARD(FALSE_LOCK_GUARD), .RAIL_DELAYS(BEHIND_MATRIX_RAIL_DELAYS),
       .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .MATRIX(0), .GEARS(GEARS), .GEAR_BEATS(GEAR_BEATS),
-      .COHERENT_LOCK(COHERENT_LOCK), .COHERENCE_SHIFT(COHERENCE_SHIFT), .LIFT_SHIFT(LIFT_SHIFT)
+      .COHERENT_LOCK(COHERENT_LOCK), .COHERENCE_SHIFT(COHERENCE_SHIFT), .LIFT_SHIFT(LIFT_SHIFT), .REVISION(REVISION),
+      .HEAVY_WEIGHT(HEAVY_WEIGHT)
       // end generated
   ) core (
       .clk(aclk), .rst(rst), .adapt(control[4] ? 4'b0000 : control[3:0]), .mask(mask[APERTURES-1:0]),
-      .jones(applied_jones), .angle(applied_angle), .weight(applied_weight),
+      .jones(applied_jones), .angle(applied_angle), .weight(applied_weight), .clipped_ahead(clipped_ahead),
       // begin generated: core connections
       .in_valid(behind_matrix_in_valid), .in_data(behind_matrix_in_data), .out_valid(behind_matrix_out_valid),
       .out_data(behind_matrix_out_data), .mu_phi(mu_phi), .mu_theta(mu_theta), .mu_q(mu_q), .mu_g(mu_g), .mu_c(mu_c),

@@ -128,7 +128,11 @@ module fso_core #(
     parameter GEAR_BEATS = 256,  // the gears' short block, a power of two
     parameter COHERENT_LOCK = 0,  // the lock detector also compares the apertures, and discounts clipped input
     parameter COHERENCE_SHIFT = 6,  // a pair of signs moves the coherence score by 2^(this + 1)
-    parameter LIFT_SHIFT = 7  // in faint light, a clipped beat adds mu_c shifted left by this to the common term
+    parameter LIFT_SHIFT = 7,  // in faint light, a clipped beat adds mu_c shifted left by this to the common term
+
+    // Newest options
+    parameter REVISION = 0,  // 1 builds the corrections of loop.revision
+    parameter HEAVY_WEIGHT = 54  // above this weight, an aperture's clipping counts towards an overload
 ) (
     input  wire                                   clk,
     input  wire                                   rst,            // synchronous
@@ -178,7 +182,10 @@ module fso_core #(
     // What the data path applies to a beat, for the matrix path. Each is a trace, and has that trace's stage.
     output wire [APERTURES*4*JONES_WIDTH-1:0]     jones,
     output wire [APERTURES*2*ANGLE_WIDTH-1:0]     angle,
-    output wire [APERTURES*WEIGHT_WIDTH-1:0]      weight
+    output wire [APERTURES*WEIGHT_WIDTH-1:0]      weight,
+
+    // With REVISION, at ROTATED_STAGE: the apertures that clipped ahead of a core with no front end. Else tie it low.
+    input  wire [APERTURES-1:0]                   clipped_ahead
 );
 
   // begin generated: local parameters
@@ -257,7 +264,12 @@ module fso_core #(
       .input_saturated(input_saturated), .path_saturated(path_saturated)
   );
 
-  wire clipped, coherent;
+  wire clipped_here, clipped_elsewhere, coherent, crowded, overloaded;
+  wire clipped = clipped_here || clipped_elsewhere;
+  wire [2:0] verdict;
+
+  // An overload clears only the bit that the user sees. The loops go on, as a hold would stop them from tracking.
+  assign lock = {verdict[2:1], verdict[0] && !(ONE_OUTPUT == 0 && overloaded)};
 
   generate
     if (COHERENT_LOCK != 0) begin : evidence
@@ -279,9 +291,36 @@ module fso_core #(
           .ONE_INPUT(ONE_INPUT), .FRONT_END(FRONT_END), .CORRECTED_WIDTH(CORRECTED_WIDTH), .BASIS_STAGE(BASIS_STAGE),
           .RAIL_DELAYS(RAIL_DELAYS), .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE)
           // end generated
-      ) of_clipping (.clk(clk), .in_data(in_data), .corrected(corrected), .weight(weight), .clipped(clipped));
+      ) of_clipping (.clk(clk), .in_data(in_data), .corrected(corrected), .weight(weight), .clipped(clipped_here));
     end else begin : no_evidence
-      assign {coherence, coherent, clipped} = 0;
+      assign {coherence, coherent, clipped_here} = 0;
+    end
+
+    if (COHERENT_LOCK != 0 && REVISION != 0) begin : counting
+      wire [APERTURES-1:0] at_adc, in_front_end;
+
+      fso_clipped_apertures #(
+          // begin generated: parameters of fso_clipped_apertures
+          .APERTURES(APERTURES), .LANES(LANES), .ADC_WIDTH(ADC_WIDTH), .ROTATED_STAGE(ROTATED_STAGE),
+          .ONE_INPUT(ONE_INPUT), .FRONT_END(FRONT_END), .CORRECTED_WIDTH(CORRECTED_WIDTH), .BASIS_STAGE(BASIS_STAGE),
+          .RAIL_DELAYS(RAIL_DELAYS), .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE)
+          // end generated
+      ) apertures (.clk(clk), .in_data(in_data), .corrected(corrected), .at_adc(at_adc), .in_front_end(in_front_end));
+
+      fso_overload #(
+          // begin generated: parameters of fso_overload
+          .APERTURES(APERTURES), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK), .WEIGHT_WIDTH(WEIGHT_WIDTH),
+          .INITIAL_WEIGHT(INITIAL_WEIGHT), .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE),
+          .LOCK_BEATS(LOCK_BEATS), .LOCK_STAGE(LOCK_STAGE), .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE),
+          .HEAVY_WEIGHT(HEAVY_WEIGHT)
+          // end generated
+      ) overload (
+          .clk(clk), .rst(rst), .first(at_adc), .second(FRONT_END != 0 ? in_front_end : clipped_ahead),
+          .weight(weight), .valid(out_valid), .clipped(clipped_elsewhere), .crowded(crowded), .overloaded(overloaded)
+      );
+    end else begin : no_counting
+      wire unused = ^clipped_ahead;
+      assign {clipped_elsewhere, crowded, overloaded} = 0;
     end
 
     if (PREDICTIVE == 0) begin : gradient_rule
@@ -308,19 +347,19 @@ module fso_core #(
           .JONES_WIDTH(JONES_WIDTH), .JONES_DELAY(JONES_DELAY), .LOCK(LOCK), .LOCK_BEATS(LOCK_BEATS),
           .HOLD_WINDOWS(HOLD_WINDOWS), .LOCK_SHIFT(LOCK_SHIFT), .LOCK_STAGE(LOCK_STAGE), .BASIS_STAGE(BASIS_STAGE),
           .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .GEARS(GEARS), .GEAR_BEATS(GEAR_BEATS),
-          .COHERENT_LOCK(COHERENT_LOCK), .LIFT_SHIFT(LIFT_SHIFT)
+          .COHERENT_LOCK(COHERENT_LOCK), .LIFT_SHIFT(LIFT_SHIFT), .REVISION(REVISION)
           // end generated
       ) updater (
           .clk(clk), .rst(rst), .in_valid(in_valid), .beats(beats), .adapt(enables), .mask(mask), .mu_phi(mu_phi),
           .mu_theta(mu_theta), .mu_q(mu_q), .mu_g(mu_g), .mu_c(mu_c), .r_ref(r_ref), .r_spacing(r_spacing),
           .rotated(rotated), .weight(weight), .weighted(weighted), .sum(gradient_sum), .out(gradient_out),
           .path_saturated(path_saturated), .jones(jones), .angle(angle), .next_weight(next_weight), .phi(phi),
-          .theta(theta), .theta_g(theta_g), .q(q), .lock(lock), .saturated(saturated), .power(power),
+          .theta(theta), .theta_g(theta_g), .q(q), .lock(verdict), .saturated(saturated), .power(power),
           .crosstalk(crosstalk), .error(error), .feedback(feedback), .gradient_phi(gradient_phi),
           .gradient_theta(gradient_theta), .gradient_q(gradient_q), .gradient_g(gradient_g), .gradient_c(gradient_c),
           .q_increment(q_increment), .omega(omega), .turn(turn), .quaternion(quaternion), .faint(faint),
           .jones_a(jones_a), .jones_b(jones_b), .clipped(clipped), .coherent(coherent), .pin_gears(pin_gears),
-          .gears(gears)
+          .gears(gears), .crowded(crowded)
       );
 
       assign {field_power, sum_power, correlation, stokes, mean_saturated, measured, branch_snr} = 0;
@@ -346,13 +385,13 @@ module fso_core #(
       ) updater (
           .clk(clk), .rst(rst), .in_valid(in_valid), .beats(beats), .adapt(enables), .mask(mask), .r_ref(r_ref),
           .rotated(rotated), .weight(weight), .sum(gradient_sum), .out(gradient_out), .path_saturated(path_saturated),
-          .angle(angle), .next_weight(next_weight), .phi(phi), .theta(theta), .theta_g(theta_g), .q(q), .lock(lock),
+          .angle(angle), .next_weight(next_weight), .phi(phi), .theta(theta), .theta_g(theta_g), .q(q), .lock(verdict),
           .saturated(saturated), .power(power), .crosstalk(crosstalk), .mean_saturated(mean_saturated),
           .field_power(field_power), .sum_power(sum_power), .correlation(correlation), .stokes(stokes),
           .measured(measured), .branch_snr(branch_snr), .clipped(clipped), .coherent(coherent)
       );
 
-      wire unused = ^{mu_phi, mu_theta, mu_q, mu_g, mu_c, r_spacing, pin_gears};
+      wire unused = ^{mu_phi, mu_theta, mu_q, mu_g, mu_c, r_spacing, pin_gears, crowded};
       assign {error, feedback, gradient_phi, gradient_theta, gradient_q, gradient_g, gradient_c, q_increment} = 0;
       assign {jones, omega, turn, quaternion, jones_a, jones_b, faint, gears} = 0;
     end

@@ -73,13 +73,14 @@ module fso_gradient_updater #(
     parameter GEARS = 0,  // how many times a loop may halve its own step
     parameter GEAR_BEATS = 256,  // the gears' short block, a power of two
     parameter COHERENT_LOCK = 0,  // the lock detector also compares the apertures, and discounts clipped input
-    parameter LIFT_SHIFT = 7  // in faint light, a clipped beat adds mu_c shifted left by this to the common term
+    parameter LIFT_SHIFT = 7,  // in faint light, a clipped beat adds mu_c shifted left by this to the common term
+    parameter REVISION = 0  // 1 builds the corrections of loop.revision
     // end generated
 ) (
     clk, rst, in_valid, beats, adapt, mask, mu_phi, mu_theta, mu_q, mu_g, mu_c, r_ref, r_spacing, rotated, weight,
     weighted, sum, out, path_saturated, jones, angle, next_weight, phi, theta, theta_g, q, lock, saturated, power,
     error, crosstalk, feedback, gradient_phi, gradient_q, gradient_theta, gradient_g, gradient_c, q_increment, omega,
-    turn, quaternion, faint, jones_a, jones_b, clipped, coherent, pin_gears, gears
+    turn, quaternion, faint, jones_a, jones_b, clipped, coherent, pin_gears, gears, crowded
 );
 
   // begin generated: local parameters
@@ -161,6 +162,7 @@ module fso_gradient_updater #(
   input  wire [GRADIENT_LANES*4*OUTPUT_WIDTH-1:0]         out;
   input  wire [3:0]                                       path_saturated;
   input  wire                                             clipped;      // POWER_STAGE
+  input  wire                                             crowded;      // POWER_STAGE
   input  wire                                             coherent;     // COHERENCE_STAGE
 
   // To the data path
@@ -293,16 +295,18 @@ module fso_gradient_updater #(
       .WEIGHT_WIDTH(WEIGHT_WIDTH), .ERROR_WIDTH(ERROR_WIDTH), .GRADIENT_WIDTH(GRADIENT_WIDTH), .STEP_WIDTH(STEP_WIDTH),
       .SCALED_STEP_WIDTH(SCALED_STEP_WIDTH), .PHASE_WIDTH(PHASE_WIDTH), .GRADIENT_G_SHIFT(GRADIENT_G_SHIFT),
       .GRADIENT_C_SHIFT(GRADIENT_C_SHIFT), .SCALED_STEP_SHIFT(SCALED_STEP_SHIFT),
-      .THETA_G_INCREMENT_SHIFT(THETA_G_INCREMENT_SHIFT), .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE),
-      .GRADIENT_ANGLE_STAGE(GRADIENT_ANGLE_STAGE), .GRADIENT_Q_STAGE(GRADIENT_Q_STAGE), .ANGLE_DELAY(ANGLE_DELAY),
-      .THETA_G_DELAY(THETA_G_DELAY), .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES), .BPSK(BPSK), .LOCK(LOCK),
-      .LOCK_BEATS(LOCK_BEATS), .HOLD_WINDOWS(HOLD_WINDOWS), .LOCK_SHIFT(LOCK_SHIFT), .LOCK_STAGE(LOCK_STAGE),
-      .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .GEARS(GEARS), .COHERENT_LOCK(COHERENT_LOCK), .LIFT_SHIFT(LIFT_SHIFT)
+      .THETA_G_INCREMENT_SHIFT(THETA_G_INCREMENT_SHIFT), .Q_MAX_OCTAVE(Q_MAX_OCTAVE), .INITIAL_WEIGHT(INITIAL_WEIGHT),
+      .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE), .GRADIENT_ANGLE_STAGE(GRADIENT_ANGLE_STAGE),
+      .GRADIENT_Q_STAGE(GRADIENT_Q_STAGE), .ANGLE_DELAY(ANGLE_DELAY), .THETA_G_DELAY(THETA_G_DELAY),
+      .ONE_OUTPUT(ONE_OUTPUT), .JONES(JONES), .BPSK(BPSK), .LOCK(LOCK), .LOCK_BEATS(LOCK_BEATS),
+      .HOLD_WINDOWS(HOLD_WINDOWS), .LOCK_SHIFT(LOCK_SHIFT), .LOCK_STAGE(LOCK_STAGE),
+      .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .GEARS(GEARS), .COHERENT_LOCK(COHERENT_LOCK), .LIFT_SHIFT(LIFT_SHIFT),
+      .REVISION(REVISION)
       // end generated
   ) shared (
       .clk(clk), .rst(rst), .valid(valid), .mu_q(geared_mu_q), .mu_g(geared_mu_g), .mu_c(geared_mu_c),
       .adapt_g(adapt[3]), .weight(weight), .r_ref(late_r_ref), .power(power), .crosstalk(crosstalk), .error(error),
-      .clipped(clipped), .coherent(coherent), .update_g(update_g),
+      .clipped(clipped), .crowded(crowded), .coherent(coherent), .update_g(update_g),
       .gradient_g(gradient_g), .gradient_c(gradient_c), .theta_g(theta_g), .lock(lock), .hold_theta(hold_theta),
       .global_increment(global_increment), .global_angle(global_angle), .q_step(q_step), .q_common(q_common),
       .balanced(balanced), .locked(locked), .flags(shared_flags)

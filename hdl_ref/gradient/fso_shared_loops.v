@@ -22,6 +22,8 @@ module fso_shared_loops #(
     parameter GRADIENT_C_SHIFT = 0,  // from the sum over lanes to the common gradient
     parameter SCALED_STEP_SHIFT = 0,  // from mu_q times the sum of the weights to the scaled step
     parameter THETA_G_INCREMENT_SHIFT = 10,  // from step times gradient to theta_g
+    parameter Q_MAX_OCTAVE = 3,  // upper clamp of q
+    parameter INITIAL_WEIGHT = 67,  // the weight at q = 0
     parameter ROTATED_STAGE = 6,  // of V+-, and of the weight that meets it
     parameter OUTPUT_STAGE = 11,  // the latency
     parameter GRADIENT_ANGLE_STAGE = 14,  // of the angle gradients, in the gradient updater
@@ -39,12 +41,13 @@ module fso_shared_loops #(
     parameter [255:0] EXTRA_CLOCKS_TABLE = 0,  // further clocks in each block: a hex digit for each
     parameter GEARS = 0,  // how many times a loop may halve its own step
     parameter COHERENT_LOCK = 0,  // the lock detector also compares the apertures, and discounts clipped input
-    parameter LIFT_SHIFT = 7  // in faint light, a clipped beat adds mu_c shifted left by this to the common term
+    parameter LIFT_SHIFT = 7,  // in faint light, a clipped beat adds mu_c shifted left by this to the common term
+    parameter REVISION = 0  // 1 builds the corrections of loop.revision
     // end generated
 ) (
     clk, rst, valid, mu_q, mu_g, mu_c, adapt_g, weight, r_ref, power, crosstalk, error, clipped, coherent, gradient_g,
     gradient_c, theta_g, lock, hold_theta, update_g, global_increment, global_angle, q_step, q_common, balanced,
-    locked, flags
+    locked, flags, crowded
 );
 
   // begin generated: local parameters
@@ -68,6 +71,8 @@ module fso_shared_loops #(
   localparam ANGLE_STEP_CLOCKS = 2 + EXTRA_ANGLE_ACCUMULATOR;
   localparam GEARS_STAGE = 1;
   localparam STEP_STAGE = GEARS != 0 ? GEARS_STAGE + 1 : 0;  // of the steps, after the gears
+  localparam LEVEL_STAGE =  // of the verdict on the output's level
+      POWER_STAGE + ($clog2(2 * GRADIENT_LANES) + ADDERS_PER_CLOCK - 1) / ADDERS_PER_CLOCK + 2;
   localparam SHARED_STAGE = GRADIENT_Q_STAGE - FEEDBACK_CLOCKS - EXTRA_WEIGHT_GRADIENT;  // before extra clocks
   localparam GRADIENT_G_STAGE = SHARED_STAGE + EXTRA_GLOBAL_GRADIENT;
   localparam GRADIENT_C_STAGE = SHARED_STAGE + EXTRA_COMMON_GRADIENT;
@@ -114,6 +119,7 @@ module fso_shared_loops #(
   output wire [COMMON_WIDTH-1:0]                          q_common;          // with an aperture's own term
   output wire                                             balanced, locked;  // Q_STAGE - 1: mu_q exceeds mu_c; lock
   output wire [1:0]                                       flags;             // with gradient_g and gradient_c
+  input  wire                                             crowded;           // POWER_STAGE
 
   wire [LAST_STAGE:1] unused_stages = valid;
   wire hold_g;
@@ -214,7 +220,52 @@ module fso_shared_loops #(
 
       wire [STEP_WIDTH-1:0] late_mu_q, late_mu_c;
       wire [GRADIENT_WIDTH-1:0] late_gradient_c;
-      wire lifts, late_clipped;
+      wire lifts, late_clipped, bright;
+
+      if (REVISION != 0 && LOCK != 0) begin : watched
+        wire [STEP_WIDTH-1:0] early_mu_q, early_mu_c;
+        wire [1:0] new_level, late_level, level;  // [starved, bright]
+        reg [STEP_WIDTH-1:0] mu_q_reg, mu_c_reg;
+
+        fso_output_level #(
+            // begin generated: parameters of fso_output_level
+            .APERTURES(APERTURES), .GRADIENT_LANES(GRADIENT_LANES), .ADDERS_PER_CLOCK(ADDERS_PER_CLOCK),
+            .WEIGHT_WIDTH(WEIGHT_WIDTH), .ERROR_WIDTH(ERROR_WIDTH), .Q_MAX_OCTAVE(Q_MAX_OCTAVE),
+            .INITIAL_WEIGHT(INITIAL_WEIGHT), .ROTATED_STAGE(ROTATED_STAGE), .OUTPUT_STAGE(OUTPUT_STAGE),
+            .ONE_OUTPUT(ONE_OUTPUT), .LOCK_BEATS(LOCK_BEATS), .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE)
+            // end generated
+        ) output_level (
+            .clk(clk), .rst(rst), .weight(weight), .valid(valid[POWER_STAGE]), .power(power), .r_ref(r_ref),
+            .crowded(crowded), .starved(new_level[0]), .bright(new_level[1])
+        );
+
+        fso_delay #(.WIDTH(2), .CLOCKS(MU_STAGE - LEVEL_STAGE))
+            level_delay (.clk(clk), .in(new_level), .out(late_level));
+
+        // It acts on the same beat as the verdict on lock.
+        fso_history #(.WIDTH(2), .BEATS(VERDICT_STAGE - (PHI_STAGE - 1))) history (
+            .clk(clk), .rst(rst), .push(valid[MU_STAGE]), .in(late_level), .pop(valid[MU_STAGE-1]), .out(level)
+        );
+
+        fso_delay #(.WIDTH(1), .CLOCKS(Q_PRODUCT_STAGE - 2 - (MU_STAGE - 1)))
+            bright_delay (.clk(clk), .in(level[1]), .out(bright));
+        fso_delay #(.WIDTH(2 * STEP_WIDTH), .CLOCKS(MU_STAGE - 1 - STEP_STAGE), .FAST_OUTPUT(1))
+            step_delay (.clk(clk), .in({mu_c, mu_q}), .out({early_mu_c, early_mu_q}));
+
+        // With no more than mu_c, nothing of c is taken from the weights that are not at the clamp.
+        always @(posedge clk) begin
+          mu_q_reg <= level[0] && early_mu_q > early_mu_c ? early_mu_c : early_mu_q;
+          mu_c_reg <= early_mu_c;
+        end
+
+        assign {late_mu_c, late_mu_q} = {mu_c_reg, mu_q_reg};
+      end else begin : unwatched
+        wire unused = crowded;
+        assign bright = 1'b0;
+
+        fso_delay #(.WIDTH(2 * STEP_WIDTH), .CLOCKS(MU_STAGE - STEP_STAGE), .FAST_OUTPUT(1))
+            step_delay (.clk(clk), .in({mu_c, mu_q}), .out({late_mu_c, late_mu_q}));
+      end
 
       // The delay is there only with gears, as only then is its first stage sure to be the earlier one.
       fso_delay #(.WIDTH(1), .CLOCKS(GEARS != 0 ? Q_PRODUCT_STAGE - 2 - (PHI_STAGE - 1) : 0))
@@ -222,8 +273,6 @@ module fso_shared_loops #(
       fso_delay #(.WIDTH(1), .CLOCKS(Q_PRODUCT_STAGE - 2 - POWER_STAGE))
           clipped_delay (.clk(clk), .in(clipped), .out(late_clipped));
 
-      fso_delay #(.WIDTH(2 * STEP_WIDTH), .CLOCKS(MU_STAGE - STEP_STAGE), .FAST_OUTPUT(1))
-          step_delay (.clk(clk), .in({mu_c, mu_q}), .out({late_mu_c, late_mu_q}));
       fso_delay #(.WIDTH(1), .CLOCKS(Q_STAGE - 1 - MU_STAGE), .FAST_OUTPUT(1))
           balanced_delay (.clk(clk), .in(late_mu_q > late_mu_c), .out(balanced));
 
@@ -243,10 +292,10 @@ module fso_shared_loops #(
           .EXTRA_CLOCKS(EXTRA_WEIGHT_BALANCE), .COMMON_WAIT(EXTRA_WEIGHT_ACCUMULATOR), .LIFT_SHIFT(LIFT_SHIFT)
       ) balance (
           .clk(clk), .weight(weight), .mu_q(late_mu_q), .mu_c(late_mu_c), .gradient_c(late_gradient_c),
-          .noise_like(lifts), .clipped(late_clipped), .scaled_step(q_step), .common(q_common)
+          .noise_like(lifts && !bright), .clipped(late_clipped), .scaled_step(q_step), .common(q_common)
       );
     end else begin : no_common_mode
-      wire unused = ^{mu_c, weight, power, error, clipped, noise_like};
+      wire unused = ^{mu_c, weight, power, error, clipped, noise_like, crowded};
       assign {gradient_c, flags[1], q_common, balanced} = 0;
 
       fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(Q_PRODUCT_STAGE - STEP_STAGE))

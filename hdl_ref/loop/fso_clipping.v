@@ -25,58 +25,35 @@ module fso_clipping #(
 
   // begin generated: local parameters
   localparam CLIPPING_WEIGHT_SHIFT = 3;  // clipping counts above 2^-this of the initial weight
-  localparam integer EXTRA_CORRECT = {28'd0, EXTRA_CLOCKS_TABLE[0+:4]};
-  localparam integer EXTRA_BASIS = {28'd0, EXTRA_CLOCKS_TABLE[12+:4]};
   localparam integer EXTRA_OUTPUT_POWERS = {28'd0, EXTRA_CLOCKS_TABLE[32+:4]};
-  localparam INPUT_STAGE = 1;
-  localparam CORRECT_CLOCKS = 3 + EXTRA_CORRECT;
-  localparam BASIS_CLOCKS = 1 + EXTRA_BASIS;
-  localparam SAMPLES_STAGE = BASIS_STAGE - BASIS_CLOCKS;  // where the basis takes its samples
-  localparam LINE_STAGE = INPUT_STAGE + (RAIL_DELAYS != 0 ? 0 : CORRECT_CLOCKS);  // where a beat enters the delay lines
-  localparam CORRECTED_STAGE = RAIL_DELAYS != 0 ? SAMPLES_STAGE : LINE_STAGE;
   localparam POWER_STAGE = OUTPUT_STAGE + 2 + EXTRA_OUTPUT_POWERS;
   // end generated
 
   input  wire                                         clk;
-  // verilator lint_off UNUSEDSIGNAL
   input  wire [LANES*APERTURES*4*ADC_WIDTH-1:0]       in_data;    // 0; only the newest lane is read
   input  wire [APERTURES*LANES*4*CORRECTED_WIDTH-1:0] corrected;  // CORRECTED_STAGE; the same
-  // verilator lint_on UNUSEDSIGNAL
   input  wire [APERTURES*WEIGHT_WIDTH-1:0]            weight;     // ROTATED_STAGE
   output wire                                         clipped;    // POWER_STAGE
 
-  localparam RAILS = ONE_INPUT != 0 ? 2 : 4;
   localparam LIGHT_WEIGHT = INITIAL_WEIGHT >> CLIPPING_WEIGHT_SHIFT;
 
-  function adc_at_an_end(input [ADC_WIDTH-1:0] code);
-    adc_at_an_end = code[ADC_WIDTH-2:0] == {(ADC_WIDTH - 1) {!code[ADC_WIDTH-1]}};
-  endfunction
-
-  function corrected_at_an_end(input [CORRECTED_WIDTH-1:0] code);
-    corrected_at_an_end = code[CORRECTED_WIDTH-2:0] == {(CORRECTED_WIDTH - 1) {!code[CORRECTED_WIDTH-1]}};
-  endfunction
-
-  reg [APERTURES-1:0] at_adc_reg, in_front_end_reg, counts_reg;
   wire [APERTURES-1:0] at_adc, in_front_end;
-  integer n, rail;
+  reg [APERTURES-1:0] counts_reg;
+  integer n;
+
+  fso_clipped_apertures #(
+      // begin generated: parameters of fso_clipped_apertures
+      .APERTURES(APERTURES), .LANES(LANES), .ADC_WIDTH(ADC_WIDTH), .ROTATED_STAGE(ROTATED_STAGE), .ONE_INPUT(ONE_INPUT),
+      .FRONT_END(FRONT_END), .CORRECTED_WIDTH(CORRECTED_WIDTH), .BASIS_STAGE(BASIS_STAGE), .RAIL_DELAYS(RAIL_DELAYS),
+      .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE)
+      // end generated
+  ) apertures (.clk(clk), .in_data(in_data), .corrected(corrected), .at_adc(at_adc), .in_front_end(in_front_end));
 
   always @(posedge clk)
-    for (n = 0; n < APERTURES; n = n + 1) begin
-      at_adc_reg[n] <= 1'b0;
-      in_front_end_reg[n] <= 1'b0;
-      for (rail = 0; rail < RAILS; rail = rail + 1) begin
-        if (adc_at_an_end(in_data[(((LANES-1)*APERTURES+n)*4+rail)*ADC_WIDTH+:ADC_WIDTH])) at_adc_reg[n] <= 1'b1;
-        if (FRONT_END != 0
-            && corrected_at_an_end(corrected[((n*LANES+LANES-1)*4+rail)*CORRECTED_WIDTH+:CORRECTED_WIDTH]))
-          in_front_end_reg[n] <= 1'b1;
-      end
+    for (n = 0; n < APERTURES; n = n + 1)
       counts_reg[n] <= (at_adc[n] || in_front_end[n])
           && weight[n*WEIGHT_WIDTH+:WEIGHT_WIDTH] > LIGHT_WEIGHT[WEIGHT_WIDTH-1:0];
-    end
 
-  fso_delay #(.WIDTH(APERTURES), .CLOCKS(ROTATED_STAGE - 1)) adc_delay (.clk(clk), .in(at_adc_reg), .out(at_adc));
-  fso_delay #(.WIDTH(APERTURES), .CLOCKS(FRONT_END != 0 ? ROTATED_STAGE - CORRECTED_STAGE - 1 : 0))
-      front_end_delay (.clk(clk), .in(in_front_end_reg), .out(in_front_end));
   fso_delay #(.WIDTH(1), .CLOCKS(POWER_STAGE - ROTATED_STAGE - 1))
       any_delay (.clk(clk), .in(|counts_reg), .out(clipped));
 

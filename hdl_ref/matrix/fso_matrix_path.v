@@ -47,11 +47,12 @@ module fso_matrix_path #(
     parameter [(TAPS*TAP_WIDTH<<FRACTION_WIDTH)-1:0] TAP_TABLE = 0,  // [fraction][tap], lowest word first
     parameter BASIS_STAGE = 2,  // clocks from a beat's acceptance to the basis; more than 2 with a front end
     parameter RAIL_DELAYS = 0,  // the front end delays each rail by its own amount, and corrects I and Q after that
-    parameter [255:0] EXTRA_CLOCKS_TABLE = 0  // further clocks in each block: a hex digit for each
+    parameter [255:0] EXTRA_CLOCKS_TABLE = 0,  // further clocks in each block: a hex digit for each
+    parameter REVISION = 0  // 1 builds the corrections of loop.revision
     // end generated
 ) (
     clk, rst, in_valid, in_data, delay, rail_delay_x, rail_delay_y, dc_x, dc_y, gain_x, gain_y, cross_gain, loop_data,
-    jones, angle, weight, out_valid, out_data, matrix_saturated
+    jones, angle, weight, out_valid, out_data, matrix_saturated, clipped_ahead
 );
 
   // begin generated: local parameters
@@ -77,8 +78,10 @@ module fso_matrix_path #(
   output wire                                   out_valid;         // MATRIX_OUTPUT_STAGE, as is out_data
   output wire [LANES*4*OUTPUT_WIDTH-1:0]        out_data;          // [lane][xi, xq, yi, yq]
   output wire [3:0]                             matrix_saturated;  // FLAG_STAGE: corrected, retimed, entry, output
+  output wire [APERTURES-1:0]                   clipped_ahead;     // ROTATED_STAGE: the apertures whose ADC clipped
 
   localparam A = ADC_WIDTH;
+  localparam ADC_FRONT_END = 0;  // the core finds the clipping in the corrected samples
   localparam C = COLUMN_ADC_WIDTH;
   localparam COUNT_WIDTH = $clog2(RENEWAL_BEATS);
   localparam LAST_COUNT = RENEWAL_BEATS - 1;
@@ -163,6 +166,25 @@ module fso_matrix_path #(
   fso_history #(.WIDTH(APERTURES * 4 * LOOP_WIDTH), .BEATS(LOOP_SAMPLE_STAGE)) loop_samples (
       .clk(clk), .rst(rst), .push(valid[LOOP_SAMPLE_STAGE]), .in(corrected), .pop(in_valid), .out(loop_data)
   );
+
+  generate
+    if (REVISION != 0 && FRONT_END != 0) begin : adc_clipping
+      wire [APERTURES-1:0] unused;
+
+      fso_clipped_apertures #(
+          // begin generated: parameters of fso_clipped_apertures as ADC
+          .APERTURES(APERTURES), .LANES(LANES), .ADC_WIDTH(ADC_WIDTH), .ROTATED_STAGE(ROTATED_STAGE),
+          .ONE_INPUT(ONE_INPUT), .FRONT_END(ADC_FRONT_END), .CORRECTED_WIDTH(CORRECTED_WIDTH),
+          .BASIS_STAGE(BASIS_STAGE), .RAIL_DELAYS(RAIL_DELAYS), .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE)
+          // end generated
+      ) apertures (
+          .clk(clk), .in_data(in_data), .corrected({(APERTURES * LANES * 4 * CORRECTED_WIDTH) {1'b0}}),
+          .at_adc(clipped_ahead), .in_front_end(unused)
+      );
+    end else begin : no_adc_clipping
+      assign clipped_ahead = 0;
+    end
+  endgenerate
 
   wire entry_flag, output_flag;
   wire [3:0] flags;

@@ -194,6 +194,7 @@ def random_design(seed):
     rng, later_rng = random.Random(seed), random.Random(-seed - 1)
     while True:
         config = with_later_options(draw(rng, seed), later_rng)
+        config = config.override({"loop.revision": int(random.Random(f"revision {seed}").random() < 0.8)})
         try:
             if seed % 3 == 2:
                 config = config.override(extra_clocks(random.Random(seed), config))

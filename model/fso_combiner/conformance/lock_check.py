@@ -30,7 +30,7 @@ def lock_and_fade(script: Script, window: int) -> None:
     rng, seen = script.rng, 0
 
     def one_window(level: float, noise: float) -> int:
-        script.send(_qpsk(script, window, level, noise))
+        script.send(qpsk(script, window, level, noise))
         script.settle()
         script.read([_LOCK.address])
         return script.word(_LOCK.address)
@@ -101,7 +101,7 @@ def _reset_with_a_dead_aperture(script: Script) -> None:
     for _ in range(2):
         script.reset()
         correct_nothing(script)
-        script.send(_qpsk(script, _VOTING_BEATS, levels / max(levels.mean(), 0.5), 0))
+        script.send(qpsk(script, _VOTING_BEATS, levels / max(levels.mean(), 0.5), 0))
         script.read_status()
 
 
@@ -114,12 +114,12 @@ def _dying_apertures(script: Script) -> None:
         levels = np.ones((design.apertures, 1))
         levels[spell // 2 % design.apertures] = faint
         # The other apertures get louder, so that lock is kept.
-        script.send(_qpsk(script, int(rng.integers(40, 90)), levels / max(levels.mean(), 0.5), 0.1))
+        script.send(qpsk(script, int(rng.integers(40, 90)), levels / max(levels.mean(), 0.5), 0.1))
         script.read_status()
     script.set(mu_q=design.controls.mu_q)
 
 
-def _qpsk(script: Script, beats: int, level: float | Reals, noise: float) -> Codes:
+def qpsk(script: Script, beats: int, level: float | Reals, noise: float) -> Codes:
     """The same symbols and noise in every aperture. `noise` is its share of the power."""
     design, shape = script.design, (beats * script.design.lanes, 1, 4)
     rails = np.sqrt(1 - noise) * script.rng.choice([-1, 1], shape) + np.sqrt(noise) * script.rng.normal(size=shape)

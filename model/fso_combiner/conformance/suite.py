@@ -9,6 +9,7 @@ from fso_combiner.config.config import Config
 from fso_combiner.config.vectors import STIMULI
 from fso_combiner.conformance import register_checks, stream_checks
 from fso_combiner.conformance.gear_check import shift_up_and_down
+from fso_combiner.conformance.level_check import starved_and_overloaded
 from fso_combiner.conformance.lock_check import faint_and_clipped, lock_and_fade
 from fso_combiner.conformance.script import Script
 from fso_combiner.conformance.steps import Check, Plan
@@ -78,6 +79,8 @@ def _option_writers(design: Design) -> Writers:
         writers["lock: gained, lost, held"] = partial(lock_and_fade, window=lock.window_beats)
         if lock.coherent:
             writers["lock: faint light, clipped noise"] = partial(faint_and_clipped, window=lock.window_beats)
+        if "REVISION" in design.parameters:
+            writers["lock: starved, overloaded"] = partial(starved_and_overloaded, window=lock.window_beats)
     if design.architecture.gears:
         writers["gears: shifted up, kicked down"] = shift_up_and_down
     return writers

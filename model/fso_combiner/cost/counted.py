@@ -5,6 +5,7 @@ from typing import NamedTuple
 from fso_combiner.design.design import Design
 from fso_combiner.design.formulas import tree_levels
 from fso_combiner.design.updaters.gradient.gears import LONG_BLOCK_SHIFT, electorates
+from fso_combiner.design.updaters.gradient.robust import RobustUpdater
 
 _CHOICES_PER_LUT = 3
 """A LUT chooses one of four bits, and a tree of them takes a third as many LUTs as it has inputs."""
@@ -14,6 +15,7 @@ _MEMORY_BITS_PER_LUT = 1.75
 _MEMORY_WORDS = 32
 _BITS_PER_COMPARING_LUT = 5
 _RECORD_BITS = 9
+_TALLIES, _TERM_BITS = 3, 3
 _GEARBOX_CONTROL = (60, 45)
 """The LUTs and flip-flops of a gearbox's counters, total and decision."""
 
@@ -29,6 +31,10 @@ def counted_areas(design: Design) -> list[Area]:
         areas += _gears(design)
     if shape.coherence_shift:
         areas.append(_lock_evidence(design))
+    if shape.counts_clipping:
+        areas.append(_overload(design))
+    if isinstance(design.updater, RobustUpdater) and design.updater.watches_level:
+        areas.append(_output_level(design))
     return areas
 
 
@@ -64,3 +70,22 @@ def _lock_evidence(design: Design) -> Area:
     compared_bits = 2 * pairs * w["weighted"] + rails * w["adc"] + shape.apertures * w["weight"]
     adders = 4 * pairs + 3 * w["coherence"] + 2 * w["lock_mean"]
     return Area(compared_bits / _BITS_PER_COMPARING_LUT + adders, 4 * pairs + 2 * w["coherence"] + 3 * shape.apertures)
+
+
+def _window_bits(design: Design) -> int:
+    lock = design.architecture.lock
+    return tree_levels(lock.window_beats) if lock else 0
+
+
+def _overload(design: Design) -> Area:
+    """Its tests for the ends of the range are not counted, as the lock's evidence has them."""
+    n, window = design.apertures, _window_bits(design)
+    beat = _TERM_BITS + tree_levels(n)
+    bits = _TALLIES * (2 * n * _TERM_BITS + 2 * beat + window) + window
+    return Area(bits + 2 * n * design.widths["weight"] / _BITS_PER_COMPARING_LUT, bits)
+
+
+def _output_level(design: Design) -> Area:
+    w, terms = design.widths, 2 * design.gradient_lanes
+    bits = (terms + 3) * w["error"] + 2 * _window_bits(design) + w["mu_q"]
+    return Area(bits + (design.apertures * w["weight"] + 2 * w["mu_q"]) / _BITS_PER_COMPARING_LUT, bits + w["mu_q"])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fso_combiner.config.extra_clocks import ExtraClocksConfig
 from fso_combiner.design.format import nearest_log2
-from fso_combiner.design.lock import Lock, coherence_shift
+from fso_combiner.design.lock import HEAVY_SHARE, Lock, coherence_shift
 
 THETA_G_MODES = ("off", "separate", "merged")
 """In the order of their codes in the Verilog."""
@@ -114,6 +114,26 @@ class Architecture:
     def coherence_shift(self) -> int:
         """The scale of the lock detector's coherence score, or 0 if there is no such score."""
         return coherence_shift(2 * self.lock_powers) if self.lock and self.lock.coherent else 0
+
+    @property
+    def counts_clipping(self) -> bool:
+        """Whether each window of the lock detector also counts the clipped apertures."""
+        return self.revision > 0 and self.coherence_shift > 0
+
+    @property
+    def detects_overload(self) -> bool:
+        """Whether that count can clear the lock bit. With one output, there are no X and Y for clipping to mix."""
+        return self.counts_clipping and self.outputs == 2
+
+    @property
+    def heavy_weight(self) -> float:
+        """Above this pn, an aperture's clipping counts towards an overload."""
+        return HEAVY_SHARE * self.growth(1) / self.lock.full_scale if self.lock else 0.0
+
+    @property
+    def reports_adc_clipping(self) -> bool:
+        """Whether the matrix path tells its loop that the ADC clipped. Without a front end, the loop sees that."""
+        return self.counts_clipping and self.matrix is not None and self.taps > 0
 
     @property
     def longest_delay(self) -> int:

@@ -97,6 +97,8 @@ def _options(design: Design) -> Parameters:
         }
     if shape.coherence_shift:
         values |= {"COHERENT_LOCK": 1, "COHERENCE_SHIFT": shape.coherence_shift}
+    if shape.detects_overload:
+        values |= {"REVISION": shape.revision, "HEAVY_WEIGHT": design.heavy_weight}
     if shape.gears:
         values |= {"GEARS": shape.gears, "GEAR_BEATS": shape.gear_beats}
     if shape.taps:

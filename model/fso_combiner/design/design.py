@@ -190,6 +190,12 @@ class Design(ABC):
         return self.exp_table[0] >> (self.architecture.weight_octaves[1] - 1)
 
     @property
+    def heavy_weight(self) -> int:
+        """The architecture's heavy weight, as a code."""
+        code = int(self.architecture.heavy_weight * self.apertures * self.initial_weight)
+        return min(code, self.formats["weight"].highest - 1)
+
+    @property
     def q_limits(self) -> tuple[int, int]:
         """The lowest and highest code of q."""
         low, high = self.architecture.weight_octaves

@@ -16,6 +16,13 @@ CLIPPING_WEIGHT_SHIFT = 3
 """An aperture's clipping counts while its weight is above 2^−this of the weight at q = 0."""
 CLIPPING_PENALTY_SHIFT = 2
 """After a clipped beat, the next beat's squared powers count 2^this times. That outweighs what clipping removes."""
+HEAVY_SHARE = 1 / 4
+"""An aperture is heavy if a clipped rail gives more than this share of the output's amplitude at R_ref. Lighter ones
+are so many that their clipping has no common direction."""
+OVERLOAD_RATIO = 3
+"""A window is overloaded if the heavy apertures have more than this many clipped samples for each unclipped one."""
+STARVED_EIGHTHS, BRIGHT_EIGHTHS = 4, 5
+"""Mean powers, in eighths of R_ref. Noise settles at the first. A signal of kurtosis 1.6 settles at the second."""
 
 
 class Lock(NamedTuple):

@@ -181,6 +181,8 @@ class MatrixDesign(StageAhead):
                 for name in ("basis", "weighted", "output")
             },
         }
+        if self.architecture.reports_adc_clipping:
+            own["REVISION"] = self.architecture.revision
         return self.inner.parameters | own | front_end_parameters(self) | extra_clock_parameters(self)
 
     def _column_formats(self) -> dict[str, Format]:

@@ -16,7 +16,7 @@ from fso_combiner.fixed.gradient.updater import descend, radius_errors, take_reg
 from fso_combiner.fixed.history import recall, rewind
 from fso_combiner.fixed.inputs import Inputs, load_rails
 from fso_combiner.fixed.layout import FIELD_SUMS, GRADIENT_C, GRADIENT_G, MOST_DELAY, ODD_SUMS, WEIGHT_SUM, Record
-from fso_combiner.fixed.lock import detect_lock, find_clipped
+from fso_combiner.fixed.lock import detect_lock, find_clipped, find_top_weight
 from fso_combiner.fixed.predictive.updater import predict
 from fso_combiner.fixed.quantize import load_field, store_field
 from fso_combiner.fixed.simd import WIDTH, Vector, load, positions, store, zeros
@@ -83,7 +83,9 @@ def _run(
         for g in range(groups):
             _aperture_paths(p, controls[g], state.histories[g], shared, work, batch, inputs.samples, g, tracing, word)
             if p.coherence_shift:
-                find_clipped(p, batch, work.beats, inputs.adc, inputs.corrected, g)
+                find_clipped(p, shared, batch, work.beats, inputs.adc, inputs.corrected, g)
+            if p.watches_level and batch.beats == _beats_left(shared.beats, p.lock_beats):
+                find_top_weight(p, shared, batch, work.beats, g)
             if p.steering_beats:
                 _note_steering(p, controls[g], state.histories[g], shared, batch, state.steering, g)
 
@@ -214,7 +216,7 @@ def _note_state(group: Record, shared: Record, batch: Record, beat: Record, shar
         store(beat.field_power, side, 0, load(group.field_power, side, 0))
         store(beat.measured, side, 0, load(group.measured, side, 0))
         shared_beat.sum_power[side], shared_beat.stokes[side] = shared.sum_power[side], shared.stokes[side]
-    shared_beat.theta_g, shared_beat.lock = shared.theta_g, shared.verdict
+    shared_beat.theta_g, shared_beat.lock = shared.theta_g, shared.lock
     shared_beat.coherence, shared_beat.gradient_c = shared.coherence, batch.by_beat[GRADIENT_C, 0]
     for axis in range(3):
         shared_beat.gradient_g[axis] = batch.by_beat[GRADIENT_G + axis, 0]

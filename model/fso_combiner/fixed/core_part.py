@@ -33,17 +33,21 @@ class Core(Part):
         if self._front_end:
             self._front_end.write(controls)
 
-    def run(self, adc: Codes, output: Codes) -> None:
-        self._run_loop(self._through_front_end(adc)[0], output)
+    def run(self, adc: Codes, output: Codes, ahead: Codes | None = None) -> None:
+        self._run_loop(self._through_front_end(adc, ahead)[0], output)
 
-    def trace(self, adc: Codes) -> dict[str, Codes]:
-        given, front_end = self._through_front_end(adc)
+    def trace(self, adc: Codes, ahead: Codes | None = None) -> dict[str, Codes]:
+        given, front_end = self._through_front_end(adc, ahead)
         traces = self._trace_loop(given)
         for name, (codes, saturations) in front_end.items():
             traces[name] = by_lane(codes, self._design.lanes)
             flags = self._design.signals["input_saturated"].components
             traces["input_saturated"][:, flags.index(name)] = saturations > 0
         return traces
+
+    def watch_ahead(self, highest: int) -> None:
+        """Also look for clipping in `ahead`: the samples of a stage ahead, whose codes go up to `highest`."""
+        self._settings["corrected_highest"] = highest
 
     def keep_steering(self, period_beats: int, count: int) -> None:
         """Keep what the data path applies in every so many beats from reset, for the last `count` such beats."""
@@ -65,15 +69,15 @@ class Core(Part):
             now = shared["now"][0] * self._settings["places"][0]
             return self._state.histories[:, layout.WEIGHT_ROW, now : now + WIDTH].ravel()[:apertures].copy()
         if name == "lock":
-            return np.asarray(bits(shared["verdict"], len(LOCK_FLAGS))[0])
+            return np.asarray(bits(shared["lock"], len(LOCK_FLAGS))[0])
         if name in (layout.GROUP.names or ()):
             own = by_aperture(self._state.groups[name], apertures)
             return np.array(own[:, 0] if own.shape[1] == 1 else own, np.promote_types(own.dtype, np.int32))
         return np.array(shared[name][0], ndmin=1) if name in (layout.SHARED.names or ()) else None
 
-    def _through_front_end(self, adc: Codes) -> tuple[Inputs, dict[str, Outside]]:
+    def _through_front_end(self, adc: Codes, ahead: Codes | None) -> tuple[Inputs, dict[str, Outside]]:
         if not self._front_end:
-            return inputs(adc), {}
+            return inputs(adc, corrected=ahead), {}
         samples, signals = self._front_end.run(adc)
         self.count(signals)
         return inputs(samples, adc, signals["corrected"].codes), signals

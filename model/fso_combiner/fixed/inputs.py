@@ -21,7 +21,7 @@ class Inputs(NamedTuple):
     """What the loop combines."""
     adc: Codes
     corrected: Codes
-    """The lock detector looks for clipping in this and in `adc`."""
+    """The lock detector looks for clipping in this and in `adc`. Behind the matrix path, it has that path's input."""
 
 
 def inputs(samples: Codes, adc: Codes | None = None, corrected: Codes | None = None) -> Inputs:

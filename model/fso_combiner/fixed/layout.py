@@ -94,7 +94,8 @@ SETTINGS = np.dtype(
         *_scalars("lock_beats lock_count_log2 lock_finer_bits hold_windows full_hold_after"),
         *_scalars("lowest_level highest_level kurtosis_found kurtosis_lost"),
         *_scalars("coherence_shift coherence_toll full_coherence clipping_weight clipping_penalty"),
-        *_scalars("adc_highest corrected_highest"),
+        *_scalars("adc_highest corrected_highest counts_clipping detects_overload heavy_weight overload_ratio"),
+        *_scalars("watches_level top_weight starved_eighths bright_eighths"),
         *_scalars("mu_phi mu_theta mu_q mu_g mu_c r_ref r_spacing startup_beats adapt_g"),
         *((name, QUANTIZER) for name in QUANTIZERS),
         ("gradient", GRADIENT),
@@ -134,6 +135,8 @@ GROUP = np.dtype(_vectors(phi=1, theta=1, q=1) + _GRADIENT_STATE + _PREDICTIVE_S
 SHARED = np.dtype(
     [
         *_scalars("beats now theta_g lock_total lock_squares faded verdict verdict_due coherence coherent clipped"),
+        *_scalars("lock power_total at_the_top"),
+        ("tallies", np.int64, 3),
         *_scalars(" ".join(STEPS)),
         *((name, np.int64, _LOOPS) for name in ("gears", "shifts_due", "shifts_decided", "vote_totals", "kicks")),
         ("voters", VOTERS),
@@ -149,7 +152,8 @@ SHARED = np.dtype(
 )
 """The state that all apertures share. Its steps are those after the gears, and its voters are the global axes.
 
-`verdict` is the lock detector's latest, and `verdict_due` is the one that has reached the updater.
+`verdict` is the lock detector's latest, and `verdict_due` is the one that has reached the updater. `lock` is
+the latest as the user sees it.
 """
 
 SAMPLE = np.dtype(_vectors(basis=4, rotated=4, weighted=4, aligned=4))

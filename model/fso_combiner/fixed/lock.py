@@ -8,11 +8,12 @@ from fso_combiner.fixed.data_path import first_gradient_column, samples_that_cou
 from fso_combiner.fixed.inputs import load_pairs
 from fso_combiner.fixed.layout import CLIPPED, CLIPPED_SUM, FIELD_SUMS, MOST_DELAY, ODD_SUMS, Record
 from fso_combiner.fixed.quantize import rounded, sign
-from fso_combiner.fixed.simd import WIDTH, Vector, folded, halves, load, store, total, wholes, zeros
-from fso_combiner.fixed.slots import add_group
+from fso_combiner.fixed.simd import WIDTH, Vector, count, folded, halves, load, select, store, total, wholes, zeros
+from fso_combiner.fixed.slots import add_group, in_batch, slot_numbers
 
-LOCKED, HOLD_G, HOLD_THETA, NOISE_LIKE = 1, 2, 4, 8
-"""The bits of a verdict."""
+LOCKED, HOLD_G, HOLD_THETA, NOISE_LIKE, STARVED = 1, 2, 4, 8, 16
+"""The bits of a verdict. Only the lift reads NOISE_LIKE, so a bright window does not set it."""
+_AT_ADC, _ELSEWHERE, _CROWD = range(3)
 
 
 @inner
@@ -28,15 +29,32 @@ def _at_an_end(p: Record, samples: Codes, sample: int, group: int, highest: int)
 
 
 @outlined
-def find_clipped(p: Record, batch: Record, beats: Record, adc: Codes, corrected: Codes, group: int) -> None:
+def find_clipped(
+    p: Record, shared: Record, batch: Record, beats: Record, adc: Codes, corrected: Codes, group: int
+) -> None:
     """Mark the apertures that have weight, and a rail of the beat's last sample at an end of its range."""
     for vector in range(batch.vectors):
         sample = (batch.start + vector * p.slots + 1) * p.lanes - 1
-        clipped = _at_an_end(p, adc, sample, group, p.adc_highest)
+        at_adc, elsewhere = _at_an_end(p, adc, sample, group, p.adc_highest), zeros(np.int32)
         if p.corrected_highest:
-            clipped = clipped | _at_an_end(p, corrected, sample, group, p.corrected_highest)
-        has_weight = load(beats[batch.row + vector, group].weight, 0, 0) > p.clipping_weight
-        add_group(batch, CLIPPED_SUM, vector * WIDTH, group, clipped & has_weight & 1)
+            elsewhere = _at_an_end(p, corrected, sample, group, p.corrected_highest)
+        clipped, weight = at_adc | elsewhere, load(beats[batch.row + vector, group].weight, 0, 0)
+        add_group(batch, CLIPPED_SUM, vector * WIDTH, group, clipped & (weight > p.clipping_weight) & 1)
+        if p.counts_clipping:
+            weight = weight & in_batch(p, batch, vector)
+            heavy = weight > p.heavy_weight
+            allowed = p.overload_ratio * count(heavy)
+            shared.tallies[_AT_ADC] += (1 + p.overload_ratio) * count(heavy & at_adc) - allowed
+            shared.tallies[_ELSEWHERE] += (1 + p.overload_ratio) * count(heavy & elsewhere) - allowed
+            shared.tallies[_CROWD] += count(clipped & (weight > 0))
+
+
+@outlined
+def find_top_weight(p: Record, shared: Record, batch: Record, beats: Record, group: int) -> None:
+    """Note whether the batch's last beat has a weight in the highest octave."""
+    vector, slot = divmod(batch.beats - 1, p.slots)
+    weight = select(slot_numbers(p) != slot, 0, load(beats[batch.row + vector, group].weight, 0, 0))
+    shared.at_the_top += count(weight > p.top_weight)
 
 
 @inner
@@ -51,15 +69,17 @@ def _agreement(p: Record, batch: Record, done: int) -> Vector:
 
 @outlined
 def detect_lock(p: Record, shared: Record, batch: Record, combined: Record) -> None:
-    powers = squares = wide = zeros(np.int64)
+    exact = powers = squares = wide = zeros(np.int64)
     agreement = zeros(np.int32)
     for done in range(first_gradient_column(p, batch), p.lanes * batch.spacing, WIDTH):
         for side in range(2):
-            power = _lock_power(p, wide + load(combined.power, side, batch.row * p.lanes + done))
-            powers, squares = powers + power, squares + power * power
+            given = wide + load(combined.power, side, batch.row * p.lanes + done)
+            power = _lock_power(p, given)
+            exact, powers, squares = exact + given, powers + power, squares + power * power
         if p.coherence_shift:
             agreement = agreement + _agreement(p, batch, done)
     shared.lock_total += total(powers)
+    shared.power_total += total(exact)
     if p.coherence_shift:
         store(batch.by_beat, CLIPPED, 0, load(batch.sums, CLIPPED_SUM, 0))
         store(batch.lock_terms, 0, 0, folded(squares, batch.spacing))
@@ -70,6 +90,7 @@ def detect_lock(p: Record, shared: Record, batch: Record, combined: Record) -> N
     end = shared.beats + batch.beats
     if end & (p.lock_beats - 1) == 0:
         _judge(p, shared)
+        _judge_level(p, shared)
         shared.verdicts[(end + p.lock_delay) % MOST_DELAY] = shared.verdict
 
 
@@ -108,3 +129,17 @@ def _judge(p: Record, shared: Record) -> None:
         shared.verdict |= HOLD_G
     if faded >= p.full_hold_after:
         shared.verdict |= HOLD_THETA
+
+
+@inner
+def _judge_level(p: Record, shared: Record) -> None:
+    """What revision 1 adds to a window's verdict."""
+    eighths, tallies = shared.power_total << 3 >> p.lock_count_log2, shared.tallies
+    if p.watches_level:
+        if shared.at_the_top and eighths < p.starved_eighths * p.r_ref:
+            shared.verdict |= STARVED
+        if tallies[_CROWD] <= p.lock_beats and eighths >= p.bright_eighths * p.r_ref:
+            shared.verdict &= ~NOISE_LIKE
+    mixed = p.detects_overload and max(tallies[_AT_ADC], tallies[_ELSEWHERE]) > 0
+    shared.lock = shared.verdict & ~LOCKED if mixed else shared.verdict
+    shared.power_total = shared.at_the_top = tallies[_AT_ADC] = tallies[_ELSEWHERE] = tallies[_CROWD] = 0

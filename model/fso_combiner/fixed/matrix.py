@@ -28,6 +28,8 @@ class MatrixPath(Part):
         self._front_end = FrontEnd(design, offset_after_filter=True) if self._shape.taps else None
         self._period, self._schedule = design.path.renewal_beats, Schedule(self._shape, np.int16, np.int32)
         inner.keep_steering(self._period, KEPT_RENEWALS)
+        if self._shape.reports_adc_clipping:
+            inner.watch_ahead(design.formats["adc"].highest)
         self._next_saturated = False
         """Whether anything saturated on the way to the matrices that the next renewal brings."""
         self._column_settings = setup.settings(design.columns)
@@ -46,13 +48,17 @@ class MatrixPath(Part):
         self._columns = np.ascontiguousarray(np.moveaxis(columns, 1, -1), np.int32)
 
     def run(self, adc: Codes, output: Codes) -> None:
-        self._run(adc, output, lambda samples: self._inner.run(samples, np.empty((len(samples), 4), np.int32)))
+        self._run(
+            adc, output, lambda samples, ahead: self._inner.run(samples, np.empty((len(samples), 4), np.int32), ahead)
+        )
 
     def trace(self, adc: Codes) -> dict[str, Codes]:
         pieces: list[dict[str, Codes]] = []
         beats, done = len(adc) // self._design.lanes, self._schedule.beats % self._period
         own = self._run(
-            adc, np.empty((len(adc), 4), np.int32), lambda samples: pieces.append(self._inner.trace(samples))
+            adc,
+            np.empty((len(adc), 4), np.int32),
+            lambda samples, ahead: pieces.append(self._inner.trace(samples, ahead)),
         )
         traces = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
         traces |= {name: signal.codes for name, signal in own.items()}
@@ -61,7 +67,7 @@ class MatrixPath(Part):
             traces["retimed"] = by_lane(traces["retimed"], self._design.lanes)
         return traces | flag_traces(self._design, own, beats)
 
-    def _run(self, adc: Codes, output: Codes, run_inner: Callable[[Codes], object]) -> dict[str, Outside]:
+    def _run(self, adc: Codes, output: Codes, run_inner: Callable[[Codes, Codes], object]) -> dict[str, Outside]:
         """The signals that can saturate. `entry` has each set of matrices once."""
         schedule, lanes = self._schedule, self._design.lanes
         first, beats, own = schedule.beats, len(adc) // lanes, {}
@@ -75,7 +81,7 @@ class MatrixPath(Part):
         samples, steering, most_beats = schedule.for_the_loop(picked), [], KEPT_RENEWALS * self._period
         for start in range(0, beats, most_beats):
             end = min(start + most_beats, beats)
-            run_inner(samples[start:end])
+            run_inner(samples[start:end], adc[start * lanes + lanes - 1 : end * lanes : lanes].copy())
             steering.append(self._inner.steering(schedule.renewals(first + start, first + end) // self._period))
         renewed, saturated = self._entries(np.concatenate(steering).view(layout.STEERING))
         # A renewal's flag is raised when its matrices take effect, which is at the next renewal.

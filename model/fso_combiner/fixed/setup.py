@@ -134,6 +134,13 @@ def _lock_settings(design: Design) -> dict[str, int]:
         "clipping_penalty": lock.CLIPPING_PENALTY_SHIFT,
         "adc_highest": f["adc"].highest,
         "corrected_highest": f["corrected"].highest if shape.taps else 0,
+        "counts_clipping": shape.counts_clipping,
+        "detects_overload": shape.detects_overload,
+        "heavy_weight": design.heavy_weight,
+        "overload_ratio": lock.OVERLOAD_RATIO,
+        "top_weight": design.initial_weight << shape.weight_octaves[1] >> 1,
+        "starved_eighths": lock.STARVED_EIGHTHS,
+        "bright_eighths": lock.BRIGHT_EIGHTHS,
     }
 
 

@@ -33,10 +33,12 @@ class FloatCore:
     def write(self, controls: Controls) -> None:
         self._controls = controls
 
-    def run(self, field: Complexes) -> Complexes:
+    def run(self, field: Complexes, recorded: Complexes | None = None) -> Complexes:
+        """`recorded` is what the ADC took, if a stage ahead has corrected `field`. It only shows clipping."""
+        recorded = field if recorded is None else recorded
         corrected = self._front_end.process(field, self._controls)
         gradient = self._gradient.under(self._shape, self._controls) if self._gradient else None
-        return run_beats(self._settings(), self.history, field, corrected, gradient, self._predictive)
+        return run_beats(self._settings(), self.history, recorded, corrected, gradient, self._predictive)
 
     @property
     def state(self) -> LoopState:
@@ -44,6 +46,8 @@ class FloatCore:
         beats, ring = int(history.beats[0]), len(history.theta_g)
         now = beats % ring
         weight = np.exp(history.q[(beats - shape.delays.weight) % ring]) / shape.apertures
+        verdict = history.lock.verdict
+        mixed = shape.detects_overload and verdict[lock.OVERLOADED]
         return LoopState(
             history.phi[now].copy(),
             history.theta[now].copy(),
@@ -52,7 +56,7 @@ class FloatCore:
             gradient.state.omega.copy() if gradient else np.zeros(shape.apertures),
             np.where(self._controls.in_use(shape.apertures), weight, 0.0),
             unitaries(*history.jones[now].T) if shape.jones else None,
-            bool(history.lock.verdict[lock.LOCKED]) if shape.lock else None,
+            bool(verdict[lock.LOCKED] and not mixed) if shape.lock else None,
             dict(zip(GEARED_LOOPS, gradient.state.gears.gear.tolist(), strict=True))
             if gradient and shape.gears
             else None,
@@ -72,6 +76,7 @@ class FloatCore:
             inputs=shape.inputs,
             outputs=shape.outputs,
             jones=shape.jones,
+            revision=shape.revision,
             lock=_lock_settings(shape, controls.r_ref),
             q_low=shape.weight_octaves[0] * math.log(2),
             q_high=shape.weight_octaves[1] * math.log(2),
@@ -89,7 +94,7 @@ def _lock_settings(shape: Architecture, r_ref: float) -> lock.LockSettings:
     detector, shift = shape.lock or lock_constants.Lock(0, 0, 0), shape.coherence_shift
     found, lost = (sixteenths / 16 for sixteenths in lock_constants.LOCK_KURTOSIS_SIXTEENTHS)
     lowest, highest = (quarters / 4 * r_ref for quarters in lock_constants.LOCK_LEVEL_QUARTERS)
-    one_pair = 2 << shift
+    one_pair, apertures = 2 << shift, shape.apertures
     return lock.LockSettings(
         window_beats=detector.window_beats,
         window_powers=shape.lock_powers,
@@ -102,8 +107,13 @@ def _lock_settings(shape: Architecture, r_ref: float) -> lock.LockSettings:
         full_coherence=lock_constants.full_coherence(shift) / one_pair if shift else 0.0,
         coherence_toll=lock_constants.COHERENCE_TOLL / one_pair,
         full_scale=detector.full_scale,
-        clipping_weight=2.0**-lock_constants.CLIPPING_WEIGHT_SHIFT / shape.apertures,
+        clipping_weight=2.0**-lock_constants.CLIPPING_WEIGHT_SHIFT / apertures,
         clipping_penalty=2.0**lock_constants.CLIPPING_PENALTY_SHIFT,
+        heavy_weight=shape.heavy_weight,
+        overload_ratio=lock_constants.OVERLOAD_RATIO,
+        top_weight=2.0 ** (shape.weight_octaves[1] - 1) / apertures,
+        starved_level=lock_constants.STARVED_EIGHTHS / 8 * r_ref,
+        bright_level=lock_constants.BRIGHT_EIGHTHS / 8 * r_ref,
     )
 
 

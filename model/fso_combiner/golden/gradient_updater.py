@@ -15,7 +15,7 @@ from fso_combiner.design.updaters.gradient.robust import RobustUpdater
 from fso_combiner.design.updaters.rules import gradient_updater_of
 from fso_combiner.golden import equations, gears
 from fso_combiner.golden.gears import G_LOOP, PHI_LOOP, Q_LOOP, THETA_LOOP, GearSettings, GearState
-from fso_combiner.golden.lock import CLIPPED, HOLD_G, HOLD_THETA, LOCKED, NOISE_LIKE
+from fso_combiner.golden.lock import BRIGHT, CLIPPED, HOLD_G, HOLD_THETA, LOCKED, NOISE_LIKE, STARVED
 from fso_combiner.golden.state import Beat, History, Settings, row_after
 
 SIGMA_1, SIGMA_2, SIGMA_3, PHI, Q = range(5)
@@ -201,8 +201,10 @@ def _update_weights(s: Settings, history: History, p: Reals, g: GradientSettings
     share, weight_sum = scale / apertures, p.sum()
     divisor, sums = 1 << state.gears.gear[Q_LOOP], state.gears.short_sums
     mu_q, mu_c = g.mu_q / divisor, g.mu_c / divisor
+    if g.balances_weights and history.verdict[judged, STARVED]:
+        mu_q = min(mu_q, mu_c * apertures)
     lift = 0.0
-    if history.verdict[judged, NOISE_LIKE]:
+    if history.verdict[judged, NOISE_LIKE] and not history.verdict[judged, BRIGHT]:
         lift = mu_c * s.lanes * (g.clipped_lift if history.lock.evidence[CLIPPED] else g.unclipped_lift)
 
     for n in range(apertures):

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from fso_combiner.base.arrays import Complexes, Reals
 from fso_combiner.base.jit import inner
 
-VERDICT_FLAGS = 4
-LOCKED, HOLD_G, HOLD_THETA, NOISE_LIKE = range(VERDICT_FLAGS)
+VERDICT_FLAGS = 7
+LOCKED, HOLD_G, HOLD_THETA, NOISE_LIKE, OVERLOADED, STARVED, BRIGHT = range(VERDICT_FLAGS)
+AT_ADC, IN_FRONT_END, CROWD = range(3)
 COHERENT, CLIPPED = range(2)
 
 
@@ -33,6 +34,12 @@ class LockSettings(NamedTuple):
     full_scale: float
     clipping_weight: float
     clipping_penalty: float
+    heavy_weight: float
+    overload_ratio: int
+    top_weight: float
+    """The start of the weights' highest octave."""
+    starved_level: float
+    bright_level: float
 
 
 class LockState(NamedTuple):
@@ -44,10 +51,13 @@ class LockState(NamedTuple):
     coherence: Reals
     evidence: NDArray[np.bool_]
     """Whether the apertures are coherent, and whether the last beat was clipped."""
+    tallies: NDArray[np.int64]
+    """This window's clipping, less what is allowed: of heavy apertures in each of two places, and of all apertures."""
 
 
 def reset_lock() -> LockState:
-    return LockState(np.zeros(2), np.full(1, -1), np.zeros(VERDICT_FLAGS, np.bool_), np.zeros(1), np.zeros(2, np.bool_))
+    verdict, evidence = np.zeros(VERDICT_FLAGS, np.bool_), np.zeros(2, np.bool_)
+    return LockState(np.zeros(2), np.full(1, -1), verdict, np.zeros(1), evidence, np.zeros(3, np.int64))
 
 
 @inner
@@ -64,14 +74,41 @@ def score_coherence(s: LockSettings, state: LockState, agreeing: float, pairs: i
 
 
 @inner
-def clips(s: LockSettings, field: Complexes, k: int, p: Reals, polarizations: int) -> bool:
-    """Whether sample k reaches the ADC's full scale, in an aperture that has weight."""
+def _clips(s: LockSettings, field: Complexes, k: int, n: int, polarizations: int) -> bool:
+    peak = 0.0
+    for side in range(polarizations):
+        peak = max(peak, abs(field[k, n, side].real), abs(field[k, n, side].imag))
+    return peak >= s.full_scale
+
+
+@inner
+def count_clipping(
+    s: LockSettings, state: LockState, recorded: Complexes, field: Complexes, k: int, p: Reals, polarizations: int
+) -> None:
+    """Find the apertures whose sample k reaches the ADC's full scale, before the front end or after it."""
+    state.evidence[CLIPPED] = False
+    state.tallies[CROWD] -= 1
     for n in range(len(p)):
-        for side in range(polarizations):
-            rails = field[k, n, side]
-            if max(abs(rails.real), abs(rails.imag)) >= s.full_scale and p[n] > s.clipping_weight:
-                return True
-    return False
+        at_adc, in_front_end = _clips(s, recorded, k, n, polarizations), _clips(s, field, k, n, polarizations)
+        if at_adc or in_front_end:
+            state.evidence[CLIPPED] |= p[n] > s.clipping_weight
+            state.tallies[CROWD] += p[n] > 0
+        if p[n] > s.heavy_weight:
+            state.tallies[AT_ADC] += 1 if at_adc else -s.overload_ratio
+            state.tallies[IN_FRONT_END] += 1 if in_front_end else -s.overload_ratio
+
+
+@inner
+def judge_level(s: LockSettings, state: LockState, p: Reals) -> None:
+    """What revision 1 adds to a window's verdict. It comes before `judge_window`, which empties the sums."""
+    mean, tallies = state.sums[0] / s.window_powers, state.tallies
+    state.verdict[OVERLOADED] = tallies[AT_ADC] > 0 or tallies[IN_FRONT_END] > 0
+    highest = 0.0
+    for weight in p:
+        highest = max(highest, weight)
+    state.verdict[STARVED] = mean < s.starved_level and highest > s.top_weight
+    state.verdict[BRIGHT] = mean >= s.bright_level and tallies[CROWD] <= 0
+    tallies[:] = 0
 
 
 @inner

@@ -74,9 +74,7 @@ def run_beats(
                 agreeing += lock.agreement(sx - odd_x, odd_x) + lock.agreement(sy - odd_y, odd_y)
 
         if s.lock.full_coherence:
-            newest = first + s.lanes - 1
-            clipped = lock.clips(s.lock, recorded, newest, p, s.inputs)
-            history.lock.evidence[lock.CLIPPED] = clipped or lock.clips(s.lock, field, newest, p, s.inputs)
+            lock.count_clipping(s.lock, history.lock, recorded, field, first + s.lanes - 1, p, s.inputs)
             lock.score_coherence(s.lock, history.lock, agreeing, 2 * s.outputs * s.gradient_lanes)
         if gradient is not None:
             gradient_updater.update(s, history, signals, gradient.settings, gradient.state)
@@ -84,6 +82,8 @@ def run_beats(
             predictive_updater.update(s, history, signals, predictive.settings, predictive.state)
         if s.lock.window_beats:
             if (beat + 1) % s.lock.window_beats == 0:
+                if s.revision:
+                    lock.judge_level(s.lock, history.lock, p)
                 lock.judge_window(s.lock, history.lock)
             for flag in range(lock.VERDICT_FLAGS):
                 history.verdict[row_after(history, beat + 1), flag] = history.lock.verdict[flag]

@@ -46,10 +46,12 @@ class FloatMatrixPath:
         return rails, self._schedule.for_the_loop(picked).view(np.complex128)
 
     def run(self, field: Complexes) -> Complexes:
-        output, step = np.zeros((len(field), 4)), _RUN_BEATS * self._shape.beat_samples
+        lanes = self._shape.beat_samples
+        output, step = np.zeros((len(field), 4)), _RUN_BEATS * lanes
         for start in range(0, len(field), step):
             rails, seen = self.front_end(field[start : start + step])
-            self._inner.run(seen)
+            newest = np.array(field[start + lanes - 1 : start + step : lanes], np.complex128, order="C")
+            self._inner.run(seen, newest if self._shape.reports_adc_clipping else None)
             first = self._schedule.beats
             renewed = self._matrices(self._schedule.renewals(first, first + len(seen)))
             output[start : start + step, : 2 * self._shape.outputs] = self._schedule.multiplied(rails, renewed)

@@ -21,6 +21,7 @@ class Settings(NamedTuple):
     inputs: int
     outputs: int
     jones: bool
+    revision: int
     lock: LockSettings
     q_low: float
     q_high: float

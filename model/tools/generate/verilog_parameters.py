@@ -121,6 +121,7 @@ def top_declarations() -> str:
     core = _source("fso_core").partition("#(\n")[2].partition("\n) (")[0]
     always, heading, options = core.partition("    // Options")
     options, later_heading, later = options.partition("\n\n    // Later options")
+    later, newest_heading, newest = later.partition("\n\n    // Newest options")
     first_resets, option_resets, later_resets, newest_resets = _resets()
     lines = [
         *always.splitlines(),
@@ -134,7 +135,7 @@ def top_declarations() -> str:
     ]
     for module, title in _STAGES_AHEAD.items():
         lines += ["", f"    // {title}", *_declared(module, "parameter").values()]
-    return _listed([*lines, *newest_resets.values()])
+    return _listed([*lines, *(newest_heading + newest).splitlines()[1:], *newest_resets.values()])
 
 
 def _taken(module: str) -> list[str]:

@@ -21,6 +21,7 @@ def set_gradient_updater(design: Design, settings: Any) -> None:
         "global_delay": shape.delays.theta_g - shape.delays.angle,
     }
     if isinstance(updater, RobustUpdater):
+        settings["watches_level"] = updater.watches_level
         settings["omega"] = quantizer(0, "floor", f["omega"].lowest, f["omega"].highest, "omega")
         values |= {
             "tracks_frequency": True,

@@ -4,7 +4,7 @@ import numpy as np
 
 from fso_combiner.base.jit import inner, outlined
 from fso_combiner.fixed.layout import FAINT_VOTE, STEP_HIGH, STEP_LOW, WEIGHT_SUM, Q, Record
-from fso_combiner.fixed.lock import LOCKED, NOISE_LIKE
+from fso_combiner.fixed.lock import LOCKED, NOISE_LIKE, STARVED
 from fso_combiner.fixed.quantize import quantized, rounded
 from fso_combiner.fixed.simd import WIDTH, Vector, load, select, store, total, zeros
 from fso_combiner.fixed.slots import first_slot, in_batch, spread_field
@@ -13,10 +13,16 @@ _LOW_BITS = 30
 """A scaled step can be longer than a signal, so it is stored in two parts."""
 
 
+@inner
+def _mu_q(shared: Record) -> int:
+    mu_q: int = min(shared.mu_q, shared.mu_c) if shared.verdict_due & STARVED else shared.mu_q
+    return mu_q
+
+
 @outlined
 def scale_steps(p: Record, shared: Record, batch: Record) -> None:
     """Each beat's step for the apertures' own gradients, which grows with the sum of the weights."""
-    scaled = rounded((zeros(np.int64) + load(batch.sums, WEIGHT_SUM, 0)) * shared.mu_q, p.mu_q_scaled)
+    scaled = rounded((zeros(np.int64) + load(batch.sums, WEIGHT_SUM, 0)) * _mu_q(shared), p.mu_q_scaled)
     step = min(scaled, p.mu_q_scaled.highest) << p.gradient.own_align
     store(batch.by_beat, STEP_LOW, 0, step & (1 << _LOW_BITS) - 1)
     store(batch.by_beat, STEP_HIGH, 0, step >> _LOW_BITS)
@@ -28,7 +34,7 @@ def _terms(p: Record, shared: Record, batch: Record, b: int, word: Vector) -> tu
     if not p.gradient.balances_weights:
         return word + shared.mu_q, word
     step_low, step_high, gradient_c, clipped = spread_field(p, batch.by_beat, b)
-    step, common = ((word + step_high) << _LOW_BITS) + step_low, (word + gradient_c) * (shared.mu_c - shared.mu_q)
+    step, common = ((word + step_high) << _LOW_BITS) + step_low, (word + gradient_c) * (shared.mu_c - _mu_q(shared))
     if p.gradient.lifts_gain and shared.verdict_due & NOISE_LIKE:
         lift = shared.mu_c << p.gradient.lift_shift
         common = common + select(clipped, word + lift, lift >> p.gradient.unclipped_lift_shift)
@@ -45,7 +51,7 @@ def weight_increments(
     store(beat.q_increment, 0, 0, increment)
     store(batch.increments, Q, vector * WIDTH, increment)
     if p.gradient.dead_votes:
-        threshold = (max(common, common ^ -1) >> p.gradient.faint_shift) & -(shared.mu_q > shared.mu_c)
+        threshold = (max(common, common ^ -1) >> p.gradient.faint_shift) & -(_mu_q(shared) > shared.mu_c)
         store(batch.increments, FAINT_VOTE, vector * WIDTH, select(max(own, own ^ -1) < threshold, 1, -1))
 
 

@@ -9,6 +9,7 @@ from fso_combiner.reference.gradient.angle_accumulator import angle_accumulator
 from fso_combiner.reference.gradient.common_gradient import common_gradient
 from fso_combiner.reference.gradient.gears import Steps
 from fso_combiner.reference.gradient.global_gradient import global_gradient
+from fso_combiner.reference.gradient.output_level import OutputLevel, output_level
 from fso_combiner.reference.gradient.radius_error import RadiusError
 from fso_combiner.reference.gradient.weight_balance import weight_balance
 from fso_combiner.reference.loop.lock import Evidence, LockState, lock
@@ -46,6 +47,7 @@ class SharedLoops:
         self._a, self._theta_g, self._lock = a, zeros(phase, library, 1), LockState()
         self._global_turns = History(zeros(phase, library, shape.axes), shape.delays.theta_g - shape.delays.angle - 1)
         self._verdicts = History(self._lock, shape.lock.delay if shape.lock else 0)
+        self._levels = History(OutputLevel(), shape.lock.delay if shape.lock else 0)
 
     def step(
         self, radius: RadiusError, weights: Fixed, steps: Steps, r_ref: Fixed, adapt_g: bool, evidence: Evidence
@@ -63,9 +65,14 @@ class SharedLoops:
 
         q_step, balanced = steps.mu_q, False
         if isinstance(a.design.updater, RobustUpdater):
-            mu_q, mu_c = steps.mu_q, steps.mu_c
+            level, mu_q, mu_c = self._levels.due, steps.mu_q, steps.mu_c
+            if level.starved and codes(mu_q) > codes(mu_c):
+                mu_q = mu_c
             gradient_c, balanced = common_gradient(a, radius.error, radius.power), bool(codes(mu_q) > codes(mu_c))
-            q_step, q_common = weight_balance(a, weights, gradient_c, mu_q, mu_c, judged.noise_like, evidence.clipped)
+            lifts = judged.noise_like and not level.bright
+            q_step, q_common = weight_balance(a, weights, gradient_c, mu_q, mu_c, lifts, evidence.clipped)
+            if a.design.updater.watches_level:
+                self._levels.append(output_level(a, self._levels[-1], radius.power, r_ref, weights, evidence.crowded))
 
         if a.shape.lock:
             self._lock = lock(a, self._lock, radius.power, r_ref, evidence)

@@ -4,6 +4,7 @@ import numpy as np
 
 from fso_combiner.design.lock import CLIPPING_WEIGHT_SHIFT
 from fso_combiner.reference.common.quantize import Arithmetic
+from fso_combiner.reference.loop.clipped_apertures import clipped_apertures
 from fso_combiner.reference.numbers import Fixed, codes
 
 
@@ -15,9 +16,4 @@ def clipping(a: Arithmetic, adc: Fixed, corrected: Fixed, weight: Fixed) -> bool
     Verilog: fso_clipping.v. Bench: test_gears_and_lock.py. Manual: blocks.md#clipping.
     """
     counts = codes(weight) > a.design.initial_weight >> CLIPPING_WEIGHT_SHIFT
-    for name, samples in (("adc", adc), ("corrected", corrected)):
-        if samples is not None:
-            newest, format = codes(samples)[..., -1, : 2 * a.shape.inputs], a.formats[name]
-            if np.any(counts & np.isin(newest, (format.lowest, format.highest)).any(axis=-1)):
-                return True
-    return False
+    return bool(np.any(counts & np.logical_or(*clipped_apertures(a, adc, corrected))))

@@ -13,10 +13,11 @@ from fso_combiner.reference.numbers import Fixed, codes
 
 
 class Evidence(NamedTuple):
-    """What the blocks `coherence` and `clipping` say of a beat. Without them, both are false."""
+    """What the blocks `coherence`, `clipping` and `overload` say of a beat. Without its block, each is false."""
 
     coherent: bool = False
     clipped: bool = False
+    crowded: bool = False
 
 
 NO_EVIDENCE = Evidence()
@@ -50,7 +51,7 @@ def lock(a: Arithmetic, state: LockState, power: Fixed, r_ref: Fixed, evidence: 
     powers = codes(a.quantize(power, "lock_power"))
     penalty = CLIPPING_PENALTY_SHIFT if state.clipped else 0
     total, squares = state.total + int(powers.sum()), state.total_of_squares + (int((powers * powers).sum()) << penalty)
-    coherent, clipped = evidence
+    coherent, clipped = evidence.coherent, evidence.clipped
     if state.beats + 1 < a.shape.lock.window_beats:
         return state._replace(beats=state.beats + 1, total=total, total_of_squares=squares, clipped=clipped)
 

@@ -11,6 +11,7 @@ from fso_combiner.reference.common.history import History
 from fso_combiner.reference.common.quantize import Arithmetic
 from fso_combiner.reference.core import Core, CoreSignals
 from fso_combiner.reference.data_path.aperture_path import Steering
+from fso_combiner.reference.loop.clipped_apertures import clipped_apertures
 from fso_combiner.reference.loop.controls import Registers
 from fso_combiner.reference.matrix.matrix_entries import matrix_entries
 from fso_combiner.reference.matrix.matrix_front_end import MatrixFrontEnd
@@ -47,9 +48,10 @@ class MatrixPath:
         a, lane = self.a, self._beats % 2
         retimed = from_codes(adc.swapaxes(0, 1)[None], a.formats["adc"], self._library)
         corrected = retimed[:, :, lane : lane + 1]
+        clipped = clipped_apertures(a, retimed)[0] if a.shape.reports_adc_clipping else None
         if self._front_end:
             retimed, corrected = self._front_end.step(retimed, self._registers, lane)
-        core = self._core.step(self._loop_samples.due)
+        core = self._core.step(self._loop_samples.due, clipped)
         self._loop_samples.append(codes(corrected)[0].swapaxes(0, 1))
 
         if self._beats % self._period == 0:

@@ -59,6 +59,11 @@ class RobustUpdater(GradientUpdater):
         return bool(self.shape.gears and self.shape.coherence_shift)
 
     @property
+    def watches_level(self) -> bool:
+        """Whether the output's mean power in each window of the lock detector can limit mu_q and stop the lift."""
+        return self.shape.revision > 0 and self.shape.lock is not None
+
+    @property
     def lift_log2(self) -> int:
         """The lift of a clipped beat is 2^this, in the units of c."""
         return CLIPPED_LIFT_LOG2 + self.shape.growth_bits(4)
@@ -153,6 +158,7 @@ class RobustUpdater(GradientUpdater):
         lift = {"LIFT_SHIFT": self.lift_shift(f)} if self.lifts_gain else {}
         return super().parameters(f, cuts, stages, rotated_unit) | {
             **lift,
+            **({"REVISION": self.shape.revision} if self.watches_level else {}),
             "SCALED_STEP_WIDTH": f["mu_q_scaled"].width,
             "OMEGA_WIDTH": f["omega"].width,
             "GRADIENT_C_SHIFT": cuts["gradient_c"].shift,
