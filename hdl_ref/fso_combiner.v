@@ -167,6 +167,8 @@ module fso_combiner #(
     parameter TARGET_LOG = 1068,  // log2 of a block's sum of magnitudes at which the gain is 0, in 1/64 octave
 
     // Options since release 0.3
+    parameter REVISION = 0,  // 1 builds the corrections of loop.revision
+    parameter HEAVY_WEIGHT = 54,  // above this weight, an aperture's clipping counts towards an overload
     parameter LEVELLER = 0,  // fso_combiner builds a leveller ahead of all else
     // verilator lint_off UNUSEDPARAM
     parameter CONVERTER_FLAG = 0  // fso_combiner flags a code at an end of the converters' range
@@ -285,6 +287,7 @@ module fso_combiner #(
   wire [APERTURES*4*JONES_WIDTH-1:0] applied_jones;
   wire [APERTURES*2*ANGLE_WIDTH-1:0] applied_angle;
   wire [APERTURES*WEIGHT_WIDTH-1:0] applied_weight;
+  wire [APERTURES-1:0] clipped_ahead;
   wire [63:0] whole_mask = {mask_high, mask_low};
   wire [APERTURES-1:0] mask = whole_mask[APERTURES-1:0];
   wire [3:0] adapt = control[4] ? 4'b0000 : control[3:0];
@@ -423,8 +426,8 @@ module fso_combiner #(
           .JONES_WIDTH(JONES_WIDTH), .FRONT_END(FRONT_END), .COEFFICIENT_WIDTH(COEFFICIENT_WIDTH),
           .CORRECTED_WIDTH(CORRECTED_WIDTH), .DELAY_WIDTH(DELAY_WIDTH), .FRACTION_WIDTH(FRACTION_WIDTH), .TAPS(TAPS),
           .TAP_WIDTH(TAP_WIDTH), .TAP_TABLE(TAP_TABLE), .BASIS_STAGE(BASIS_STAGE), .RAIL_DELAYS(RAIL_DELAYS),
-          .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .ENTRY_WIDTH(ENTRY_WIDTH), .PACK_LANES(PACK_LANES),
-          .LANE_SHIFT(LANE_SHIFT), .RENEWAL_BEATS(RENEWAL_BEATS), .LANE_STAGE(LANE_STAGE),
+          .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .REVISION(REVISION), .ENTRY_WIDTH(ENTRY_WIDTH),
+          .PACK_LANES(PACK_LANES), .LANE_SHIFT(LANE_SHIFT), .RENEWAL_BEATS(RENEWAL_BEATS), .LANE_STAGE(LANE_STAGE),
           .LOOP_SAMPLE_STAGE(LOOP_SAMPLE_STAGE), .MATRIX_OUTPUT_STAGE(MATRIX_OUTPUT_STAGE),
           .COLUMN_ADC_WIDTH(COLUMN_ADC_WIDTH), .COLUMN_CORDIC_WIDTH(COLUMN_CORDIC_WIDTH),
           .COLUMN_WEIGHTED_WIDTH(COLUMN_WEIGHTED_WIDTH), .COLUMN_BASIS_SHIFT(COLUMN_BASIS_SHIFT),
@@ -436,7 +439,7 @@ module fso_combiner #(
           .gain_x(behind_leveller_gain_x), .gain_y(behind_leveller_gain_y), .cross_gain(behind_leveller_cross_gain),
           .loop_data(behind_matrix_in_data), .jones(applied_jones), .angle(applied_angle), .weight(applied_weight),
           .out_valid(behind_leveller_out_valid), .out_data(behind_leveller_out_data),
-          .matrix_saturated(matrix_saturated)
+          .matrix_saturated(matrix_saturated), .clipped_ahead(clipped_ahead)
       );
       assign behind_matrix_in_valid = behind_leveller_in_valid;
       wire unused = ^{behind_matrix_out_valid, behind_matrix_out_data};
@@ -446,6 +449,7 @@ module fso_combiner #(
       assign behind_leveller_out_valid = behind_matrix_out_valid;
       assign behind_leveller_out_data = behind_matrix_out_data;
       assign matrix_saturated = 0;
+      assign clipped_ahead = 0;
       wire unused = ^{applied_jones, applied_angle, applied_weight};
     end
   endgenerate
@@ -520,8 +524,8 @@ module fso_combiner #(
       .SHARE_OFFSET(SHARE_OFFSET), .LEVEL_OFFSET(LEVEL_OFFSET), .LEVEL_SHIFT(LEVEL_SHIFT),
       .FALSE_LOCK_GUARD(FALSE_LOCK_GUARD), .RAIL_DELAYS(BEHIND_MATRIX_RAIL_DELAYS),
       .EXTRA_CLOCKS_TABLE(EXTRA_CLOCKS_TABLE), .MATRIX(0), .GEARS(GEARS), .GEAR_BEATS(GEAR_BEATS),
-      .COHERENT_LOCK(COHERENT_LOCK), .COHERENCE_SHIFT(COHERENCE_SHIFT), .LIFT_SHIFT(LIFT_SHIFT), .LEVELLER(0),
-      .CONVERTER_FLAG(0)
+      .COHERENT_LOCK(COHERENT_LOCK), .COHERENCE_SHIFT(COHERENCE_SHIFT), .LIFT_SHIFT(LIFT_SHIFT), .REVISION(REVISION),
+      .HEAVY_WEIGHT(HEAVY_WEIGHT), .LEVELLER(0), .CONVERTER_FLAG(0)
       // end generated
   ) core (
       .clk(aclk), .rst(rst), .jones(applied_jones), .angle(applied_angle), .weight(applied_weight),

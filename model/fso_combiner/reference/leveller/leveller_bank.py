@@ -40,7 +40,8 @@ class LevellerBank:
     def step(self, adc: Codes) -> LevellerSignals:
         a, offset = self.a, self._applied_offset
         given = np.where(np.arange(4) < 2 * a.shape.inputs, adc, 0).swapaxes(0, 1)
-        operands = {"adc": given, "offset": offset, "factor": [factor_of(gain) for gain in self._applied_gain.tolist()]}
+        factor = np.array([factor_of(gain) for gain in self._applied_gain.tolist()])
+        operands = {"adc": given, "offset": offset, "factor": factor}
         results = scale(a, *(from_codes(values, a.formats[name], self._library) for name, values in operands.items()))
         centred, levelled = map(codes, results)
         self._measure(given, centred)

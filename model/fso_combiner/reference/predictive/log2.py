@@ -13,7 +13,7 @@ def log2(a: Arithmetic, x: Fixed) -> Fixed:
 
     Verilog: fso_log2.v. Bench: test_prediction.py. Manual: blocks.md#log2.
     """
-    logs = [log2_of_code(code) for code in codes(x).flat]
+    logs = [log2_of_code(code) for code in codes(x).ravel().tolist()]
     return from_codes(np.reshape(logs, x.shape), a.formats["log"], type(x))
 
 
