@@ -43,6 +43,7 @@ CASES = [
     ),
     (PREDICTIVE, {"RAIL_DELAYS": 1}, "RAIL_DELAYS needs FRONT_END"),
     (PREDICTIVE, {"MATRIX": 1}, "MATRIX is built round the core so instantiate fso_combiner"),
+    (PREDICTIVE, {"LEVELLER": 1}, "the LEVELLER is built ahead of the core so instantiate fso_combiner"),
     (GRADIENT, {"GEARS": 7}, "GEARS must be 0 to 6"),
     (GRADIENT, {"GEAR_BEATS": 8}, "GEAR_BEATS must be a power of two with time to count the votes"),
     (GRADIENT, {"LOCK": 0}, "COHERENT_LOCK needs LOCK"),

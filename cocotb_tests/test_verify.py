@@ -19,6 +19,7 @@ NOT_SHOWN = {
     "robust": set(),
     "lab": {"effect of r_spacing", "flag OMEGA"},
     "matrix": {"effect of r_spacing", "flag OMEGA"},
+    "levelled": {"effect of r_spacing"},
     # This rule has no steps, and nothing for the lock detector to hold.
     "predictive": {"effect of r_spacing", "lock", *(f"effect of {step}" for step in STEPS)},
 }
@@ -38,7 +39,7 @@ def rtl(tmp_path):
         # Icarus would take a minute or more for each.
         *(
             pytest.param(name, "verilator", marks=[pytest.mark.long, pytest.mark.early])
-            for name in ("lab", "matrix", "predictive")
+            for name in ("lab", "matrix", "predictive", "levelled")
         ),
     ],
 )

@@ -151,7 +151,7 @@ def draw(rng, seed):
     for section in Config().sections():
         for field in fields(section):
             name = field.name
-            if section.name == "bits":
+            if section.name == "bits" and name != "levelled":
                 allowed = field.metadata["allowed"]
                 values[f"bits.{name}"] = rng.randint(
                     allowed.low, min(allowed.high, longest + 8 if name in ("phase", "q") else longest)
@@ -201,6 +201,23 @@ def extra_clocks(rng, config):
     return {f"extra_clocks.{block}": count for block, count in clocks.items()}
 
 
+def leveller(rng, config):
+    """A level that steps, and a hold while the leveller works."""
+    beats = config.link.samples // config.hardware.lanes
+    writes = [write.as_table() for write in config.vectors.writes]
+    writes += [{"beat": rng.randrange(beats), "adapt_leveller": adapts} for adapts in (False, True)]
+    return {
+        "leveller.enabled": True,
+        "leveller.backoff_db": config.hardware.adc_backoff_db,
+        "leveller.max_gain_db": rng.choice([42, rng.uniform(0, 60)]),
+        "hardware.adc_backoff_db": rng.uniform(4, 30),
+        "bits.levelled": config.bits.adc,
+        "bits.adc": rng.randint(2, 16),
+        "link.level_steps": [[rng.randrange(config.link.samples), rng.uniform(-20, 20)]],
+        "vectors.writes": writes,
+    }
+
+
 def random_design(seed):
     """The first draw of this seed that is not refused."""
     rng, later_rng = random.Random(seed), random.Random(-seed - 1)
@@ -210,6 +227,8 @@ def random_design(seed):
         try:
             if seed % 3 == 2:
                 config = config.override(extra_clocks(random.Random(seed), config))
+            if seed % 7 == 6:
+                config = config.override(leveller(random.Random(seed), config))
             design = design_of(config)
             for write in config.vectors.writes:
                 design.realised(design.controls.changed(dict(write.changes)))

@@ -22,6 +22,7 @@ GEARS = {
     "`lab` with `loop.gears = 0`": load_config("lab", _FRONT_END | {"loop.gears": 0}),
     "`lab` with gears": load_config("lab", _FRONT_END),
 }
+LEVELLER = {f"`{name}`": load_config(name, _FRONT_END) for name in ("rfsoc", "field")}
 SHAPES = {
     f"{n} apertures, lanes: {lanes}, gradient lanes: {kept}": _ROBUST.override(
         {"link.apertures": n, "hardware.lanes": lanes, "hardware.gradient_lanes": kept}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from tools.measure import area, baselines, bench, gears, matrix, qampy_capture, rules, screens
+from tools.measure import area, baselines, bench, gears, leveller, matrix, qampy_capture, rules, screens
 from tools.measure.bench_faults import FAULTS, RAIL_FAULTS
 from tools.measure.trials import FIXED_STEPS, Cells, Trials
 
@@ -43,6 +43,10 @@ TABLES = {
     "matrix-faults": Table("matrix.md", matrix.faults),
     "matrix-speed": Table("matrix.md", matrix.speed),
     "matrix-outage": Table("matrix.md", matrix.outages, seeds=8),
+    "leveller": Table("leveller.md", leveller.levels),
+    "leveller-faults": Table("leveller.md", leveller.faults),
+    "leveller-fades": Table("leveller.md", leveller.fades),
+    "leveller-area": Table("leveller.md", partial(area.areas, area.LEVELLER)),
     "screens": Table("turbulence.md", screens.beside_theory, seeds=8),
     "baselines": Table("paper.md", baselines.tuned, seeds=4, first_seed=101),
 }

@@ -86,6 +86,18 @@ _OVERRIDES: dict[str, dict[str, object]] = {
         "front_end.max_skew_samples": 15,
         "front_end.rail_skew_samples": [[0, 0.5, 3, 3.75], [0, -1.25, 0.3, 2]],
     },
+    "levelled": {
+        "link.apertures": 2,
+        "loop.rule": "robust",
+        "loop.lock_samples": 32,
+        "loop.gears": 0,
+        "leveller.enabled": True,
+        "hardware.lanes": 2,
+        "hardware.adc_backoff_db": 22,
+        "front_end.mode": "set",
+        "front_end.max_skew_samples": 3,
+        "bits.adc": 11,
+    },
     # The lowest bits of registers and products reach the output.
     "long_words": {
         "link.apertures": 1,

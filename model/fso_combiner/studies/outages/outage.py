@@ -67,17 +67,17 @@ def outage(
     check_trials(trials)
     wanted = checked("--fades", fades, Whole(1, 1_000_000))
     speedup, seconds = checked("--speedup", speedup, Number(1, 1e6)), checked("--seconds", seconds, Number(0, 1e6))
-    threshold_db = _fec_limit_db(config.link) if threshold_db is None else threshold_db
+    threshold_db = fec_limit_db(config.link) if threshold_db is None else threshold_db
     threshold_db = checked("--threshold-db", threshold_db, Number(-5, 60))
     _check_streams(config)
     for note in link_notes(config):
         logging.getLogger(__name__).warning(f"note: {note}")
-    hurried = _hurried(config, seconds, speedup)
+    sped_up = hurried(config, seconds, speedup)
     timelines: list[Timeline] = []
     with open_runner(out, jobs, scheduler) as runner:
         for rounds in range(1, _MAX_ROUNDS + 1):
-            links = [replace(hurried.link, seed=config.link.seed + len(timelines) + i) for i in range(trials)]
-            results = runner.run([Job(Streamed(link), measure_windows, (hurried,)) for link in links], "outage")
+            links = [replace(sped_up.link, seed=config.link.seed + len(timelines) + i) for i in range(trials)]
+            results = runner.run([Job(Streamed(link), measure_windows, (sped_up,)) for link in links], "outage")
             timelines += [Timeline.of(result, threshold_db) for result in results]
             found = sum(len(timeline.fades) for timeline in timelines)
             if found >= wanted or found / rounds * _MAX_ROUNDS < wanted:
@@ -88,7 +88,7 @@ def outage(
     return result
 
 
-def _fec_limit_db(link: LinkConfig) -> float:
+def fec_limit_db(link: LinkConfig) -> float:
     """The SNR of a 2% bit error rate, from the Gaussian tail beyond the nearest decision boundary."""
     by_modulation = {"bpsk": (1, 0.5), "qpsk": (1, 1), "16qam": (3 / 4, 5), "64qam": (7 / 12, 21)}
     neighbours, snr_per_squared_distance = by_modulation[link.modulation]
@@ -117,7 +117,7 @@ def _check_streams(config: Config) -> None:
         Sampling.of(link)
 
 
-def _hurried(config: Config, seconds: float, speedup: float) -> Config:
+def hurried(config: Config, seconds: float, speedup: float) -> Config:
     """The configuration of one trial, with the turbulence sped up and the longest hold shortened to match."""
     link, (fewest, most) = config.link, _WINDOWS
     windows = round(seconds / speedup * link.symbol_rate_hz / WINDOW_SYMBOLS)
@@ -129,8 +129,8 @@ def _hurried(config: Config, seconds: float, speedup: float) -> Config:
     changes = {f"link.{name}": getattr(link, name) * speedup for name in _RATES}
     changes |= {"link.symbols": symbols_for(windows, link)}
     try:
-        hurried = config.override(changes | {"loop.hold_samples": math.ceil(config.loop.hold_samples / speedup)})
-        check_link(hurried.link)
+        sped_up = config.override(changes | {"loop.hold_samples": math.ceil(config.loop.hold_samples / speedup)})
+        check_link(sped_up.link)
     except InputError as error:
         raise InputError(f"with --seconds {seconds:g} and --speedup {speedup:g}, {error}") from None
-    return hurried
+    return sped_up

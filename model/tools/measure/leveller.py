@@ -1,0 +1,124 @@
+"""The preset `field` on converters' words, with no software between: at any level, with faults, and in fades."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fso_combiner import Config, FixedModel, load_config
+from fso_combiner.studies.outages.long_run import measure_windows
+from fso_combiner.studies.outages.outage import fec_limit_db, hurried
+from fso_combiner.studies.trials.trial import TRUTH_STRIDE, LinkTrial, Result
+from tools.measure.trials import Cells, Settings, Trials, mean_and_worst
+
+_WORD_BITS = 16
+_OFFSETS = np.linspace(-300, 300, 16).reshape(4, 4)
+"""The converters' own DC, in steps of a word."""
+_SAMPLES = 1 << 20
+_SPAN = 1 << 15
+_LAST_SPAN = _SAMPLES - 2 * _SPAN
+"""The meter leaves out the record's last blocks."""
+_SETTLING_SAMPLES = 50_000
+_STILL = {"link.symbols": _SAMPLES // 2, "link.scintillation": "off", "link.edfa": False, "input.gain": "words"}
+_MATCHED = {"link.skew_rms_samples": 0}
+_USUAL = (8, 7, 6, 5)
+_USEFUL_BOUND_DB = 6
+
+
+class _Level(NamedTuple):
+    """The mean rms of the rails in dBFS, before and after a step."""
+
+    first: float
+    last: float
+    step_at: int = 0
+
+
+def _still(snr_db: Sequence[float], settings: Settings, preset: str = "field") -> Config:
+    return load_config(preset, {**_STILL, "link.snr_db": list(snr_db), **settings})
+
+
+def _on_words(trial: LinkTrial, config: Config, level: _Level, first: int = _LAST_SPAN) -> Result:
+    """The SNR of the span from `first`. The calibration is the trial's own, so it is one for all levels."""
+    model = FixedModel(trial.calibrated(config))
+    design, top = model.design, 1 << _WORD_BITS - 1
+    rails = trial.field.view(np.float64) * (top / design.full_scale * 10 ** (config.hardware.adc_backoff_db / 20))
+    rails[: level.step_at] *= 10 ** (level.first / 20)
+    rails[level.step_at :] *= 10 ** (level.last / 20)
+    # Only a leveller can take out a DC that came after the calibration.
+    words = np.clip(np.rint(rails + _OFFSETS * config.leveller.enabled), -top, top - 1).astype(np.int16)
+    codes = model.process_codes(words[: len(words) // design.lanes * design.lanes] >> _WORD_BITS - config.bits.adc)
+    aided = trial.assess(design.formats["output"].real(codes).view(np.complex128), design.delay_step_samples).aided
+    assert aided
+    whole, span = (
+        aided.sums.part(start // TRUTH_STRIDE, (start + _SPAN) // TRUTH_STRIDE).total().readings()
+        for start in (_SAMPLES // 4 - _SPAN, first)
+    )
+    swapped = bool(whole.swapped[0] != span.swapped[0])
+    return {"snr_db": float(span.snr_db[0]), "locked": bool(model.state.locked), "swapped": swapped}
+
+
+def _bound_db(config: Config) -> float:
+    live = np.delete(np.array(config.link.snr_db), list(config.link.dead))
+    return float(10 * np.log10(np.sum(10 ** (live / 10))))
+
+
+def _signed(value: float) -> str:
+    return f"{value:g}".replace("-", "−")
+
+
+def levels(trials: Trials) -> Cells:
+    late, early = _LAST_SPAN - _SETTLING_SAMPLES, _SAMPLES // 4
+    usual, qam = _still(_USUAL, {}), _still([12] * 4, {"link.modulation": "16qam"})
+    cases = [(usual, _Level(db, db)) for db in (-14, -22, -31, -37, -43, -49)]
+    cases += [(usual, _Level(*pair, late)) for pair in ((-29, -14), (-14, -29), (-49, -34), (-34, -49))]
+    cases += [
+        (_still([8] * 4, _MATCHED), _Level(-22, -9, early)),
+        (_still([-4] * 4, _MATCHED), _Level(-22, -40, early)),
+        (_still([20, -5, -5, -5], _MATCHED), _Level(-22, -22)),
+        *((qam, _Level(db, db)) for db in (-14, -24, -34)),
+    ]
+    rows = []
+    for (config, level), results in trials.run(_on_words, {case: case for case in cases}).items():
+        signal = ", ".join(map(_signed, config.link.snr_db)) + (", 16-QAM" if config == qam else "")
+        step = f", then {_signed(level.last)} {'shortly' if level.step_at == late else 'long'} before"
+        gap = mean_and_worst(_bound_db(config) - results["snr_db"])
+        rows.append([signal, _signed(level.first) + step * bool(level.step_at), gap, str(results["locked"].sum())])
+    return ["Es/N0 by aperture, dB", "level, dBFS", "gap", "locked"], rows
+
+
+def faults(trials: Trials) -> Cells:
+    """Beside `rfsoc` as released, with each design at its own level. Each fault begins after the first quarter."""
+    start, end = _SAMPLES // 4, _SAMPLES // 4 * 3
+    dies = {"link.dead": [0], "link.dead_spans": [[start, _SAMPLES]]}
+    named: dict[str, tuple[Settings, int]] = {
+        "An aperture is silent": ({"link.dead": [0]}, _LAST_SPAN),
+        "It falls silent": (dies, _LAST_SPAN),
+        "It gives loud noise": ({"link.dead": [0], "link.dead_kind": "noise"}, _LAST_SPAN),
+        "It turns to loud noise": (dies | {"link.dead_kind": "noise"}, _LAST_SPAN),
+        "All light is out for 524,288 samples": ({"link.blackouts": [[start, end]]}, end + _SPAN),
+    }
+    designs: dict[str, Settings] = {"field": {}, "rfsoc": {"loop.revision": 0}}
+    cases = {}
+    for name, (fault, first) in named.items():
+        for preset, settings in designs.items():
+            config = _still(_USUAL, {**fault, **settings}, preset)
+            cases[name, preset] = config, _Level(0, -config.hardware.adc_backoff_db), first
+    cells = {
+        key: f"{mean_and_worst(_bound_db(cases[key][0]) - results['snr_db'])}, {results['swapped'].sum()}"
+        for key, results in trials.run(_on_words, cases).items()
+    }
+    return ["fault", "`field`", "`rfsoc`"], [[name, *(cells[name, preset] for preset in designs)] for name in named]
+
+
+def fades(trials: Trials) -> Cells:
+    link = {"link.scintillation": "wave_optics", "link.snr_db": [6], "link.edfa": False, "input.gain": "words"}
+    designs = {"`field`": load_config("field", link), "`rfsoc`": load_config("rfsoc", link | {"loop.revision": 0})}
+    sped_up = {name: hurried(config, seconds=0.01, speedup=10) for name, config in designs.items()}
+    cases = {name: (config.link, config) for name, config in sped_up.items()}
+    rows = []
+    for name, results in trials.run(measure_windows, cases).items():
+        bound, fixed, limit = results["bound"], results["fixed"], fec_limit_db(cases[name][0])
+        gaps = np.ma.masked_where(bound <= _USEFUL_BOUND_DB, bound - fixed)
+        outages = (f"{np.mean(snr_db < limit):.1%}" for snr_db in (bound, fixed))
+        rows.append([name, f"{gaps.mean():.2f} ({gaps.mean(axis=1).max():.2f})", *outages])
+    return ["design", "gap while the bound is above 6 dB", "outage of the bound", "outage"], rows
