@@ -120,6 +120,7 @@ def test_what_cannot_work_is_refused_by_name(tmp_path, values, settings, message
         prepare(WORDS.override(settings), saved(tmp_path, values))
 
 
+@pytest.mark.long
 def test_a_gain_that_overloads_the_adc_is_blamed_and_the_dc_is_not(tmp_path):
     capture, config = source_of(words_at(-27, dc=300)), PLAIN.override({"input.gain": 1, "front_end.mode": "auto"})
     # Words at −27 dBFS have an rms of 1,464, and the full scale is 4.876.
@@ -187,7 +188,8 @@ def test_an_aperture_outside_the_levellers_range_is_named():
     assert said(notes, r"-42.0 to -12.0 dBFS rms, which leaves out aperture 0 at -11.[01], aperture 1 at -43.[01]:")
 
 
-@pytest.mark.parametrize("config", [WORDS, pytest.param(LEVELLED, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("config", [WORDS, LEVELLED])
 def test_a_simulated_receiver_has_one_gain_and_one_calibration_whatever_the_light_does(config):
     config = config.override({"front_end.mode": "auto"})
     rough = [{"link.scintillation": "stationary"}, {"link.level_steps": [[100, -15]]}]
@@ -220,6 +222,7 @@ def test_a_study_gives_the_core_the_top_bits_at_every_word_length():
         take_capture(WORDS, source_of(words), None, range(2), ["hardware.adc_backoff_db"])
 
 
+@pytest.mark.long
 def test_a_study_that_calibrates_takes_out_the_dc_of_each_word_length():
     words = words_at(-14)
     config, record = take_capture(WORDS.override({"front_end.mode": "auto"}), source_of(words), None, range(2), ())
