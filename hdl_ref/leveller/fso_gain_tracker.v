@@ -71,6 +71,7 @@ module fso_gain_tracker #(
   reg signed [GAIN_WIDTH:0] error_reg;
   reg signed [FINE_WIDTH-1:0] fine_reg;
   reg [FACTOR_FRAC-1:0] fraction_reg;
+  reg [GAIN_WIDTH-LOG_FRAC-1:0] octave_reg;
 
   fso_log2 #(.WIDTH(TOTAL_WIDTH + 1)) of_total (.clk(clk), .in(total_reg), .log(log));
 
@@ -90,7 +91,8 @@ module fso_gain_tracker #(
       else fine_reg <= fine_reg + error_reg;
     end
     fraction_reg <= FACTOR_TABLE[gain[LOG_FRAC-1:0]*FACTOR_FRAC+:FACTOR_FRAC];
-    factor <= {1'b1, fraction_reg} << gain[GAIN_WIDTH-1:LOG_FRAC];
+    octave_reg <= gain[GAIN_WIDTH-1:LOG_FRAC];
+    factor <= {1'b1, fraction_reg} << octave_reg;
     if (rst) begin
       {adapting, fresh_reg} <= 1;
       fine_reg <= FIRST_GAIN << GAIN_SHIFT;

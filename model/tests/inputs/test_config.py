@@ -116,9 +116,9 @@ def test_an_unknown_preset_lists_the_known():
 
 
 @pytest.mark.parametrize("name", preset_names())
-def test_presets_fit_an_8_bit_adc_and_each_product_fits_one_dsp(name):
+def test_presets_combine_words_of_8_bits_and_each_product_fits_one_dsp(name):
     design = design_of(load_config(name))
-    assert design.formats["adc"].width <= 8
+    assert design.combiner.formats["adc"].width <= 8
     assert not too_wide_for_a_dsp(design)
 
 

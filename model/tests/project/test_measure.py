@@ -14,7 +14,7 @@ from tools.measure.__main__ import main
 from tools.measure.tables import TABLES, Table
 from tools.measure.trials import Trials, gap_table, mean_and_lost, mean_and_worst
 
-NOT_BY_SEEDS = ("area-options", "area-gears", "area-shapes", "recording", "matrix-outage", "baselines")
+NOT_BY_SEEDS = ("area-options", "area-gears", "area-shapes", "leveller-area", "recording", "matrix-outage", "baselines")
 
 
 def test_the_manual_names_every_table_on_its_page_and_no_other():
@@ -43,7 +43,7 @@ def test_bad_arguments_are_refused_before_anything_is_measured(arguments, messag
 
 @pytest.mark.parametrize("name", [name for name in TABLES if name not in NOT_BY_SEEDS])
 def test_a_table_has_valid_settings_and_whole_rows(name, monkeypatch):
-    monkeypatch.setattr(Trials, "run", lambda _, __, cases: {key: defaultdict(lambda: np.ones(2)) for key in cases})
+    monkeypatch.setattr(Trials, "run", lambda _, __, cases: {key: defaultdict(lambda: np.full((2, 2), 7.0) if name == "leveller-fades" else np.ones(2)) for key in cases})
     header, rows = TABLES[name].measure(Trials(None, range(1, 3), name))
     assert {len(row) for row in rows} == {len(header)}
 

@@ -73,7 +73,7 @@ def later_keys() -> str:
 
 def default_formats() -> str:
     designs = {f"{rule} rule": Config().override({"loop.rule": rule}) for rule in RULES}
-    designs |= {f"`{preset}`": load_config(preset) for preset in ("lab", "rfsoc")}
+    designs |= {f"`{preset}`": load_config(preset) for preset in ("lab", "rfsoc", "field")}
     columns = [design_of(config).formats for config in designs.values()]
     names = dict.fromkeys(name for formats in columns for name in formats)
     rows = [[f"`{name}`", *(str(formats.get(name, "")) for formats in columns)] for name in names]

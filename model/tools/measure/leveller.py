@@ -1,6 +1,7 @@
 """The preset `field` on converters' words, with no software between: at any level, with faults, and in fades."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ _SPAN = 1 << 15
 _LAST_SPAN = _SAMPLES - 2 * _SPAN
 """The meter leaves out the record's last blocks."""
 _SETTLING_SAMPLES = 50_000
-_STILL = {"link.symbols": _SAMPLES // 2, "link.scintillation": "off", "link.edfa": False, "input.gain": "words"}
+_STILL = {"link.symbols": _SAMPLES // 2, "link.scintillation": "off", "input.gain": "words"}
 _MATCHED = {"link.skew_rms_samples": 0}
 _USUAL = (8, 7, 6, 5)
 _USEFUL_BOUND_DB = 6
@@ -33,8 +34,14 @@ class _Level(NamedTuple):
     step_at: int = 0
 
 
-def _still(snr_db: Sequence[float], settings: Settings, preset: str = "field") -> Config:
-    return load_config(preset, {**_STILL, "link.snr_db": list(snr_db), **settings})
+def _still(snr_db: Sequence[float], settings: Settings) -> Config:
+    return load_config("field", {**_STILL, "link.snr_db": list(snr_db), **settings})
+
+
+def _with_and_without(field: Config) -> dict[str, Config]:
+    """And `rfsoc` as it was released, on the same link."""
+    released = load_config("rfsoc", {"loop.revision": 0})
+    return {"`field`": field, "`rfsoc`": replace(released, link=field.link, input=field.input)}
 
 
 def _on_words(trial: LinkTrial, config: Config, level: _Level, first: int = _LAST_SPAN) -> Result:
@@ -87,32 +94,34 @@ def levels(trials: Trials) -> Cells:
 
 
 def faults(trials: Trials) -> Cells:
-    """Beside `rfsoc` as released, with each design at its own level. Each fault begins after the first quarter."""
+    """Each design is at its own level."""
     start, end = _SAMPLES // 4, _SAMPLES // 4 * 3
     dies = {"link.dead": [0], "link.dead_spans": [[start, _SAMPLES]]}
+    # If the polarisation turned in the dark, no combiner could know which output was which.
+    blackout = {"link.blackouts": [[start, end]], "link.polarization_max_hz": 0}
     named: dict[str, tuple[Settings, int]] = {
         "An aperture is silent": ({"link.dead": [0]}, _LAST_SPAN),
         "It falls silent": (dies, _LAST_SPAN),
         "It gives loud noise": ({"link.dead": [0], "link.dead_kind": "noise"}, _LAST_SPAN),
         "It turns to loud noise": (dies | {"link.dead_kind": "noise"}, _LAST_SPAN),
-        "All light is out for 524,288 samples": ({"link.blackouts": [[start, end]]}, end + _SPAN),
+        "All light is out for 524,288 samples": (blackout, end + _SPAN),
     }
-    designs: dict[str, Settings] = {"field": {}, "rfsoc": {"loop.revision": 0}}
     cases = {}
     for name, (fault, first) in named.items():
-        for preset, settings in designs.items():
-            config = _still(_USUAL, {**fault, **settings}, preset)
-            cases[name, preset] = config, _Level(0, -config.hardware.adc_backoff_db), first
+        designs = _with_and_without(_still(_USUAL, fault))
+        for preset, config in designs.items():
+            own_db = -config.hardware.adc_backoff_db
+            cases[name, preset] = config, _Level(own_db, own_db), first
     cells = {
         key: f"{mean_and_worst(_bound_db(cases[key][0]) - results['snr_db'])}, {results['swapped'].sum()}"
         for key, results in trials.run(_on_words, cases).items()
     }
-    return ["fault", "`field`", "`rfsoc`"], [[name, *(cells[name, preset] for preset in designs)] for name in named]
+    return ["fault", *designs], [[name, *(cells[name, preset] for preset in designs)] for name in named]
 
 
 def fades(trials: Trials) -> Cells:
-    link = {"link.scintillation": "wave_optics", "link.snr_db": [6], "link.edfa": False, "input.gain": "words"}
-    designs = {"`field`": load_config("field", link), "`rfsoc`": load_config("rfsoc", link | {"loop.revision": 0})}
+    link = {"link.scintillation": "wave_optics", "link.snr_db": [6], "input.gain": "words"}
+    designs = _with_and_without(load_config("field", link))
     sped_up = {name: hurried(config, seconds=0.01, speedup=10) for name, config in designs.items()}
     cases = {name: (config.link, config) for name, config in sped_up.items()}
     rows = []
