@@ -188,7 +188,7 @@ module fso_core #(
     output wire [APERTURES*2*ANGLE_WIDTH-1:0]     angle,
     output wire [APERTURES*WEIGHT_WIDTH-1:0]      weight,
 
-    // With REVISION, at ROTATED_STAGE: the apertures that clipped ahead of a core with no front end. Else tie it low.
+    // With REVISION, at ROTATED_STAGE: the apertures that clipped ahead of a core with no front end. It may be open.
     input  wire [APERTURES-1:0]                   clipped_ahead
 );
 
@@ -268,6 +268,15 @@ module fso_core #(
       .input_saturated(input_saturated), .path_saturated(path_saturated)
   );
 
+  // An instance that was written before a port existed leaves it open, and a simulator would spread that Z as X.
+  function [APERTURES-1:0] low_if_open(input [APERTURES-1:0] port);
+    integer i;
+    begin
+      low_if_open = 0;
+      for (i = 0; i < APERTURES; i = i + 1) if (port[i]) low_if_open[i] = 1'b1;
+    end
+  endfunction
+
   wire clipped_here, clipped_elsewhere, coherent, crowded, overloaded;
   wire clipped = clipped_here || clipped_elsewhere;
   wire [2:0] verdict;
@@ -319,7 +328,7 @@ module fso_core #(
           .HEAVY_WEIGHT(HEAVY_WEIGHT)
           // end generated
       ) overload (
-          .clk(clk), .rst(rst), .first(at_adc), .second(FRONT_END != 0 ? in_front_end : clipped_ahead),
+          .clk(clk), .rst(rst), .first(at_adc), .second(FRONT_END != 0 ? in_front_end : low_if_open(clipped_ahead)),
           .weight(weight), .valid(out_valid), .clipped(clipped_elsewhere), .crowded(crowded), .overloaded(overloaded)
       );
     end else begin : no_counting

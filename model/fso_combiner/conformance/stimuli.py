@@ -23,7 +23,7 @@ from fso_combiner.vectors.stimuli import directed_field
 _LINK_TRIPS = 40
 _DIRECTED_TRIPS = 8
 _TRIES = 400
-_NO_OUTAGES = dict.fromkeys(("link.dead", "link.dead_spans", "link.blackouts"), ())
+_NO_OUTAGES = dict.fromkeys(("link.dead", "link.dead_spans", "link.blackouts", "link.level_steps"), ())
 """Configured outages would begin after a check's short record, and an aperture that is dead would not be tested."""
 
 

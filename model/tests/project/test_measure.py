@@ -43,7 +43,13 @@ def test_bad_arguments_are_refused_before_anything_is_measured(arguments, messag
 
 @pytest.mark.parametrize("name", [name for name in TABLES if name not in NOT_BY_SEEDS])
 def test_a_table_has_valid_settings_and_whole_rows(name, monkeypatch):
-    monkeypatch.setattr(Trials, "run", lambda _, __, cases: {key: defaultdict(lambda: np.full((2, 2), 7.0) if name == "leveller-fades" else np.ones(2)) for key in cases})
+    monkeypatch.setattr(
+        Trials,
+        "run",
+        lambda _, __, cases: {
+            key: defaultdict(lambda: np.full((2, 2), 7.0) if name == "leveller-fades" else np.ones(2)) for key in cases
+        },
+    )
     header, rows = TABLES[name].measure(Trials(None, range(1, 3), name))
     assert {len(row) for row in rows} == {len(header)}
 

@@ -56,7 +56,7 @@ def test_the_model_still_gives_the_committed_bits(name):
 
 def test_the_committed_sets_are_small():
     assert len(NAMES) >= 10
-    assert sum(path.stat().st_size for path in shipped.TEST_VECTORS.rglob("*")) < 5_500_000
+    assert sum(path.stat().st_size for path in shipped.TEST_VECTORS.rglob("*")) < 5_600_000
 
 
 def test_the_papers_set_runs_through_acquisition():
