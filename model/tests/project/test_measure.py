@@ -14,7 +14,16 @@ from tools.measure.__main__ import main
 from tools.measure.tables import TABLES, Table
 from tools.measure.trials import Trials, gap_table, mean_and_lost, mean_and_worst
 
-NOT_BY_SEEDS = ("area-options", "area-gears", "area-shapes", "leveller-area", "recording", "matrix-outage", "baselines")
+NOT_BY_SEEDS = (
+    "area-options",
+    "area-gears",
+    "area-shapes",
+    "leveller-area",
+    "leveller-fades",
+    "recording",
+    "matrix-outage",
+    "baselines",
+)
 
 
 def test_the_manual_names_every_table_on_its_page_and_no_other():
@@ -46,9 +55,7 @@ def test_a_table_has_valid_settings_and_whole_rows(name, monkeypatch):
     monkeypatch.setattr(
         Trials,
         "run",
-        lambda _, __, cases: {
-            key: defaultdict(lambda: np.full((2, 2), 7.0) if name == "leveller-fades" else np.ones(2)) for key in cases
-        },
+        lambda _, __, cases: {key: defaultdict(lambda: np.ones(2)) for key in cases},
     )
     header, rows = TABLES[name].measure(Trials(None, range(1, 3), name))
     assert {len(row) for row in rows} == {len(header)}
