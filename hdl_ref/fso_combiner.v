@@ -326,61 +326,61 @@ module fso_combiner #(
   wire [LANES*4*OUTPUT_WIDTH-1:0] behind_leveller_out_data;
   localparam LEVELLER_CLOCKS = LEVELLER != 0 ? 6 : 0;
   wire [4-1:0] behind_leveller_adapt;
-  fso_delay #(.WIDTH(4), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(4), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       adapt_past_leveller (.clk(aclk), .in(adapt), .out(behind_leveller_adapt));
   wire [APERTURES-1:0] behind_leveller_mask;
-  fso_delay #(.WIDTH(APERTURES), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(APERTURES), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       mask_past_leveller (.clk(aclk), .in(mask), .out(behind_leveller_mask));
   wire [32-1:0] behind_leveller_startup_beats;
-  fso_delay #(.WIDTH(32), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(32), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       startup_beats_past_leveller (.clk(aclk), .in(startup_beats), .out(behind_leveller_startup_beats));
   wire [STEP_WIDTH-1:0] behind_leveller_mu_phi;
-  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       mu_phi_past_leveller (.clk(aclk), .in(mu_phi), .out(behind_leveller_mu_phi));
   wire [STEP_WIDTH-1:0] behind_leveller_mu_theta;
-  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       mu_theta_past_leveller (.clk(aclk), .in(mu_theta), .out(behind_leveller_mu_theta));
   wire [STEP_WIDTH-1:0] behind_leveller_mu_q;
-  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       mu_q_past_leveller (.clk(aclk), .in(mu_q), .out(behind_leveller_mu_q));
   wire [STEP_WIDTH-1:0] behind_leveller_mu_g;
-  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       mu_g_past_leveller (.clk(aclk), .in(mu_g), .out(behind_leveller_mu_g));
   wire [STEP_WIDTH-1:0] behind_leveller_mu_c;
-  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       mu_c_past_leveller (.clk(aclk), .in(mu_c), .out(behind_leveller_mu_c));
   wire [ERROR_WIDTH-1-1:0] behind_leveller_r_ref;
-  fso_delay #(.WIDTH(ERROR_WIDTH-1), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(ERROR_WIDTH-1), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       r_ref_past_leveller (.clk(aclk), .in(r_ref), .out(behind_leveller_r_ref));
   wire [ERROR_WIDTH-1-1:0] behind_leveller_r_spacing;
-  fso_delay #(.WIDTH(ERROR_WIDTH-1), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(ERROR_WIDTH-1), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       r_spacing_past_leveller (.clk(aclk), .in(r_spacing), .out(behind_leveller_r_spacing));
   wire [16-1:0] behind_leveller_pin_gears;
-  fso_delay #(.WIDTH(16), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(16), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       pin_gears_past_leveller (.clk(aclk), .in(pin_gears), .out(behind_leveller_pin_gears));
   wire [APERTURES*32-1:0] behind_leveller_delay;
-  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       delay_past_leveller (.clk(aclk), .in(delay), .out(behind_leveller_delay));
   wire [APERTURES*32-1:0] behind_leveller_dc_x;
-  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       dc_x_past_leveller (.clk(aclk), .in(dc_x), .out(behind_leveller_dc_x));
   wire [APERTURES*32-1:0] behind_leveller_dc_y;
-  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       dc_y_past_leveller (.clk(aclk), .in(dc_y), .out(behind_leveller_dc_y));
   wire [APERTURES*32-1:0] behind_leveller_gain_x;
-  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       gain_x_past_leveller (.clk(aclk), .in(gain_x), .out(behind_leveller_gain_x));
   wire [APERTURES*32-1:0] behind_leveller_gain_y;
-  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       gain_y_past_leveller (.clk(aclk), .in(gain_y), .out(behind_leveller_gain_y));
   wire [APERTURES*32-1:0] behind_leveller_cross_gain;
-  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       cross_gain_past_leveller (.clk(aclk), .in(cross_gain), .out(behind_leveller_cross_gain));
   wire [APERTURES*32-1:0] behind_leveller_rail_delay_x;
-  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       rail_delay_x_past_leveller (.clk(aclk), .in(rail_delay_x), .out(behind_leveller_rail_delay_x));
   wire [APERTURES*32-1:0] behind_leveller_rail_delay_y;
-  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS))
+  fso_delay #(.WIDTH(APERTURES*32), .CLOCKS(LEVELLER_CLOCKS), .FAST_OUTPUT(1))
       rail_delay_y_past_leveller (.clk(aclk), .in(rail_delay_y), .out(behind_leveller_rail_delay_y));
 
   generate
@@ -529,6 +529,7 @@ module fso_combiner #(
       // end generated
   ) core (
       .clk(aclk), .rst(rst), .jones(applied_jones), .angle(applied_angle), .weight(applied_weight),
+      .clipped_ahead(clipped_ahead),
       // begin generated: core connections
       .in_valid(behind_matrix_in_valid), .in_data(behind_matrix_in_data), .out_valid(behind_matrix_out_valid),
       .out_data(behind_matrix_out_data), .mu_phi(behind_leveller_mu_phi), .mu_theta(behind_leveller_mu_theta),

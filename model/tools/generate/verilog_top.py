@@ -139,7 +139,7 @@ def _delayed_controls(name: str, wiring: Wiring, ahead: _Link, behind: _Link) ->
     yield f"localparam {name.upper()}_CLOCKS = {clocks};"
     for port, bits in _CONTROLS.items():
         yield f"wire [{bits}-1:0] {behind.wires[port]};"
-        yield f"fso_delay #(.WIDTH({bits}), .CLOCKS({name.upper()}_CLOCKS))"
+        yield f"fso_delay #(.WIDTH({bits}), .CLOCKS({name.upper()}_CLOCKS), .FAST_OUTPUT(1))"
         yield f"    {port}_past_{name} (.clk(aclk), .in({ahead.wires[port]}), .out({behind.wires[port]}));"
 
 
