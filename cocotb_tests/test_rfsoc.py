@@ -1,6 +1,7 @@
-"""The Verilog of the preset `rfsoc`, as a board gets it, against the model."""
+"""The Verilog of the presets `rfsoc` and `field`, as a board gets it, against the model."""
 
 import numpy as np
+import pytest
 
 from block_bench import SIMULATOR, WAVES
 from fso_combiner import export_rtl, export_vectors, load_config, simulate
@@ -16,8 +17,9 @@ LINK = {
 }
 
 
-def test_the_export_gives_the_models_bits_on_every_signal(tmp_path):
-    vectors = export_vectors(load_config("rfsoc", LINK | {"vectors.samples": 8 * BEATS}), tmp_path / "set")
+@pytest.mark.parametrize("preset", ["rfsoc", pytest.param("field", marks=pytest.mark.long)])
+def test_the_export_gives_the_models_bits_on_every_signal(tmp_path, preset):
+    vectors = export_vectors(load_config(preset, LINK | {"vectors.samples": 8 * BEATS}), tmp_path / "set")
     front_end = vectors.config.front_end
     assert np.ptp(front_end.skew_samples) > 8
     assert np.ptp(front_end.rail_skew_samples) > 2

@@ -12,7 +12,7 @@ import pytest
 
 from fso_combiner import Config, FixedModel, VectorSet, export_rtl, export_vectors, load_config, simulate, study
 from fso_combiner.vectors.writes import trace_with_writes
-from helpers import ROOT, configure
+from helpers import ROOT, configure, edit
 
 RELEASE = ROOT / "model" / "tests" / "release_1"
 SECOND_RELEASE = RELEASE.with_name("release_2")
@@ -132,7 +132,5 @@ def test_only_a_stored_robust_rule_lacks_the_lock_detector():
 def test_an_instance_of_the_core_may_leave_a_later_input_open(tmp_path):
     config = configure(link_apertures=2, link_symbols=40, loop_rule="robust", loop_lock_samples=16)
     vectors, exported = export_vectors(config, tmp_path / "set"), export_rtl(config, tmp_path / "rtl")
-    before, _, after = (exported / "fso_combiner.v").read_text().rpartition(".clipped_ahead(clipped_ahead)")
-    assert ") core (" in before
-    (exported / "fso_combiner.v").write_text(f"{before}.clipped_ahead(){after}")
+    edit(exported / "fso_combiner.v", "      .clipped_ahead(clipped_ahead),\n      // begin generated: core", "      //")
     assert passes(vectors.folder, tmp_path / "sim", exported)
