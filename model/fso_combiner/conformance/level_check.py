@@ -10,6 +10,7 @@ from fso_combiner.design.updaters.gradient.robust import RobustUpdater
 _LOCK = REGISTERS["LOCK"]
 _CLIMB_BEATS, _PIECE_BEATS = 4096, 64
 _SPELL_BEATS = 512
+_LOW_GAIN = 0.875
 _STARVED_AMPLITUDE = 0.55
 """Of the output, against that of R_ref. Its power is below that of noise, where the weights rise fastest."""
 
@@ -21,15 +22,16 @@ def starved_and_overloaded(script: Script, window: int) -> None:
         script.reset()
     beats = max(window, _SPELL_BEATS)
     ends = script.design.full_scale / np.sqrt(script.design.controls.r_ref / 2)
-    one_loud = np.full((apertures, 1), ends / 8)
+    # Every spell has about the same level, so that only an overload can clear the lock bit.
+    one_loud = np.full((apertures, 1), 0.9 * ends)
     one_loud[0] = 2 * ends
-    # With a gain of a half only the ADC clips, and with a gain of 2 only the front end.
-    _set_gain(script, 0.5)
+    # With a gain below 1 only the ADC clips, and with a gain of 2 only the front end.
+    _set_gain(script, _LOW_GAIN)
     # Two apertures alone are sure to be heavy.
     script.set(mask=(1 << min(apertures, 2)) - 1)
-    script.send(qpsk(script, beats, one_loud, 0))
+    script.send(qpsk(script, max(window, 2 * _SPELL_BEATS), one_loud, 0))
     script.read_status()
-    spells = [(0.5, 2 * ends), *([(2, 0.7 * ends)] if script.design.architecture.taps else [])]
+    spells = [(_LOW_GAIN, 2 * ends), *([(2, 0.7 * ends)] if script.design.architecture.taps else [])]
     for gain, level in spells:
         _set_gain(script, gain)
         script.send(qpsk(script, beats, level, 0))

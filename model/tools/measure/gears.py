@@ -33,7 +33,7 @@ def _calm(snr_db: Sequence[float], symbols: int = 1 << 18) -> Config:
     return load_config("lab", _CALM | link)
 
 
-def _gaps_db(trial: LinkTrial, output: Complexes, *spans: tuple[int, int]) -> list[Reals]:
+def span_gaps_db(trial: LinkTrial, output: Complexes, *spans: tuple[int, int]) -> list[Reals]:
     """For each (first sample, length), the gap in every such span up to the record's end."""
     aided, gaps = trial.assess(output).aided, []
     assert aided
@@ -55,7 +55,9 @@ def _measure_calm(trial: LinkTrial, config: Config, level_db: float = 0) -> Resu
         pieces.append(model.process(trial.field[first : first + _SPAN_SAMPLES // 8] * 10 ** (level_db / 20)))
         if samples // 2 <= first < samples:
             lock_bits.append(bool(model.state.locked))
-    by_span, (second_half,) = _gaps_db(trial, np.concatenate(pieces), (0, _SPAN_SAMPLES), (samples // 2, samples // 2))
+    by_span, (second_half,) = span_gaps_db(
+        trial, np.concatenate(pieces), (0, _SPAN_SAMPLES), (samples // 2, samples // 2)
+    )
     settled = int(np.flatnonzero(by_span >= _SETTLED_DB).max(initial=-1) + 1) * _SPAN_SAMPLES
     return {"gap_db": second_half, "lock_bit": float(np.mean(lock_bits)), "settled_samples": settled}
 
@@ -111,7 +113,7 @@ def _measure_gust(trial: LinkTrial, config: Config, apertures: int) -> Result:
     struck[..., 0] = x * np.cos(rotation) - y * np.sin(rotation)
     struck[..., 1] = x * np.sin(rotation) + y * np.cos(rotation)
     output = FixedModel(trial.calibrated(config)).process(field)
-    ((first, second),) = _gaps_db(trial, output, (start, _GUST_SAMPLES // 2))
+    ((first, second),) = span_gaps_db(trial, output, (start, _GUST_SAMPLES // 2))
     return {"first_db": first, "next_db": second}
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from tools.measure import area, baselines, bench, gears, matrix, qampy_capture, rules, screens
+from tools.measure import area, baselines, bench, gears, levels, matrix, qampy_capture, rules, screens
 from tools.measure.bench_faults import FAULTS, RAIL_FAULTS
 from tools.measure.trials import FIXED_STEPS, Cells, Trials
 
@@ -28,6 +28,7 @@ TABLES = {
     "faintest": Table("results.md", gears.faintest, seeds=3),
     "gusts": Table("results.md", gears.gusts),
     "fast-air": Table("results.md", gears.fast_air),
+    "levels": Table("results.md", levels.revisions, seeds=5),
     "area-options": Table("results.md", partial(area.areas, area.OPTIONS)),
     "area-gears": Table("results.md", partial(area.areas, area.GEARS)),
     "area-shapes": Table("results.md", partial(area.areas, area.SHAPES)),
