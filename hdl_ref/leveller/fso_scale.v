@@ -73,10 +73,14 @@ module fso_scale #(
     late_products_reg <= products_reg;
   end
 
+  // Each word has a flag of its own, because the rounding leaves no time in its clock to join them.
+  wire [COUNT-1:0] flags;
+  assign saturated = |flags;
+
   fso_quantize #(
-      .COUNT(COUNT), .IN_WIDTH(P), .OUT_WIDTH(LEVELLED_WIDTH), .SHIFT(OFFSET_WIDTH + FACTOR_FRAC - LEVELLED_WIDTH),
+      .IN_WIDTH(P), .OUT_WIDTH(LEVELLED_WIDTH), .SHIFT(OFFSET_WIDTH + FACTOR_FRAC - LEVELLED_WIDTH),
       .ROUNDING(ROUNDING), .CLOCKS(LEVELLED_STAGE - CENTRED_STAGE - 3)
-  ) to_levelled (.clk(clk), .in(late_products_reg), .out(levelled), .saturated(saturated));
+  ) to_levelled[COUNT-1:0] (.clk(clk), .in(late_products_reg), .out(levelled), .saturated(flags));
 
 endmodule
 

@@ -132,5 +132,7 @@ def test_only_a_stored_robust_rule_lacks_the_lock_detector():
 def test_an_instance_of_the_core_may_leave_a_later_input_open(tmp_path):
     config = configure(link_apertures=2, link_symbols=40, loop_rule="robust", loop_lock_samples=16)
     vectors, exported = export_vectors(config, tmp_path / "set"), export_rtl(config, tmp_path / "rtl")
-    edit(exported / "fso_combiner.v", "      .clipped_ahead(clipped_ahead),\n      // begin generated: core", "      //")
+    edit(
+        exported / "fso_combiner.v", "      .clipped_ahead(clipped_ahead),\n      // begin generated: core", "      //"
+    )
     assert passes(vectors.folder, tmp_path / "sim", exported)
