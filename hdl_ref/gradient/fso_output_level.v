@@ -19,7 +19,7 @@ module fso_output_level #(
     parameter [255:0] EXTRA_CLOCKS_TABLE = 0  // further clocks in each block: a hex digit for each
     // end generated
 ) (
-    clk, rst, weight, valid, power, r_ref, crowded, starved, bright
+    clk, rst, weight, valid, power, r_ref, clipped, crowded, starved, bright
 );
 
   // begin generated: local parameters
@@ -33,10 +33,10 @@ module fso_output_level #(
 
   input  wire                                    clk, rst;
   input  wire [APERTURES*WEIGHT_WIDTH-1:0]       weight;   // ROTATED_STAGE
-  input  wire                                    valid;    // POWER_STAGE, as are the next three
+  input  wire                                    valid;    // POWER_STAGE, as are the next four
   input  wire [GRADIENT_LANES*2*ERROR_WIDTH-1:0] power;
   input  wire [ERROR_WIDTH-2:0]                  r_ref;
-  input  wire                                    crowded;
+  input  wire                                    clipped, crowded;
   output reg                                     starved;  // LEVEL_STAGE: too low, with a weight in its highest octave
   output reg                                     bright;   // LEVEL_STAGE: as high as a strong signal, and not crowded
 
@@ -49,11 +49,12 @@ module fso_output_level #(
   localparam TREE_CLOCKS = LEVEL_STAGE - POWER_STAGE - 2;
   localparam STARVED_SURPLUS = STARVED_EIGHTHS - 4;
   localparam BRIGHT_SURPLUS = BRIGHT_EIGHTHS - 4;
+  localparam LIFTED_SURPLUS = BRIGHT_SURPLUS + 1;  // if half the beats clip, the lift alone can reach the bright level
 
   reg [APERTURES-1:0] high_reg;
   wire [BEAT_WIDTH-1:0] beat;
   wire [ERROR_WIDTH-2:0] late_r_ref;
-  wire at_the_top, late_crowded;
+  wire at_the_top, late_clipped, late_crowded;
   integer n;
 
   always @(posedge clk)
@@ -67,13 +68,15 @@ module fso_output_level #(
   fso_delay #(.WIDTH(1), .CLOCKS(LEVEL_STAGE - ROTATED_STAGE - 2))
       top_delay (.clk(clk), .in(|high_reg), .out(at_the_top));
   fso_delay #(.WIDTH(1), .CLOCKS(TREE_CLOCKS + 1)) crowded_delay (.clk(clk), .in(crowded), .out(late_crowded));
+  fso_delay #(.WIDTH(1), .CLOCKS(TREE_CLOCKS)) clipped_delay (.clk(clk), .in(clipped), .out(late_clipped));
   fso_delay #(.WIDTH(ERROR_WIDTH - 1), .CLOCKS(TREE_CLOCKS), .FAST_OUTPUT(1))
       reference_delay (.clk(clk), .in(r_ref), .out(late_r_ref));
 
   reg [TREE_CLOCKS:1] valid_reg;
   reg [BEAT_BITS-1:0] beats_reg;
   reg [BEAT_WIDTH+BEAT_BITS-1:0] total_reg;
-  reg [EIGHTHS_WIDTH-1:0] starved_level_reg, bright_level_reg;
+  reg [BEAT_BITS:0] clipped_beats_reg;
+  reg [EIGHTHS_WIDTH-1:0] starved_level_reg, bright_level_reg, lifted_level_reg;
   reg empty_reg, full_reg;
   wire [TREE_CLOCKS:0] valids = {valid_reg, valid};
   wire [EIGHTHS_WIDTH-1:0] eighth = {4'd0, late_r_ref};
@@ -88,14 +91,16 @@ module fso_output_level #(
     // These are written so that they need no DSP.
     starved_level_reg <= (eighth << 2) + eighth * STARVED_SURPLUS[EIGHTHS_WIDTH-1:0];
     bright_level_reg <= (eighth << 2) + eighth * BRIGHT_SURPLUS[EIGHTHS_WIDTH-1:0];
+    lifted_level_reg <= (eighth << 2) + eighth * LIFTED_SURPLUS[EIGHTHS_WIDTH-1:0];
     if (valids[TREE_CLOCKS]) begin
       beats_reg <= beats_reg + 1'b1;
       empty_reg <= &beats_reg;
       total_reg <= (empty_reg ? 0 : total_reg) + {{BEAT_BITS{1'b0}}, beat};
+      clipped_beats_reg <= (empty_reg ? 0 : clipped_beats_reg) + {{BEAT_BITS{1'b0}}, late_clipped};
     end
     if (full_reg) begin
       starved <= at_the_top && mean < starved_level_reg;
-      bright <= !late_crowded && mean >= bright_level_reg;
+      bright <= !late_crowded && mean >= (|clipped_beats_reg[BEAT_BITS-:2] ? lifted_level_reg : bright_level_reg);
     end
     if (rst) {valid_reg, beats_reg, full_reg, starved, bright} <= 0;
     if (rst) empty_reg <= 1'b1;

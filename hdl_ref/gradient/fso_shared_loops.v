@@ -123,7 +123,7 @@ module fso_shared_loops #(
 
   wire [LAST_STAGE:1] unused_stages = valid;
   wire hold_g;
-  wire noise_like;  // PHI_STAGE - 1
+  wire noise_like, early_locked;  // PHI_STAGE - 1
 
   genvar k;
   generate
@@ -149,13 +149,13 @@ module fso_shared_loops #(
           .out({noise_like, verdict})
       );
 
-      assign hold_theta = verdict[2];
+      assign {hold_theta, early_locked} = {verdict[2], verdict[0]};
       fso_delay #(.WIDTH(1), .CLOCKS(THETA_G_STAGE - PHI_STAGE)) hold_delay (.clk(clk), .in(verdict[1]), .out(hold_g));
       fso_delay #(.WIDTH(1), .CLOCKS(Q_STAGE - PHI_STAGE), .FAST_OUTPUT(1))
           locked_delay (.clk(clk), .in(verdict[0]), .out(locked));
     end else begin : no_detector
       wire unused = ^{r_ref, coherent};
-      assign {lock, hold_theta, hold_g, locked, noise_like} = 0;
+      assign {lock, hold_theta, hold_g, locked, noise_like, early_locked} = 0;
     end
 
     if (THETA_G_MODE != 0) begin : global_loop
@@ -220,7 +220,7 @@ module fso_shared_loops #(
 
       wire [STEP_WIDTH-1:0] late_mu_q, late_mu_c;
       wire [GRADIENT_WIDTH-1:0] late_gradient_c;
-      wire lifts, late_clipped, bright;
+      wire lifts, late_locked, late_clipped, bright;
 
       if (REVISION != 0 && LOCK != 0) begin : watched
         wire [STEP_WIDTH-1:0] early_mu_q, early_mu_c;
@@ -236,7 +236,7 @@ module fso_shared_loops #(
             // end generated
         ) output_level (
             .clk(clk), .rst(rst), .weight(weight), .valid(valid[POWER_STAGE]), .power(power), .r_ref(r_ref),
-            .crowded(crowded), .starved(new_level[0]), .bright(new_level[1])
+            .clipped(clipped), .crowded(crowded), .starved(new_level[0]), .bright(new_level[1])
         );
 
         fso_delay #(.WIDTH(2), .CLOCKS(MU_STAGE - LEVEL_STAGE))
@@ -268,8 +268,9 @@ module fso_shared_loops #(
       end
 
       // The delay is there only with gears, as only then is its first stage sure to be the earlier one.
-      fso_delay #(.WIDTH(1), .CLOCKS(GEARS != 0 ? Q_PRODUCT_STAGE - 2 - (PHI_STAGE - 1) : 0))
-          lift_delay (.clk(clk), .in(GEARS != 0 && COHERENT_LOCK != 0 && noise_like), .out(lifts));
+      fso_delay #(.WIDTH(2), .CLOCKS(GEARS != 0 ? Q_PRODUCT_STAGE - 2 - (PHI_STAGE - 1) : 0)) lift_delay (
+          .clk(clk), .in({early_locked, GEARS != 0 && COHERENT_LOCK != 0 && noise_like}), .out({late_locked, lifts})
+      );
       fso_delay #(.WIDTH(1), .CLOCKS(Q_PRODUCT_STAGE - 2 - POWER_STAGE))
           clipped_delay (.clk(clk), .in(clipped), .out(late_clipped));
 
@@ -292,10 +293,11 @@ module fso_shared_loops #(
           .EXTRA_CLOCKS(EXTRA_WEIGHT_BALANCE), .COMMON_WAIT(EXTRA_WEIGHT_ACCUMULATOR), .LIFT_SHIFT(LIFT_SHIFT)
       ) balance (
           .clk(clk), .weight(weight), .mu_q(late_mu_q), .mu_c(late_mu_c), .gradient_c(late_gradient_c),
-          .noise_like(lifts && !bright), .clipped(late_clipped), .scaled_step(q_step), .common(q_common)
+          .noise_like(lifts && !(bright && late_locked)), .clipped(late_clipped), .scaled_step(q_step),
+          .common(q_common)
       );
     end else begin : no_common_mode
-      wire unused = ^{mu_c, weight, power, error, clipped, noise_like, crowded};
+      wire unused = ^{mu_c, weight, power, error, clipped, noise_like, early_locked, crowded};
       assign {gradient_c, flags[1], q_common, balanced} = 0;
 
       fso_delay #(.WIDTH(STEP_WIDTH), .CLOCKS(Q_PRODUCT_STAGE - STEP_STAGE))

@@ -22,7 +22,8 @@ are so many that their clipping has no common direction."""
 OVERLOAD_RATIO = 3
 """A window is overloaded if the heavy apertures have more than this many clipped samples for each unclipped one."""
 STARVED_EIGHTHS, BRIGHT_EIGHTHS = 4, 5
-"""Mean powers, in eighths of R_ref. Noise settles at the first. A signal of kurtosis 1.6 settles at the second."""
+"""Mean powers, in eighths of R_ref. Noise settles at the first. A signal of kurtosis 1.6 settles at the second.
+If half the beats or more clip, the lift alone can reach that, so a bright window needs one eighth more."""
 
 
 class Lock(NamedTuple):

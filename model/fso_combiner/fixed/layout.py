@@ -135,7 +135,7 @@ GROUP = np.dtype(_vectors(phi=1, theta=1, q=1) + _GRADIENT_STATE + _PREDICTIVE_S
 SHARED = np.dtype(
     [
         *_scalars("beats now theta_g lock_total lock_squares faded verdict verdict_due coherence coherent clipped"),
-        *_scalars("lock power_total at_the_top"),
+        *_scalars("lock power_total at_the_top clipped_beats"),
         ("tallies", np.int64, 3),
         *_scalars(" ".join(STEPS)),
         *((name, np.int64, _LOOPS) for name in ("gears", "shifts_due", "shifts_decided", "vote_totals", "kicks")),

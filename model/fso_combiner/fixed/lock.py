@@ -8,11 +8,24 @@ from fso_combiner.fixed.data_path import first_gradient_column, samples_that_cou
 from fso_combiner.fixed.inputs import load_pairs
 from fso_combiner.fixed.layout import CLIPPED, CLIPPED_SUM, FIELD_SUMS, MOST_DELAY, ODD_SUMS, Record
 from fso_combiner.fixed.quantize import rounded, sign
-from fso_combiner.fixed.simd import WIDTH, Vector, count, folded, halves, load, select, store, total, wholes, zeros
+from fso_combiner.fixed.simd import (
+    WIDTH,
+    Vector,
+    count,
+    folded,
+    halves,
+    load,
+    positions,
+    select,
+    store,
+    total,
+    wholes,
+    zeros,
+)
 from fso_combiner.fixed.slots import add_group, in_batch, slot_numbers
 
 LOCKED, HOLD_G, HOLD_THETA, NOISE_LIKE, STARVED = 1, 2, 4, 8, 16
-"""The bits of a verdict. Only the lift reads NOISE_LIKE, so a bright window does not set it."""
+"""The bits of a verdict. Only the lift reads NOISE_LIKE, so a bright window with lock does not set it."""
 _AT_ADC, _ELSEWHERE, _CROWD = range(3)
 
 
@@ -82,6 +95,7 @@ def detect_lock(p: Record, shared: Record, batch: Record, combined: Record) -> N
     shared.power_total += total(exact)
     if p.coherence_shift:
         store(batch.by_beat, CLIPPED, 0, load(batch.sums, CLIPPED_SUM, 0))
+        shared.clipped_beats += count((load(batch.sums, CLIPPED_SUM, 0) != 0) & (positions() < batch.beats))
         store(batch.lock_terms, 0, 0, folded(squares, batch.spacing))
         store(batch.lock_terms, 1, 0, (folded(agreement, batch.spacing) << p.coherence_shift + 1) - p.coherence_toll)
         _score_beats(p, shared, batch)
@@ -138,8 +152,11 @@ def _judge_level(p: Record, shared: Record) -> None:
     if p.watches_level:
         if shared.at_the_top and eighths < p.starved_eighths * p.r_ref:
             shared.verdict |= STARVED
-        if tallies[_CROWD] <= p.lock_beats and eighths >= p.bright_eighths * p.r_ref:
+        lifted = 2 * shared.clipped_beats >= p.lock_beats
+        bright = tallies[_CROWD] <= p.lock_beats and eighths >= (p.bright_eighths + lifted) * p.r_ref
+        if bright and shared.verdict & LOCKED:
             shared.verdict &= ~NOISE_LIKE
     mixed = p.detects_overload and max(tallies[_AT_ADC], tallies[_ELSEWHERE]) > 0
     shared.lock = shared.verdict & ~LOCKED if mixed else shared.verdict
-    shared.power_total = shared.at_the_top = tallies[_AT_ADC] = tallies[_ELSEWHERE] = tallies[_CROWD] = 0
+    shared.power_total = shared.at_the_top = shared.clipped_beats = 0
+    tallies[_AT_ADC] = tallies[_ELSEWHERE] = tallies[_CROWD] = 0

@@ -114,6 +114,7 @@ def _lock_settings(shape: Architecture, r_ref: float) -> lock.LockSettings:
         top_weight=2.0 ** (shape.weight_octaves[1] - 1) / apertures,
         starved_level=lock_constants.STARVED_EIGHTHS / 8 * r_ref,
         bright_level=lock_constants.BRIGHT_EIGHTHS / 8 * r_ref,
+        lifted_bright_level=(lock_constants.BRIGHT_EIGHTHS + 1) / 8 * r_ref,
     )
 
 

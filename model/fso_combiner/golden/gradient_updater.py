@@ -203,8 +203,8 @@ def _update_weights(s: Settings, history: History, p: Reals, g: GradientSettings
     mu_q, mu_c = g.mu_q / divisor, g.mu_c / divisor
     if g.balances_weights and history.verdict[judged, STARVED]:
         mu_q = min(mu_q, mu_c * apertures)
-    lift = 0.0
-    if history.verdict[judged, NOISE_LIKE] and not history.verdict[judged, BRIGHT]:
+    lift, strong = 0.0, history.verdict[judged, BRIGHT] and history.verdict[judged, LOCKED]
+    if history.verdict[judged, NOISE_LIKE] and not strong:
         lift = mu_c * s.lanes * (g.clipped_lift if history.lock.evidence[CLIPPED] else g.unclipped_lift)
 
     for n in range(apertures):

@@ -14,7 +14,7 @@ from fso_combiner.base.jit import inner
 
 VERDICT_FLAGS = 7
 LOCKED, HOLD_G, HOLD_THETA, NOISE_LIKE, OVERLOADED, STARVED, BRIGHT = range(VERDICT_FLAGS)
-AT_ADC, IN_FRONT_END, CROWD = range(3)
+AT_ADC, IN_FRONT_END, CROWD, CLIPPED_BEATS = range(4)
 COHERENT, CLIPPED = range(2)
 
 
@@ -40,6 +40,7 @@ class LockSettings(NamedTuple):
     """The start of the weights' highest octave."""
     starved_level: float
     bright_level: float
+    lifted_bright_level: float
 
 
 class LockState(NamedTuple):
@@ -52,12 +53,13 @@ class LockState(NamedTuple):
     evidence: NDArray[np.bool_]
     """Whether the apertures are coherent, and whether the last beat was clipped."""
     tallies: NDArray[np.int64]
-    """This window's clipping, less what is allowed: of heavy apertures in each of two places, and of all apertures."""
+    """This window's clipping, less what is allowed: of heavy apertures in each of two places, and of all apertures.
+    The last counts the clipped beats."""
 
 
 def reset_lock() -> LockState:
     verdict, evidence = np.zeros(VERDICT_FLAGS, np.bool_), np.zeros(2, np.bool_)
-    return LockState(np.zeros(2), np.full(1, -1), verdict, np.zeros(1), evidence, np.zeros(3, np.int64))
+    return LockState(np.zeros(2), np.full(1, -1), verdict, np.zeros(1), evidence, np.zeros(4, np.int64))
 
 
 @inner
@@ -96,6 +98,7 @@ def count_clipping(
         if p[n] > s.heavy_weight:
             state.tallies[AT_ADC] += 1 if at_adc else -s.overload_ratio
             state.tallies[IN_FRONT_END] += 1 if in_front_end else -s.overload_ratio
+    state.tallies[CLIPPED_BEATS] += state.evidence[CLIPPED]
 
 
 @inner
@@ -107,7 +110,8 @@ def judge_level(s: LockSettings, state: LockState, p: Reals) -> None:
     for weight in p:
         highest = max(highest, weight)
     state.verdict[STARVED] = mean < s.starved_level and highest > s.top_weight
-    state.verdict[BRIGHT] = mean >= s.bright_level and tallies[CROWD] <= 0
+    lifted = 2 * tallies[CLIPPED_BEATS] >= s.window_beats
+    state.verdict[BRIGHT] = mean >= (s.lifted_bright_level if lifted else s.bright_level) and tallies[CROWD] <= 0
     tallies[:] = 0
 
 

@@ -81,6 +81,16 @@ def test_a_strong_aperture_that_clips_gets_no_lift(model_of):
     assert abs(drives[1]) < 0.05
 
 
+@for_both_models
+def test_a_dead_aperture_whose_noise_clips_does_not_keep_the_weight(model_of):
+    """Its low kurtosis draws all the weight in the first window, and raises the level as a strong signal would."""
+    config, link, field = still([-4] * 4)
+    field[:, 1] = 3 * np.sqrt(LEVEL / 2) * complex_noise(field[:, 1].shape)
+    model = model_of(config)
+    assert gap_db(model.process(clipped(field, config)), link, config) < 10 * np.log10(4 / 3) + 1
+    assert model.state.locked
+
+
 @pytest.mark.parametrize(
     ("snr_db", "level_db", "rule"), [([-10] * 4, 3, "robust"), ([-4] * 4, 9, "robust"), ([8] * 4, 13, "predictive")]
 )

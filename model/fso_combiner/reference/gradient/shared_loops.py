@@ -69,10 +69,11 @@ class SharedLoops:
             if level.starved and codes(mu_q) > codes(mu_c):
                 mu_q = mu_c
             gradient_c, balanced = common_gradient(a, radius.error, radius.power), bool(codes(mu_q) > codes(mu_c))
-            lifts = judged.noise_like and not level.bright
+            # Clipped noise can be bright too, but it has no lock.
+            lifts = judged.noise_like and not (level.bright and locked)
             q_step, q_common = weight_balance(a, weights, gradient_c, mu_q, mu_c, lifts, evidence.clipped)
             if a.design.updater.watches_level:
-                self._levels.append(output_level(a, self._levels[-1], radius.power, r_ref, weights, evidence.crowded))
+                self._levels.append(output_level(a, self._levels[-1], radius.power, r_ref, weights, evidence))
 
         if a.shape.lock:
             self._lock = lock(a, self._lock, radius.power, r_ref, evidence)

@@ -31,9 +31,9 @@ def overload(a: Arithmetic, state: Overload, first: Marks, second: Marks, weight
     assert a.shape.lock, "this design has no lock detector"
     weights = codes(weight)
     heavy = weights > a.design.heavy_weight
-    terms = [np.sum(heavy * np.where(marks, 1, -OVERLOAD_RATIO)) for marks in (first, second)]
-    terms.append(np.sum((first | second) & (weights > 0)) - 1)
-    tallies = tuple(tally + int(term) for tally, term in zip(state.tallies, terms, strict=True))
+    terms = [int(np.sum(heavy * np.where(marks, 1, -OVERLOAD_RATIO))) for marks in (first, second)]
+    terms.append(int(np.sum((first | second) & (weights > 0))) - 1)
+    tallies = tuple(tally + term for tally, term in zip(state.tallies, terms, strict=True))
     clipped = bool(np.any(second & (weights > a.design.initial_weight >> CLIPPING_WEIGHT_SHIFT)))
     if state.beats + 1 < a.shape.lock.window_beats:
         return state._replace(beats=state.beats + 1, tallies=tallies, clipped=clipped)
