@@ -87,5 +87,5 @@ def _overload(design: Design) -> Area:
 
 def _output_level(design: Design) -> Area:
     w, terms = design.widths, 2 * design.gradient_lanes
-    bits = (terms + 3) * w["error"] + 2 * _window_bits(design) + w["mu_q"]
+    bits = (terms + 5) * w["error"] + 3 * _window_bits(design) + w["mu_q"]
     return Area(bits + (design.apertures * w["weight"] + 2 * w["mu_q"]) / _BITS_PER_COMPARING_LUT, bits + w["mu_q"])
