@@ -19,7 +19,7 @@ NOT_SHOWN = {
     "robust": set(),
     "lab": {"effect of r_spacing", "flag OMEGA"},
     "matrix": {"effect of r_spacing", "flag OMEGA"},
-    "levelled": {"effect of r_spacing"},
+    "levelled": {"effect of r_spacing", "flag OMEGA"},
     # This rule has no steps, and nothing for the lock detector to hold.
     "predictive": {"effect of r_spacing", "lock", *(f"effect of {step}" for step in STEPS)},
 }

@@ -22,8 +22,9 @@ class Scene(NamedTuple):
 
 def scenes_that_raise(flag: str, stimuli: Stimuli, rng: np.random.Generator) -> list[Scene]:
     """Scenes to play after a reset. Only their very last beat raises the flag. Empty if the search fails."""
+    directly = _climb(flag, flag, stimuli, rng) if flag in stimuli.design.signals else []
     # A signal of the data path may saturate only once the weights have grown.
-    return _climb(flag, flag, stimuli, rng) or _climb(flag, "weight", stimuli, rng)
+    return directly or _climb(flag, "weight", stimuli, rng)
 
 
 def _climb(flag: str, goal: str, stimuli: Stimuli, rng: np.random.Generator) -> list[Scene]:

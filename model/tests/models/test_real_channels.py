@@ -92,11 +92,12 @@ def test_a_dead_aperture_is_taken_back(make, kind):
     assert weights[2] == pytest.approx(10 ** (-1.5 / 20), rel=0.15)
 
 
-@pytest.mark.parametrize(("clamp", "escapes"), [(3, False), ("auto", True)])
-def test_one_noisy_aperture_at_the_upper_clamp_cannot_keep_the_others_down(clamp, escapes):
+@pytest.mark.parametrize(("clamp", "revision", "escapes"), [(3, 0, False), ("auto", 0, True), (3, 1, True)])
+def test_one_noisy_aperture_at_the_upper_clamp_cannot_keep_the_others_down(clamp, revision, escapes):
     """Aperture 0 has noise alone, and takes all the weight while the others are dark."""
     settings = dict(link_apertures=16, link_snr_db=[0], link_dead=[0], link_dead_kind="noise", link_edfa=False)
-    config = configure(**STATIC | FIBRE | settings, hardware_lanes=16, hardware_weight_max_octaves=clamp)
+    settings |= dict(hardware_lanes=16, hardware_weight_max_octaves=clamp, loop_revision=revision)
+    config = configure(**STATIC | FIBRE | settings)
     model, field = FixedModel(config), simulate_link(config.link).field
     field *= np.sqrt(LEVEL / np.mean(abs(field) ** 2, axis=(0, 2), keepdims=True))
     model.process(field[:16384] * (np.arange(16) == 0)[:, None])
