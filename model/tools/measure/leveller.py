@@ -16,9 +16,11 @@ _WORD_BITS = 16
 _OFFSETS = np.linspace(-300, 300, 16).reshape(4, 4)
 """The converters' own DC, in steps of a word."""
 _SAMPLES = 1 << 20
-_SPAN = 1 << 15
-_LAST_SPAN = _SAMPLES - 2 * _SPAN
+_SHORT_SPAN = 1 << 15
+_END = _SAMPLES - _SHORT_SPAN
 """The meter leaves out the record's last blocks."""
+_Span = tuple[int, int]
+_SETTLED = _END - (1 << 17), _END
 _SETTLING_SAMPLES = 50_000
 _STILL = {"link.symbols": _SAMPLES // 2, "link.scintillation": "off", "input.gain": "words"}
 _MATCHED = {"link.skew_rms_samples": 0}
@@ -44,8 +46,8 @@ def _with_and_without(field: Config) -> dict[str, Config]:
     return {"`field`": field, "`rfsoc`": replace(released, link=field.link, input=field.input)}
 
 
-def _on_words(trial: LinkTrial, config: Config, level: _Level, first: int = _LAST_SPAN) -> Result:
-    """The SNR of the span from `first`. The calibration is the trial's own, so it is one for all levels."""
+def _on_words(trial: LinkTrial, config: Config, level: _Level, span: _Span = _SETTLED) -> Result:
+    """The SNR of a span of samples. The calibration is the trial's own, so it is one for all levels."""
     model = FixedModel(trial.calibrated(config))
     design, top = model.design, 1 << _WORD_BITS - 1
     rails = trial.field.view(np.float64) * (top / design.full_scale * 10 ** (config.hardware.adc_backoff_db / 20))
@@ -56,12 +58,12 @@ def _on_words(trial: LinkTrial, config: Config, level: _Level, first: int = _LAS
     codes = model.process_codes(words[: len(words) // design.lanes * design.lanes] >> _WORD_BITS - config.bits.adc)
     aided = trial.assess(design.formats["output"].real(codes).view(np.complex128), design.delay_step_samples).aided
     assert aided
-    whole, span = (
-        aided.sums.part(start // TRUTH_STRIDE, (start + _SPAN) // TRUTH_STRIDE).total().readings()
-        for start in (_SAMPLES // 4 - _SPAN, first)
+    early, late = (
+        aided.sums.part(first // TRUTH_STRIDE, end // TRUTH_STRIDE).total().readings()
+        for first, end in ((_SAMPLES // 4 - _SHORT_SPAN, _SAMPLES // 4), span)
     )
-    swapped = bool(whole.swapped[0] != span.swapped[0])
-    return {"snr_db": float(span.snr_db[0]), "locked": bool(model.state.locked), "swapped": swapped}
+    swapped = bool(early.swapped[0] != late.swapped[0])
+    return {"snr_db": float(late.snr_db[0]), "locked": bool(model.state.locked), "swapped": swapped}
 
 
 def _bound_db(config: Config) -> float:
@@ -74,18 +76,19 @@ def _signed(value: float) -> str:
 
 
 def levels(trials: Trials) -> Cells:
-    late, early = _LAST_SPAN - _SETTLING_SAMPLES, _SAMPLES // 4
+    after_step = _END - _SHORT_SPAN, _END
+    late, early = after_step[0] - _SETTLING_SAMPLES, _SAMPLES // 4
     usual, qam = _still(_USUAL, {}), _still([12] * 4, {"link.modulation": "16qam"})
-    cases = [(usual, _Level(db, db)) for db in (-14, -22, -31, -37, -43, -49)]
+    cases = [(usual, _Level(db, db)) for db in (-14, -22, -37, -49)]
     cases += [(usual, _Level(*pair, late)) for pair in ((-29, -14), (-14, -29), (-49, -34), (-34, -49))]
     cases += [
         (_still([8] * 4, _MATCHED), _Level(-22, -9, early)),
         (_still([-4] * 4, _MATCHED), _Level(-22, -40, early)),
         (_still([20, -5, -5, -5], _MATCHED), _Level(-22, -22)),
-        *((qam, _Level(db, db)) for db in (-14, -24, -34)),
+        *((qam, _Level(db, db)) for db in (-14, -34)),
     ]
-    rows = []
-    for (config, level), results in trials.run(_on_words, {case: case for case in cases}).items():
+    rows, spanned = [], {case: (*case, after_step if case[1].step_at == late else _SETTLED) for case in cases}
+    for (config, level), results in trials.run(_on_words, spanned).items():
         signal = ", ".join(map(_signed, config.link.snr_db)) + (", 16-QAM" if config == qam else "")
         step = f", then {_signed(level.last)} {'shortly' if level.step_at == late else 'long'} before"
         gap = mean_and_worst(_bound_db(config) - results["snr_db"])
@@ -99,19 +102,19 @@ def faults(trials: Trials) -> Cells:
     dies = {"link.dead": [0], "link.dead_spans": [[start, _SAMPLES]]}
     # If the polarisation turned in the dark, no combiner could know which output was which.
     blackout = {"link.blackouts": [[start, end]], "link.polarization_max_hz": 0}
-    named: dict[str, tuple[Settings, int]] = {
-        "An aperture is silent": ({"link.dead": [0]}, _LAST_SPAN),
-        "It falls silent": (dies, _LAST_SPAN),
-        "It gives loud noise": ({"link.dead": [0], "link.dead_kind": "noise"}, _LAST_SPAN),
-        "It turns to loud noise": (dies | {"link.dead_kind": "noise"}, _LAST_SPAN),
-        "All light is out for 524,288 samples": (blackout, end + _SPAN),
+    named: dict[str, tuple[Settings, _Span]] = {
+        "An aperture is silent": ({"link.dead": [0]}, _SETTLED),
+        "It falls silent": (dies, _SETTLED),
+        "It gives loud noise": ({"link.dead": [0], "link.dead_kind": "noise"}, _SETTLED),
+        "It turns to loud noise": (dies | {"link.dead_kind": "noise"}, _SETTLED),
+        "All light is out for 524,288 samples": (blackout, (end + _SHORT_SPAN, end + 2 * _SHORT_SPAN)),
     }
     cases = {}
-    for name, (fault, first) in named.items():
+    for name, (fault, span) in named.items():
         designs = _with_and_without(_still(_USUAL, fault))
         for preset, config in designs.items():
             own_db = -config.hardware.adc_backoff_db
-            cases[name, preset] = config, _Level(own_db, own_db), first
+            cases[name, preset] = config, _Level(own_db, own_db), span
     cells = {
         key: f"{mean_and_worst(_bound_db(cases[key][0]) - results['snr_db'])}, {results['swapped'].sum()}"
         for key, results in trials.run(_on_words, cases).items()
