@@ -83,7 +83,8 @@ module fso_gain_tracker #(
       fresh_reg <= last;
     end
     unlimited_reg <= TARGET_LOG - log;
-    wanted_reg <= unlimited_reg < 0 ? 0 : unlimited_reg > HIGHEST_GAIN ? HIGHEST_GAIN : unlimited_reg;
+    if (unlimited_reg < 0) wanted_reg <= 0;
+    else wanted_reg <= unlimited_reg > HIGHEST_GAIN ? HIGHEST_GAIN[GAIN_WIDTH-1:0] : unlimited_reg[GAIN_WIDTH-1:0];
     error_reg <= wanted_reg - gain;
     late_wanted_reg <= wanted_reg;
     if (adapting[6]) begin

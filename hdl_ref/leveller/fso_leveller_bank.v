@@ -153,7 +153,7 @@ module fso_leveller_bank #(
               // begin generated: parameters of fso_offset_tracker
               .LANES(LANES), .ADC_WIDTH(ADC_WIDTH), .ONE_INPUT(ONE_INPUT)
               // end generated
-          ) tracker (
+          ) dc (
               .clk(clk), .rst(rst), .valid(valid[OFFSET_STAGE]), .last(last[OFFSET_STAGE]),
               .adapt(adapting[OFFSET_STAGE]), .shift(shift_reg), .codes(two_lanes[MEASURED_LANES*A-1:0]),
               .offset(newest_offset[r*OFFSET_WIDTH+:OFFSET_WIDTH])

@@ -21,7 +21,7 @@ module fso_in_turn #(
 
   always @(posedge clk) begin
     column <= (column + 1'b1) & LAST[1:0];
-    if (column == LAST[1:0]) words_reg <= words_reg >> WIDTH;
+    if (column == LAST[1:0]) words_reg <= APERTURES > 1 ? words_reg >> WIDTH : 0;
     if (load) {column, words_reg} <= {2'd0, in};
   end
 
