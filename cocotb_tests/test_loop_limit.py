@@ -26,7 +26,7 @@ LARGEST = dict(
 )
 DESIGNS = {
     "robust with Jones alignment": dict(loop_rule="robust", loop_polarization="jones"),
-    "predictive": dict(loop_rule="predictive", hardware_pack_weights=True),
+    "predictive": dict(loop_rule="predictive", hardware_pack_weights=True, leveller_enabled=True),
 }
 
 

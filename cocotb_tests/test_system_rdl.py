@@ -12,7 +12,8 @@ from helpers import edit
 from tools.verification.small_designs import DESIGNS
 
 ONLY_WITH_AN_OPTION = {"LOCK", "JONES_A", "JONES_B", "DELAY", "DC_X", "DC_Y", "GAIN_X", "GAIN_Y", "CROSS_GAIN"}
-ONLY_WITH_AN_OPTION |= {"GEARS", "PIN_GEARS", "RAIL_DELAY_X", "RAIL_DELAY_Y"}
+OF_THE_LEVELLER = {"LEVELLER_CONTROL", "LEVELLER_GAIN"}
+ONLY_WITH_AN_OPTION |= {"GEARS", "PIN_GEARS", "RAIL_DELAY_X", "RAIL_DELAY_Y"} | OF_THE_LEVELLER
 
 
 class Strict(MessagePrinter):
@@ -54,7 +55,7 @@ def header_macros(rtl, apertures, leave_out=()):
     return dict(zip(names, map(int, subprocess.check_output(["./a.out"], cwd=rtl).split()), strict=True))
 
 
-@pytest.mark.parametrize(("name", "unmapped"), [("lab", set()), ("paper", ONLY_WITH_AN_OPTION)])
+@pytest.mark.parametrize(("name", "unmapped"), [("lab", OF_THE_LEVELLER), ("paper", ONLY_WITH_AN_OPTION)])
 def test_the_rdl_equals_the_header(tmp_path, name, unmapped):
     rtl = export_rtl(DESIGNS[name], tmp_path)
     header = header_macros(rtl, DESIGNS[name].link.apertures, unmapped)
@@ -64,7 +65,7 @@ def test_the_rdl_equals_the_header(tmp_path, name, unmapped):
     assert rdl_as_macros(rtl) != header
 
 
-@pytest.mark.parametrize("name", ["lab", "many_apertures"])
+@pytest.mark.parametrize("name", ["lab", "levelled", "many_apertures"])
 def test_the_rdl_predicts_each_register_as_a_uvm_model_would(tmp_path, name):
     """`verify` holds the register model against the Verilog."""
     model, registers = RegisterModel(DESIGNS[name]), rdl_registers(export_rtl(DESIGNS[name], tmp_path))

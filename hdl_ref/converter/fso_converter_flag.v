@@ -30,14 +30,15 @@ module fso_converter_flag #(
   reg [ADC_WIDTH-1:0] xi, xq, yi, yq;
   reg [SAMPLES-1:0] clipped, clipped_reg;
   reg any_reg;
-  integer i;
+  integer lane, n;
 
   always @(in_reg)
-    for (i = 0; i < SAMPLES; i = i + 1) begin
-      {yq, yi, xq, xi} = in_reg[i*4*ADC_WIDTH+:4*ADC_WIDTH];
-      clipped[i] = xi == LOWEST || xi == HIGHEST || xq == LOWEST || xq == HIGHEST
-          || ONE_INPUT == 0 && (yi == LOWEST || yi == HIGHEST || yq == LOWEST || yq == HIGHEST);
-    end
+    for (lane = 0; lane < LANES; lane = lane + 1)
+      for (n = 0; n < APERTURES; n = n + 1) begin
+        {yq, yi, xq, xi} = in_reg[(lane*APERTURES+n)*4*ADC_WIDTH+:4*ADC_WIDTH];
+        clipped[lane*APERTURES+n] = xi == LOWEST || xi == HIGHEST || xq == LOWEST || xq == HIGHEST
+            || ONE_INPUT == 0 && (yi == LOWEST || yi == HIGHEST || yq == LOWEST || yq == HIGHEST);
+      end
 
   always @(posedge clk) begin
     in_reg <= in_data;

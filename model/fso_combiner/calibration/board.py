@@ -9,7 +9,7 @@ from fso_combiner.calibration.levelling import levels_dbfs, mean_dbfs
 from fso_combiner.calibration.prepare import Prepared
 from fso_combiner.calibration.words import NoWordsError, words_of
 from fso_combiner.captures.source import Source
-from fso_combiner.design.notes import presumed_dbfs
+from fso_combiner.design.input_level import presumed_dbfs
 from fso_combiner.fixed.model import FixedModel
 
 _MEASURED_SAMPLES = 1 << 18

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from fso_combiner.config.config import Config
+
 if TYPE_CHECKING:
     from fso_combiner.calibration.survey import Branch
     from fso_combiner.studies.trials.points import Point
@@ -43,3 +45,10 @@ def print_notes(notes: Iterable[str]) -> None:
 
 def loss_text(point: "Point") -> str:
     return f"{point.loss_db:.3f} dB ({point.loss_low_db:.3f} to {point.loss_high_db:.3f}, {point.trials} trials)"
+
+
+def print_level(config: Config) -> None:
+    # Imported here, because the help and a refusal must not wait for NumPy.
+    from fso_combiner.design.input_level import level_text
+
+    print(level_text(config))

@@ -3,15 +3,10 @@
 import logging
 import math
 
-import numpy as np
-
-from fso_combiner.base.arrays import Reals
 from fso_combiner.config.config import Config
 from fso_combiner.config.link import SAMPLES_PER_SYMBOL
 
 _SAME_RATE = 1e-6
-_SAME_LEVEL_DB = 1.0
-_LEAST_GAIN = 1e-4
 _CORRECTIONS = {
     "skew_samples": "skew",
     "conjugated": "conjugation",
@@ -33,31 +28,6 @@ def input_text(config: Config) -> str:
     return (
         f"the input takes {converters} converters at {_samples_per_second(rate_hz)}: "
         f"{converters * rate_hz * config.bits.adc / 1e9:,.6g} Gb/s in codes of {config.bits.adc} bits"
-    )
-
-
-def presumed_dbfs(config: Config) -> Reals:
-    """With no leveller: the rms of each aperture's rails at which the front end's gains give the loop its level."""
-    front_end = config.front_end
-    gains = np.array((front_end.mode == "set" and front_end.gain) or np.ones((config.link.apertures, 2)))
-    powers = np.maximum(gains[:, : config.hardware.polarizations], _LEAST_GAIN) ** -2.0
-    return np.asarray(10 * np.log10(powers.mean(axis=1)) - config.hardware.adc_backoff_db)
-
-
-def leveller_range_dbfs(config: Config) -> tuple[float, float]:
-    leveller = config.leveller
-    return -leveller.backoff_db - leveller.max_gain_db, -leveller.backoff_db
-
-
-def level_text(config: Config) -> str:
-    """The level that the converters must get."""
-    if config.leveller.enabled:
-        return "the leveller takes {:z.1f} to {:z.1f} dBFS rms at the converters".format(*leveller_range_dbfs(config))
-    levels = presumed_dbfs(config)
-    each = f" (by aperture {', '.join(f'{db:z.1f}' for db in levels)})" if np.ptp(levels) > _SAME_LEVEL_DB else ""
-    return (
-        f"the values presume {10 * np.log10(np.mean(10 ** (levels / 10))):z.1f} dBFS rms at the converters{each}, "
-        "and the core has no leveller to follow another level"
     )
 
 

@@ -13,7 +13,7 @@ from fso_combiner.calibration.prepare import prepare, prepare_input, prepare_lin
 from fso_combiner.cli.main import main
 from fso_combiner.config.scenario import Scenario
 from fso_combiner.design.build import design_of
-from fso_combiner.design.notes import level_text
+from fso_combiner.design.input_level import level_text
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.studies.optimizer.knobs import SEARCHED_KEYS
 from fso_combiner.studies.trials.stretches import measure_stretches, take_capture

@@ -84,11 +84,11 @@ def test_with_no_sweeps_every_word_length_is_taken():
         {key for key in Config().flat() if key.startswith("bits.")}
         < default_sweeps(load_config("lab")).keys()
         | default_sweeps(load_config("line-rate"))
-        | set(default_sweeps(load_config("rfsoc")))
+        | set(default_sweeps(load_config("field")))
         == set(WORD_KEYS)
     )
     assert set(WORD_KEYS) - set(sweeps) == {
-        f"bits.{name}" for name in "jones coefficient corrected fraction tap correlation entry".split()
+        f"bits.{name}" for name in "jones coefficient corrected fraction tap correlation entry levelled".split()
     }
     assert sweeps["bits.adc"] == list(range(2, 11))
 

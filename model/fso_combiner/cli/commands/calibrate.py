@@ -7,8 +7,7 @@ from typing import Any
 import fso_combiner as api
 from fso_combiner.cli.capture_options import add_capture, given_capture
 from fso_combiner.cli.options import add_command, add_config, given_config
-from fso_combiner.cli.printing import print_branches, print_notes
-from fso_combiner.design.notes import level_text
+from fso_combiner.cli.printing import print_branches, print_level, print_notes
 
 
 def add_parser(commands: Any) -> None:
@@ -26,6 +25,6 @@ def execute(options: Namespace) -> bool:
         print(f"no lock: nothing to calibrate from, so {options.out} has the summary alone")
         return False
     print(f"bound: the live apertures' SNRs sum to {found.bound_db:.2f} dB")
-    print(level_text(found.config))
+    print_level(found.config)
     print(f"wrote {Path(options.out, 'calibrated.toml')}")
     return True
