@@ -79,7 +79,7 @@ module fso_leveller_bank #(
 
   always @(blocks_reg) begin
     blocks_length = 0;
-    for (i = 1; i <= SLOWEST_OFFSET_SHIFT; i = i + 1) if (blocks_reg[i-1]) blocks_length = i[3:0];
+    for (i = 0; i < SLOWEST_OFFSET_SHIFT; i = i + 1) if (blocks_reg[i]) blocks_length = i[3:0] + 4'd1;
   end
 
   always @(posedge clk) begin
