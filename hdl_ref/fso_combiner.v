@@ -166,7 +166,7 @@ module fso_combiner #(
     parameter HIGHEST_GAIN = 446,  // the limit of that gain
     parameter TARGET_LOG = 1068,  // log2 of a block's sum of magnitudes at which the gain is 0, in 1/64 octave
 
-    // Options since release 0.3
+    // Options since the matrix path
     parameter REVISION = 0,  // 1 builds the corrections of loop.revision
     parameter HEAVY_WEIGHT = 54,  // above this weight, an aperture's clipping counts towards an overload
     parameter LEVELLER = 0,  // fso_combiner builds a leveller ahead of all else

@@ -130,7 +130,7 @@ module fso_core #(
     parameter COHERENCE_SHIFT = 6,  // a pair of signs moves the coherence score by 2^(this + 1)
     parameter LIFT_SHIFT = 7,  // in faint light, a clipped beat adds mu_c shifted left by this to the common term
 
-    // Options since release 0.3
+    // Options since the matrix path
     parameter REVISION = 0,  // 1 builds the corrections of loop.revision
     parameter HEAVY_WEIGHT = 54,  // above this weight, an aperture's clipping counts towards an overload
     parameter LEVELLER = 0,  // fso_combiner builds a leveller ahead of all else

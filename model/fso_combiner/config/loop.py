@@ -82,6 +82,4 @@ class LoopConfig(Section):
         "The lock detector also compares the apertures with each other, and so detects a fainter signal. It also "
         "gives clipped input less trust. If false, it uses the kurtosis alone",
     )
-    revision: int = key(
-        1, Whole(0, 1), "Which corrections to released arithmetic the design has. 0 is the arithmetic of release 0.3"
-    )
+    revision: int = key(1, Whole(0, 1), "Which corrections to released arithmetic the design has. 0 has none")
