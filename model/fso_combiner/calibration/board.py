@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from fso_combiner.base.rows import Rows
 from fso_combiner.calibration.level_notes import TOLERATED_DB, codes_hint
-from fso_combiner.calibration.levelling import levels_dbfs, mean_dbfs
+from fso_combiner.calibration.levelling import levels_dbfs
 from fso_combiner.calibration.prepare import Prepared
 from fso_combiner.calibration.words import NoWordsError, words_of
 from fso_combiner.captures.source import Source
-from fso_combiner.design.input_level import presumed_dbfs
+from fso_combiner.design.input_level import mean_dbfs, presumed_dbfs
 from fso_combiner.fixed.model import FixedModel
 
 _MEASURED_SAMPLES = 1 << 18

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from fso_combiner.calibration.levelling import levels_dbfs, mean_dbfs
+from fso_combiner.calibration.levelling import levels_dbfs
 from fso_combiner.calibration.words import Words, has_fixed_gain
 from fso_combiner.captures.source import Source
 from fso_combiner.config.config import Config
-from fso_combiner.design.input_level import leveller_range_dbfs, presumed_dbfs
+from fso_combiner.design.input_level import leveller_range_dbfs, mean_dbfs, presumed_dbfs
 from fso_combiner.link.inherited import inherited_default_notes
 
 TOLERATED_DB = 3.0

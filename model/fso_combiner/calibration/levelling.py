@@ -60,11 +60,6 @@ def levels_dbfs(source: Source, gain: float, config: Config) -> Reals:
         return np.asarray(10 * np.log10(np.mean(powers, axis=(0, 2)) / 2))
 
 
-def mean_dbfs(levels: Reals) -> float:
-    power = np.mean(10 ** (levels / 10))
-    return 10 * math.log10(power) if power else -math.inf
-
-
 def clipping_limits(source: Source, gain: float, config: Config) -> Reals:
     """For a design with no front end: by aperture, the factor on the automatic gain that keeps it from clipping.
 

@@ -1,5 +1,7 @@
 """The level that a design needs at its converters."""
 
+import math
+
 import numpy as np
 
 from fso_combiner.base.arrays import Reals
@@ -7,6 +9,11 @@ from fso_combiner.config.config import Config
 
 _SAME_LEVEL_DB = 1.0
 _LEAST_GAIN = 1e-4
+
+
+def mean_dbfs(levels: Reals) -> float:
+    power = np.mean(10 ** (levels / 10))
+    return 10 * math.log10(power) if power else -math.inf
 
 
 def presumed_dbfs(config: Config) -> Reals:
@@ -29,6 +36,6 @@ def level_text(config: Config) -> str:
     levels = presumed_dbfs(config)
     each = f" (by aperture {', '.join(f'{db:z.1f}' for db in levels)})" if np.ptp(levels) > _SAME_LEVEL_DB else ""
     return (
-        f"the values presume {10 * np.log10(np.mean(10 ** (levels / 10))):z.1f} dBFS rms at the converters{each}, "
+        f"the values presume {mean_dbfs(levels):z.1f} dBFS rms at the converters{each}, "
         "and the core has no leveller to follow another level"
     )

@@ -35,7 +35,7 @@ GAIN = Format(LOG_FRAC + 4, LOG_FRAC, signed=False)
 FACTOR_FRAC = 8
 MEAN_MAGNITUDE = math.sqrt(2 / math.pi)
 """Of Gaussian noise with an rms of 1. A signal's is up to 0.7 dB larger, which the loop's weights take up."""
-_DB_PER_OCTAVE = 6.020599913279624
+DB_PER_OCTAVE = 20 * math.log10(2)
 
 CLOCKS = 6
 """Its latency."""
@@ -66,7 +66,7 @@ def factor_of(gain: int) -> int:
 
 
 def _gain_code(db: float) -> int:
-    return round(math.ldexp(db / _DB_PER_OCTAVE, GAIN.frac))
+    return round(math.ldexp(db / DB_PER_OCTAVE, GAIN.frac))
 
 
 class LevellerDesign(StageAhead):

@@ -14,6 +14,7 @@ from fso_combiner.fixed import layout, setup
 from fso_combiner.fixed.inputs import load_within
 from fso_combiner.fixed.layout import Record
 from fso_combiner.fixed.part import Outside, Part
+from fso_combiner.fixed.predictive.measurements import log2
 from fso_combiner.fixed.quantize import quantized_sample
 from fso_combiner.fixed.simd import WIDTH, load, select, store
 from fso_combiner.fixed.traces import flag_traces
@@ -22,7 +23,7 @@ _PRESENT, _OFFSET, _FACTOR, _SUM, _MAGNITUDE, _FINE_OFFSET, _FINE_GAIN = _ROWS =
 """The rows of the state, each with a value for every rail. The fine values are the trackers' own, before they apply."""
 _NUMBERS = (
     "beats blocks adapt lanes measured_lanes block_beats lag_beats adc_highest beyond_range offset_frac rounding_half "
-    "slowest_shift fine_frac target_log highest_gain gain_frac gain_shift jump"
+    "slowest_shift fine_frac target_log highest_gain log_frac gain_shift jump"
 )
 _SHARED = np.dtype(
     [
@@ -51,7 +52,7 @@ class Leveller(Part):
             "fine_frac": sum_bits + constants.SLOWEST_OFFSET_SHIFT,
             "target_log": design.target_log,
             "highest_gain": design.highest_gain,
-            "gain_frac": GAIN.frac,
+            "log_frac": GAIN.frac,
             "gain_shift": constants.GAIN_SHIFT,
             "jump": GAIN.nearest_code(constants.JUMP_OCTAVES),
             "log2_table": tables.log2_table(GAIN.frac),
@@ -116,7 +117,7 @@ def _level(shared: Any, rows: Codes, samples: Codes, result: Codes, saturations:
             traced[beat, 0, rail], traced[beat, 1, rail] = rows[_OFFSET, rail], rows[_FINE_GAIN, rail] >> p.gain_shift
         for rail in range(rails if in_block == p.lag_beats else 0):
             gain = rows[_FINE_GAIN, rail] >> p.gain_shift
-            rows[_FACTOR, rail] = p.factor_table[gain & (len(p.factor_table) - 1)] << (gain >> p.gain_frac)
+            rows[_FACTOR, rail] = p.factor_table[gain & (len(p.factor_table) - 1)] << (gain >> p.log_frac)
             rows[_OFFSET, rail] = rows[_FINE_OFFSET, rail] >> (p.fine_frac - p.offset_frac)
 
 
@@ -130,10 +131,7 @@ def _end_block(p: Record, rows: Codes, rails: int) -> None:
             magnitude += rows[_MAGNITUDE, rail]
             mean = (rows[_SUM, rail] + p.rounding_half) << p.slowest_shift
             rows[_FINE_OFFSET, rail] += (mean - rows[_FINE_OFFSET, rail]) >> shift
-        magnitude = max(magnitude, 1)
-        octave = _bit_length(magnitude) - 1
-        log = (octave << p.gain_frac) + p.log2_table[(magnitude << p.gain_frac >> octave) - len(p.log2_table)]
-        wanted, fine = min(max(p.target_log - log, 0), p.highest_gain), rows[_FINE_GAIN, first]
+        wanted, fine = min(max(p.target_log - log2(p, magnitude), 0), p.highest_gain), rows[_FINE_GAIN, first]
         error = wanted - (fine >> p.gain_shift)
         for rail in range(first, first + 4):
             rows[_FINE_GAIN, rail] = wanted << p.gain_shift if abs(error) > p.jump else fine + error

@@ -12,6 +12,7 @@ from fso_combiner.base.arrays import Codes, Complexes
 from fso_combiner.config.config import Config
 from fso_combiner.config.loop import GEARED_LOOPS
 from fso_combiner.design.build import design_of
+from fso_combiner.design.leveller import DB_PER_OCTAVE
 from fso_combiner.design.registers import shown_state
 from fso_combiner.fixed.adc import digitize
 from fso_combiner.fixed.converter import ConverterFlag
@@ -110,7 +111,7 @@ class FixedModel(StreamingModel[Part]):
             jones,
             bool(codes["lock"][0]) if "lock" in codes else None,
             dict(zip(GEARED_LOOPS, codes["gears"].tolist(), strict=True)) if "gears" in codes else None,
-            20 * math.log10(2) * f["leveller_gain"].real(codes["leveller_gain"]) if "leveller_gain" in codes else None,
+            DB_PER_OCTAVE * f["leveller_gain"].real(codes["leveller_gain"]) if "leveller_gain" in codes else None,
         )
 
     def _advance(self, state: Part, field: Complexes) -> Complexes:

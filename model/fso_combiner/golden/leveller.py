@@ -88,7 +88,7 @@ class FloatLeveller:
 
     @property
     def state(self) -> LoopState:
-        return replace(self._inner.state, leveller_gain_db=20 * np.log10(2) * self._levelling.gains)
+        return replace(self._inner.state, leveller_gain_db=constants.DB_PER_OCTAVE * self._levelling.gains)
 
 
 @jit
